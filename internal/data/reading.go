@@ -1,0 +1,37 @@
+// Package data turns a model's data files into readings in time order.
+//
+// Open checks every file from its first row to its last, and then All streams
+// them again, merged with one another and with the times at which the model
+// asks for output.
+package data
+
+import "iter"
+
+// Value is what one row says about one observation.
+//
+// For a sampled observation Y is the reading, and several may share a time.
+// For a continuous one Y is ΔZ, whatever the column holds, and for events it is
+// the count. Those two kinds appear at most once in a Reading, and cover the
+// span since the observation's last Value, or since the start.
+type Value struct {
+	Observation int // an index into the model's observations
+	Y           float64
+	// Restart means that there is no reading, but the span starts again here:
+	// the first row of a path, or a missing cell of increments, rates or counts.
+	Restart bool
+}
+
+// Reading is one stop of the filter.
+type Reading struct {
+	Time     Time
+	Values   []Value
+	Inputs   []float64 // every input of the model, in force from Time on
+	FromData bool      // false for a stop that has no row: the start, the end, or an output time
+	Last     bool      // known to be the final stop; never set on standard input
+}
+
+// Source yields readings at strictly increasing times, from the start to the
+// end. The Reading is reused, and nothing follows an error.
+type Source interface {
+	All() iter.Seq2[*Reading, error]
+}
