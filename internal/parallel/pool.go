@@ -1,0 +1,138 @@
+// Package parallel shares short tasks among cores without allocating.
+//
+// Work is cut into tasks by the size of the problem alone, never by the number of threads.
+// A caller that keeps a partial result for each task and adds them in order
+// therefore gets the same bits on any pool.
+package parallel
+
+import (
+	"runtime"
+	"sync/atomic"
+)
+
+// A filter step is a run of passes that each take microseconds, far less than waking a thread does,
+// so an idle worker polls this many times before it sleeps.
+const (
+	pollsBeforeSleep  = 1 << 17
+	pollsBetweenYield = 1 << 12
+)
+
+// Pool is a set of workers for one goroutine to use. A nil Pool runs everything on the caller.
+type Pool struct {
+	workers []worker // the caller is worker 0
+	started bool
+	job     job
+
+	_        [64]byte
+	round    atomic.Uint64 // odd while a job is open
+	closed   atomic.Bool
+	_        [64]byte
+	attached atomic.Int32 // workers that may be reading job
+}
+
+type worker struct {
+	next   atomic.Int64 // the first unclaimed task of this worker's share
+	end    int64
+	asleep atomic.Bool
+	wake   chan struct{}
+	_      [96]byte
+}
+
+// NewPool returns a pool of the given number of threads, or of all cores if that is not positive.
+func NewPool(threads int) *Pool {
+	if cores := runtime.GOMAXPROCS(0); threads <= 0 || threads > cores {
+		threads = cores
+	}
+	return &Pool{workers: make([]worker, threads)}
+}
+
+// Workers is the number of distinct worker indices that tasks may see.
+func (p *Pool) Workers() int {
+	if p == nil {
+		return 1
+	}
+	return len(p.workers)
+}
+
+// Close ends the workers.
+func (p *Pool) Close() {
+	if p != nil {
+		p.closed.Store(true)
+		p.wakeAll()
+	}
+}
+
+// run deals each worker a contiguous share of the tasks, so that it meets the same data in every pass.
+func (p *Pool) run(j job, tasks int) {
+	if !p.started {
+		p.started = true
+		for w := 1; w < len(p.workers); w++ {
+			p.workers[w].wake = make(chan struct{}, 1)
+			go p.serve(w)
+		}
+	}
+	p.job = j
+	for w := range p.workers {
+		p.workers[w].next.Store(int64(tasks * w / len(p.workers)))
+		p.workers[w].end = int64(tasks * (w + 1) / len(p.workers))
+	}
+	p.round.Add(1)
+	p.wakeAll()
+	p.work(0)
+	p.round.Add(1)
+	for polls := 1; p.attached.Load() > 0; polls++ {
+		if polls%pollsBetweenYield == 0 {
+			runtime.Gosched()
+		}
+	}
+}
+
+// work does the worker's own share, then whatever is left of the others'.
+func (p *Pool) work(self int) {
+	for k := range p.workers {
+		share := &p.workers[(self+k)%len(p.workers)]
+		for share.next.Load() < share.end {
+			if task := share.next.Add(1) - 1; task < share.end {
+				p.job.kind.do(&p.job, int(task), self)
+			}
+		}
+	}
+}
+
+func (p *Pool) serve(self int) {
+	var served uint64
+	for polls := 1; !p.closed.Load(); polls++ {
+		round := p.round.Load()
+		switch {
+		case round%2 == 1 && round != served:
+			p.attached.Add(1)
+			if p.round.Load() == round {
+				p.work(self)
+			}
+			p.attached.Add(-1)
+			served, polls = round, 0
+		case polls > pollsBeforeSleep:
+			p.sleep(self, round)
+			polls = 0
+		case polls%pollsBetweenYield == 0:
+			runtime.Gosched()
+		}
+	}
+}
+
+func (p *Pool) sleep(self int, round uint64) {
+	w := &p.workers[self]
+	w.asleep.Store(true)
+	if (p.round.Load() != round || p.closed.Load()) && w.asleep.CompareAndSwap(true, false) {
+		return
+	}
+	<-w.wake
+}
+
+func (p *Pool) wakeAll() {
+	for i := range p.workers {
+		if w := &p.workers[i]; w.asleep.Load() && w.asleep.CompareAndSwap(true, false) {
+			w.wake <- struct{}{}
+		}
+	}
+}
