@@ -1,0 +1,48 @@
+// Package gain solves the feedback particle filter's Poisson equation
+//
+//	−∇·(ρ∇φ)/ρ = h − ĥ
+//
+// for the gain K = ∇φ, given only samples of ρ. Samples and vector fields are columns: x[axis][sample].
+package gain
+
+// Solver is one way to find the gain. It keeps its workspace between calls, so it serves one goroutine.
+type Solver interface {
+	// Prepare takes the samples, which must not change until the last Solve or Derivative on them.
+	Prepare(x [][]float64) error
+	// Solve finds the gain of one function.
+	Solve(f *Field) (Report, error)
+	// Derivative sets dst to (∇K)·along at each sample, for the gain K of the last Solve.
+	Derivative(dst, along [][]float64)
+}
+
+// Extender is a Solver whose gain is defined away from the samples too.
+type Extender interface {
+	// At sets f.K, and f.Phi unless it is nil, to the last solution at the given points.
+	// f.H and f.GradH hold the function at those points, for the formulas that need it.
+	At(points [][]float64, f *Field)
+}
+
+// Field is one function on the samples, with room for its solution.
+type Field struct {
+	H     []float64   // in: the function's values
+	GradH [][]float64 // in: its gradient, which only the kernel's G1 formula needs
+	Phi   []float64   // in: where an iterative solver starts; out: the centred potential. May be nil
+	K     [][]float64 // out: the gain
+}
+
+// Report says how a solve went.
+type Report struct {
+	Rank       int     // basis functions, factor columns or lattice nodes; the number of samples if dense
+	Iterations int     // 0 for a direct solve
+	Residual   float64 // relative to the right-hand side
+	Converged  bool
+}
+
+// Columns returns d zeroed columns of length n.
+func Columns(d, n int) [][]float64 {
+	columns := make([][]float64, d)
+	for i := range columns {
+		columns[i] = make([]float64, n)
+	}
+	return columns
+}

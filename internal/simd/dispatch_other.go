@@ -1,0 +1,5 @@
+package simd
+
+func available() []kernels { return []kernels{plain} }
+
+func multiply(p *product, rows int) { productPlain(p, rows) }
