@@ -1,0 +1,129 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"github.com/spf13/viper"
+
+	"example.com/fpf/internal/mistake"
+)
+
+const (
+	maxThreads        = 4096
+	settingAnnotation = "fpf_setting"
+)
+
+// settings are what every command shares and no result depends on. They are ready when a command's RunE starts.
+type settings struct {
+	threads int // at least 1
+	quiet   bool
+	file    string
+	loaded  bool
+}
+
+func (s *settings) addFlags(flags *pflag.FlagSet) {
+	flags.IntVar(&s.threads, "threads", 0, "threads to use (default: every core); results do not depend on it")
+	flags.BoolVarP(&s.quiet, "quiet", "q", false, "print no progress and no summary, only warnings and errors")
+	flags.StringVar(&s.file, "config", "", "settings `FILE` (default: fpf/settings.yaml in your configuration folder)")
+	markSettings(flags, "threads", "quiet")
+}
+
+// markSettings lets the named flags also come from FPF_* variables and from the settings file.
+func markSettings(flags *pflag.FlagSet, names ...string) {
+	for _, name := range names {
+		cobra.CheckErr(flags.SetAnnotation(name, settingAnnotation, nil))
+	}
+}
+
+// messages is where a command's progress and summary go.
+func (s *settings) messages(cmd *cobra.Command) io.Writer {
+	if s.quiet {
+		return io.Discard
+	}
+	return cmd.ErrOrStderr()
+}
+
+// load fills in each setting that the command line left out: from its variable, else from the settings file.
+func (s *settings) load(cmd *cobra.Command) error {
+	v := viper.New()
+	v.SetEnvPrefix("fpf")
+	v.SetEnvKeyReplacer(strings.NewReplacer("-", "_"))
+	v.AutomaticEnv()
+	if err := readSettingsFile(v, cmp.Or(s.file, v.GetString("config"), defaultSettingsFile()), cmd.Root()); err != nil {
+		return err
+	}
+	for _, name := range settingNames(cmd.Flags()) {
+		if cmd.Flags().Changed(name) || !v.IsSet(name) {
+			continue
+		}
+		if value := fmt.Sprint(v.Get(name)); cmd.Flags().Set(name, value) != nil {
+			return mistake.New("%s: %s is not a valid value for --%s", settingOrigin(v, name), mistake.Quote(value), name)
+		}
+	}
+	if s.threads < 0 || s.threads > maxThreads {
+		return mistake.New("--threads must be from 1 to %d, or 0 for every core, not %d", maxThreads, s.threads)
+	}
+	s.threads = cmp.Or(s.threads, runtime.GOMAXPROCS(0))
+	s.loaded = true
+	return nil
+}
+
+func settingOrigin(v *viper.Viper, name string) string {
+	if variable := "FPF_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_")); os.Getenv(variable) != "" {
+		return variable
+	}
+	return v.ConfigFileUsed()
+}
+
+// defaultSettingsFile returns "" if the user has none.
+func defaultSettingsFile() string {
+	dir, err := os.UserConfigDir()
+	if err != nil {
+		return ""
+	}
+	path := filepath.Join(dir, "fpf", "settings.yaml")
+	if _, err := os.Stat(path); err != nil {
+		return ""
+	}
+	return path
+}
+
+func readSettingsFile(v *viper.Viper, path string, root *cobra.Command) error {
+	if path == "" {
+		return nil
+	}
+	v.SetConfigFile(path)
+	v.SetConfigType("yaml")
+	if err := v.ReadInConfig(); err != nil {
+		return &mistake.Error{File: path, Message: "cannot read the settings: " + err.Error()}
+	}
+	known := settingNames(root.PersistentFlags())
+	for _, cmd := range root.Commands() {
+		known = append(known, settingNames(cmd.Flags())...)
+	}
+	var unknown mistake.List
+	for _, key := range slices.Sorted(slices.Values(v.AllKeys())) {
+		if !slices.Contains(known, key) {
+			unknown = append(unknown, &mistake.Error{File: path, Message: "unknown setting " + mistake.Quote(key), Hint: mistake.Suggest(key, known)})
+		}
+	}
+	return unknown.Err()
+}
+
+func settingNames(flags *pflag.FlagSet) (names []string) {
+	flags.VisitAll(func(f *pflag.Flag) {
+		if _, ok := f.Annotations[settingAnnotation]; ok {
+			names = append(names, f.Name)
+		}
+	})
+	return names
+}

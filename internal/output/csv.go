@@ -1,0 +1,108 @@
+package output
+
+import (
+	"io"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// flushSize is how many bytes of whole rows a CSV gathers before it writes them.
+const flushSize = 64 << 10
+
+// CSV writes a table cell by cell: UTF-8, commas, LF line ends. Rows allocate nothing once the buffer has grown,
+// and only whole rows reach the writer. The first error sticks; EndRow and Flush return it.
+type CSV struct {
+	w   io.Writer
+	buf []byte // every cell is followed by a comma, which EndRow turns into a line end
+	err error
+}
+
+// NewCSV starts a table with the given header row, or with none. Call Flush after the last row.
+func NewCSV(w io.Writer, header ...string) *CSV {
+	c := &CSV{w: w}
+	if len(header) > 0 {
+		c.Text(header...)
+		_ = c.EndRow() // the error sticks
+	}
+	return c
+}
+
+// Number adds numbers, each as the shortest text that reads back exactly. NaN is an empty cell.
+func (c *CSV) Number(values ...float64) {
+	for _, v := range values {
+		c.buf = append(AppendNumber(c.buf, v), ',')
+	}
+}
+
+// Rounded adds a number with at most the given count of significant digits.
+func (c *CSV) Rounded(v float64, digits int) {
+	c.buf = append(strconv.AppendFloat(c.buf, v, 'g', digits, 64), ',')
+}
+
+// Int adds a whole number.
+func (c *CSV) Int(v int) {
+	c.buf = append(strconv.AppendInt(c.buf, int64(v), 10), ',')
+}
+
+// Raw adds text that is already in CSV form, such as a formatted time.
+func (c *CSV) Raw(text []byte) {
+	c.buf = append(append(c.buf, text...), ',')
+}
+
+// Text adds cells of text, quoted where needed. One that a spreadsheet would take for a formula gets a leading
+// apostrophe, which Table.Text removes.
+func (c *CSV) Text(cells ...string) {
+	for _, text := range cells {
+		if looksLikeFormula(text) {
+			text = "'" + text
+		}
+		if strings.ContainsAny(text, ",;\"\t\r\n") {
+			text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+		}
+		c.buf = append(append(c.buf, text...), ',')
+	}
+}
+
+// EndRow ends a row of one or more cells.
+func (c *CSV) EndRow() error {
+	c.buf[len(c.buf)-1] = '\n'
+	if len(c.buf) >= flushSize {
+		return c.Flush()
+	}
+	return c.err
+}
+
+// Flush writes the rows gathered so far.
+func (c *CSV) Flush() error {
+	if c.err == nil && len(c.buf) > 0 {
+		_, c.err = c.w.Write(c.buf)
+	}
+	c.buf = c.buf[:0]
+	return c.err
+}
+
+// AppendNumber appends the fewest digits that read back as v, with an exponent only below 1e-4 and from 1e16.
+// It appends nothing for NaN.
+func AppendNumber(dst []byte, v float64) []byte {
+	size := math.Abs(v)
+	switch {
+	case math.IsNaN(v):
+		return dst
+	case size < 1<<53 && v == math.Trunc(v):
+		return strconv.AppendInt(dst, int64(v), 10)
+	case size < 1e-4 || size >= 1e16:
+		return strconv.AppendFloat(dst, v, 'e', -1, 64)
+	}
+	return strconv.AppendFloat(dst, v, 'f', -1, 64)
+}
+
+// looksLikeFormula looks past apostrophes, so that adding one can always be undone.
+func looksLikeFormula(text string) bool {
+	text = strings.TrimLeft(text, "' ")
+	if text == "" || !strings.ContainsRune("=+-@\t\r", rune(text[0])) {
+		return false
+	}
+	v, err := strconv.ParseFloat(text, 64)
+	return err != nil || math.IsInf(v, 0)
+}

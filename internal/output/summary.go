@@ -1,0 +1,96 @@
+package output
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"example.com/fpf/internal/mistake"
+)
+
+// Format is the version of the run folder's layout.
+const Format = 1
+
+// Status tells how a run ended.
+type Status string
+
+// A run is Interrupted on disk from its start until it ends, so that a killed one never looks complete.
+const (
+	Complete    Status = "complete"
+	Failed      Status = "failed"
+	Interrupted Status = "interrupted"
+)
+
+// Summary is the content of run.json.
+type Summary struct {
+	Format    int        `json:"format"`
+	Status    Status     `json:"status"`
+	Error     string     `json:"error,omitempty"` // why the status is not complete
+	Command   string     `json:"command"`         // run or simulate
+	Name      string     `json:"name,omitempty"`  // the model's, or its file's stem
+	Method    string     `json:"method,omitempty"`
+	Particles int        `json:"particles,omitempty"`
+	Seed      uint64     `json:"seed"`
+	States    []string   `json:"states"`
+	Simulated bool       `json:"simulated"`
+	Rows      int        `json:"rows"`             // of estimates.csv; of truth.csv after simulate
+	LogLik    *float64   `json:"loglik,omitempty"` // nil where there is none
+	RMSE      *float64   `json:"rmse,omitempty"`   // nil unless the truth is known
+	Time      float64    `json:"t"`                // of the last row
+	Final     []Estimate `json:"final,omitempty"`  // the last row
+	Warnings  []string   `json:"warnings"`
+	Files     []string   `json:"files"` // what the next run in this folder may replace
+	Version   string     `json:"version"`
+	Timings   Timings    `json:"timings"`
+}
+
+// Estimate sums up the posterior of one state.
+type Estimate struct {
+	State string  `json:"state"`
+	Mean  float64 `json:"mean"`
+	SD    float64 `json:"sd"`
+	Q05   float64 `json:"q05"`
+	Q50   float64 `json:"q50"`
+	Q95   float64 `json:"q95"`
+}
+
+// Timings are in seconds of wall-clock time.
+type Timings struct {
+	Total  float64 `json:"total"`
+	Data   float64 `json:"data"`   // simulating or checking the data
+	Filter float64 `json:"filter"` // filtering and writing rows
+}
+
+// ReadSummary reads a folder's run.json. A folder that holds no run is a mistake.
+func ReadSummary(dir string) (*Summary, error) {
+	path := filepath.Join(dir, SummaryFile)
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, &mistake.Error{File: dir, Message: "this is not a run folder: it has no " + SummaryFile}
+	}
+	var s Summary
+	if err == nil {
+		err = json.Unmarshal(text, &s)
+	}
+	switch {
+	case s.Format > Format:
+		return nil, &mistake.Error{File: path, Message: fmt.Sprintf("format %d is from a later fpf; this one reads format %d", s.Format, Format)}
+	case err != nil:
+		return nil, &mistake.Error{File: path, Message: "cannot read it: " + err.Error()}
+	case s.Format < 1 || s.Status == "":
+		return nil, &mistake.Error{File: path, Message: "fpf did not write this file: it has no format or no status"}
+	}
+	return &s, nil
+}
+
+// WriteSummary replaces a folder's run.json in one move.
+func WriteSummary(dir string, s *Summary) error {
+	text, err := json.MarshalIndent(s, "", "  ")
+	if err != nil {
+		return err
+	}
+	return WriteFile(filepath.Join(dir, SummaryFile), append(text, '\n'))
+}
