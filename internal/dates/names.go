@@ -1,0 +1,43 @@
+package dates
+
+import (
+	"strings"
+	"time"
+)
+
+// zones gives the hours east of UTC for the names that mean one zone only.
+// CST, IST and BST each mean several.
+var zones = map[string]int{
+	"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "kst": 9,
+	"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+}
+
+// shortens reports whether word is name, or at least its first three letters.
+func shortens(word, name string) bool {
+	return len(word) >= 3 && len(word) <= len(name) && strings.EqualFold(word, name[:len(word)])
+}
+
+// monthNamed returns the number of a month with an English name, or 0.
+func monthNamed(word string) int {
+	for month := time.January; month <= time.December; month++ {
+		if shortens(word, month.String()) {
+			return int(month)
+		}
+	}
+	return 0
+}
+
+func isWeekday(word string) bool {
+	for day := time.Sunday; day <= time.Saturday; day++ {
+		if shortens(word, day.String()) {
+			return true
+		}
+	}
+	return false
+}
+
+// IsWord reports whether a word names a month, a day of the week or a time zone.
+func IsWord(word string) bool {
+	_, isZone := zones[strings.ToLower(word)]
+	return isZone || monthNamed(word) > 0 || isWeekday(word)
+}

@@ -1,0 +1,277 @@
+// Package dates reads dates and times of day in their usual spellings.
+package dates
+
+import (
+	"errors"
+	"strings"
+	"time"
+)
+
+// Why a text gives no date.
+var (
+	ErrNotDate   = errors.New("is not a date")
+	ErrNoSuchDay = errors.New("is not a day of the calendar")
+	ErrAmbiguous = errors.New("could have the day or the month first")
+	ErrOrder     = errors.New("does not have its day and month in the order of the other dates")
+	ErrShortYear = errors.New("could have the year first or last")
+	ErrZoneName  = errors.New("has a time zone whose name is unknown, or means several zones")
+	ErrSkipped   = errors.New("does not exist in this time zone, where the clocks went forward")
+)
+
+// written is a date as it stands in the text, before any choice about it.
+type written struct {
+	year, month, day int
+	clock            time.Duration
+	offset           int  // seconds east of UTC
+	zoned            bool // the text gives the offset
+	unordered        bool // day and month are numbers before the year, and may be the other way round
+	joint            byte // what stands between those numbers
+	shortYear        bool
+}
+
+// scanner walks through a text in lower case.
+type scanner struct {
+	text string
+	at   int
+}
+
+func (s *scanner) peek() byte {
+	if s.at < len(s.text) {
+		return s.text[s.at]
+	}
+	return 0
+}
+
+func (s *scanner) take(one string) bool {
+	if s.at < len(s.text) && strings.IndexByte(one, s.text[s.at]) >= 0 {
+		s.at++
+		return true
+	}
+	return false
+}
+
+func (s *scanner) run(lo, hi byte) string {
+	from := s.at
+	for b := s.peek(); b >= lo && b <= hi; b = s.peek() {
+		s.at++
+	}
+	return s.text[from:s.at]
+}
+
+func (s *scanner) digits() string { return s.run('0', '9') }
+func (s *scanner) word() string   { return s.run('a', 'z') }
+
+// value reads a few digits.
+func value(digits string) (n int) {
+	for i := range len(digits) {
+		n = 10*n + int(digits[i]-'0')
+	}
+	return n
+}
+
+// parts holds the pieces of a date in the order they came.
+type parts struct {
+	written
+	numbers  [3]string
+	count    int
+	named    int // the month, if given by name or as a quarter
+	hasClock bool
+}
+
+var eastAsian = strings.NewReplacer("年", "-", "月", "-", "日", " ", "년", "-", "월", "-", "일", " ", "\u00a0", " ", "\u202f", " ")
+
+func parse(text string) (written, error) {
+	const longest = 80
+	if len(text) > longest {
+		return written{}, ErrNotDate
+	}
+	if strings.ContainsFunc(text, func(r rune) bool { return r > 0x7f }) {
+		text = eastAsian.Replace(text)
+	}
+	text, _, _ = strings.Cut(text, "[") // a zone's name after its offset
+	s := scanner{text: strings.ToLower(text)}
+	var p parts
+	for s.at < len(s.text) {
+		var err error
+		switch b := s.peek(); {
+		case b >= '0' && b <= '9':
+			err = p.number(&s)
+		case b >= 'a' && b <= 'z':
+			err = p.word(&s)
+		case p.hasClock && (b == '+' || b == '-'):
+			err = p.zoneOffset(&s)
+		case !s.take("-/., _"):
+			err = ErrNotDate
+		case p.count == 1 && p.joint == 0:
+			p.joint = b
+		}
+		if err != nil {
+			return written{}, err
+		}
+	}
+	return p.assemble()
+}
+
+func (p *parts) number(s *scanner) error {
+	from := s.at
+	digits := s.digits()
+	switch n := len(digits); {
+	case s.peek() == ':' && !p.hasClock:
+		s.at = from
+		return p.clockAt(s)
+	case p.count == 0 && p.named == 0 && (n == 8 || n == 12 || n == 14):
+		p.numbers, p.count = [3]string{digits[:4], digits[4:6], digits[6:8]}, 3
+		if n > 8 {
+			return p.compactClock(digits[8:], s)
+		}
+	case p.count == 3 && !p.hasClock && (n == 4 || n == 6):
+		return p.compactClock(digits, s)
+	case p.count == 3 || n > 4 || n == 3:
+		return ErrNotDate
+	default:
+		p.numbers[p.count] = digits
+		p.count++
+	}
+	return nil
+}
+
+func (p *parts) clockAt(s *scanner) error {
+	hour, minute, second := s.digits(), "", "00"
+	if s.take(":") {
+		minute = s.digits()
+	}
+	if s.take(":") {
+		second = s.digits()
+	} else if s.peek() == '.' {
+		return ErrNotDate
+	}
+	return p.setClock(hour, minute, second, s)
+}
+
+func (p *parts) compactClock(digits string, s *scanner) error {
+	return p.setClock(digits[:2], digits[2:4], (digits + "00")[4:6], s)
+}
+
+// setClock also reads the fraction of a second, if one follows.
+func (p *parts) setClock(hour, minute, second string, s *scanner) error {
+	if len(hour) > 2 || len(minute) != 2 || len(second) != 2 || value(minute) > 59 || value(second) > 60 {
+		return ErrNotDate
+	}
+	p.clock, p.hasClock = time.Duration(3600*value(hour)+60*value(minute)+value(second))*time.Second, true
+	if s.take(".,") {
+		p.clock += fraction(s.digits())
+	}
+	if p.clock > 24*time.Hour {
+		return ErrNotDate
+	}
+	return nil
+}
+
+// fraction reads the digits after the point of a second.
+func fraction(digits string) time.Duration {
+	digits = digits[:min(len(digits), 9)]
+	n := value(digits)
+	for range 9 - len(digits) {
+		n *= 10
+	}
+	return time.Duration(n)
+}
+
+func (p *parts) zoneOffset(s *scanner) error {
+	sign := 1
+	if s.peek() == '-' {
+		sign = -1
+	}
+	s.at++
+	hours, minutes := s.digits(), "00"
+	if len(hours) == 4 {
+		hours, minutes = hours[:2], hours[2:]
+	} else if s.take(":") {
+		minutes = s.digits()
+	}
+	if hours == "" || len(hours) > 2 || len(minutes) != 2 || value(hours) > 14 || value(minutes) > 59 {
+		return ErrNotDate
+	}
+	p.offset, p.zoned = sign*(3600*value(hours)+60*value(minutes)), true
+	return nil
+}
+
+func (p *parts) word(s *scanner) error {
+	word := s.word()
+	hours, isZone := zones[word]
+	switch {
+	case word == "t" && p.count == 3, isWeekday(word):
+	case p.count > 0 && (word == "st" || word == "nd" || word == "rd" || word == "th"):
+	case p.named == 0 && monthNamed(word) > 0:
+		p.named = monthNamed(word)
+	case p.named == 0 && word == "q" && s.peek() >= '1' && s.peek() <= '4':
+		p.named = 3*int(s.peek()-'1') + 1
+		s.at++
+	case !p.hasClock:
+		return ErrNotDate
+	case word == "am" || word == "pm":
+		return p.halfDay(word == "pm")
+	case p.zoned: // a name after an offset adds nothing
+	case isZone:
+		p.offset, p.zoned = 3600*hours, true
+	default:
+		return ErrZoneName
+	}
+	return nil
+}
+
+func (p *parts) halfDay(afternoon bool) error {
+	const half = 12 * time.Hour
+	if p.clock >= half+time.Hour {
+		return ErrNotDate
+	}
+	if p.clock %= half; afternoon {
+		p.clock += half
+	}
+	return nil
+}
+
+// assemble decides which number is which, as far as the text alone allows.
+func (p *parts) assemble() (written, error) {
+	a, b, c := p.numbers[0], p.numbers[1], p.numbers[2]
+	var year, month, day string
+	switch {
+	case p.named > 0 && p.count == 1 && len(a) == 4:
+		year, day = a, "1"
+	case p.named > 0 && p.count == 2 && len(a) == 4:
+		year, day = a, b
+	case p.named > 0 && p.count == 2:
+		day, year = a, b
+	case p.named > 0:
+	case p.count == 3 && len(a) == 4:
+		year, month, day = a, b, c
+	case p.count == 3:
+		day, month, year, p.unordered = a, b, c, true
+	case p.count == 2 && len(a) == 4 && (p.joint == '-' || p.joint == '/'):
+		year, month, day = a, b, "1"
+	case p.count == 2 && len(b) == 4 && (p.joint == '-' || p.joint == '/'):
+		month, year, day = a, b, "1"
+	}
+	if len(year) < 2 || len(month) > 2 || len(day) > 2 {
+		return written{}, ErrNotDate
+	}
+	p.year, p.month, p.day = value(year), value(month)+p.named, value(day)
+	if p.shortYear = len(year) == 2; p.shortYear {
+		p.year = 1969 + (p.year+31)%100 // as POSIX does
+	}
+	return p.written, nil
+}
+
+// Elapsed reads a time with no date, written h:mm:ss with any number of hours.
+func Elapsed(text string) (time.Duration, bool) {
+	s := scanner{text: text}
+	hours := s.digits()
+	if hours == "" || len(hours) > 5 || strings.Count(text, ":") != 2 || s.peek() != ':' {
+		return 0, false
+	}
+	var p parts
+	if p.clockAt(&s) != nil || s.at < len(text) {
+		return 0, false
+	}
+	return time.Duration(value(hours))*time.Hour + p.clock, true
+}
