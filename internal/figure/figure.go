@@ -1,0 +1,84 @@
+// Package figure draws panels of lines, points, bands, error bars and heat maps
+// in one house style, as SVG or PNG.
+//
+// Any numbers may be given. A value that an axis cannot show (NaN, an infinity,
+// or one that is not positive on a log axis) leaves a gap. Lengths are CSS pixels.
+//
+// Text is measured with gonum/plot's font package and PNG is drawn by its
+// rasteriser. Its root package is left out, because importing that parses
+// twelve fonts and loads a TeX engine at the start of every command.
+package figure
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Format is a kind of image file, spelled as its extension.
+type Format string
+
+// The formats that a figure can be written in.
+const (
+	SVG Format = "svg"
+	PNG Format = "png"
+)
+
+// Figure is a grid of panels, filled row by row.
+type Figure struct {
+	Title       string
+	Panels      []*Panel
+	Columns     int     // 1 if zero
+	Width       float64 // of the whole figure; follows Columns if zero
+	PanelHeight float64 // of each panel's data area; follows the width if zero
+	ShareX      bool    // one x range for all panels, labelled under each column only
+}
+
+// Panel is a pair of axes and the marks drawn on them, first to last.
+type Panel struct {
+	Title string
+	X, Y  Axis
+	Equal bool // a unit has the same length on both axes, as on a map
+	marks []mark
+}
+
+// Add appends an empty panel to the figure and returns it.
+func (f *Figure) Add(title string, x, y Axis) *Panel {
+	p := &Panel{Title: title, X: x, Y: y}
+	f.Panels = append(f.Panels, p)
+	return p
+}
+
+// Write draws the figure to w. The SVG can be placed inside an HTML page as it is.
+func (f *Figure) Write(w io.Writer, format Format) error {
+	page := f.layOut()
+	var c canvas
+	switch format {
+	case SVG:
+		c = newSVGCanvas(page.width, page.height, f.Title)
+	case PNG:
+		c = newPNGCanvas(page.width, page.height)
+	default:
+		return fmt.Errorf("cannot draw %q files, only svg and png", format)
+	}
+	page.draw(c)
+	return c.finish(w)
+}
+
+// Save writes the figure to each path, in the format that its extension names.
+func (f *Figure) Save(paths ...string) error {
+	for _, path := range paths {
+		var image bytes.Buffer
+		format := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
+		if err := f.Write(&image, format); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+		if err := os.WriteFile(path, image.Bytes(), 0o666); err != nil {
+			return err
+		}
+	}
+	return nil
+}
