@@ -41,7 +41,7 @@ type Figure struct {
 type Panel struct {
 	Title string
 	X, Y  Axis
-	Equal bool // a unit has the same length on both axes, as on a map
+	Equal bool // a unit has the same length on both axes, as on a map; ignored with a log axis
 	marks []mark
 }
 

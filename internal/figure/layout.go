@@ -76,7 +76,7 @@ func (p *page) fitRanges(f *Figure) {
 }
 
 func (c *cell) ruleY() {
-	if c.Equal {
+	if c.Equal && !c.x.log && !c.y.log {
 		equalise(&c.x, &c.y)
 	}
 	c.yRuler = c.Y.ruler(c.y, max(3, int(c.y.length()/48)))
