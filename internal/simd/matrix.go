@@ -120,7 +120,7 @@ func MatVec(dst []float64, m Matrix, x []float64) {
 	}
 }
 
-// Gaussian sets dst[i] = exp(−|xᵢ − centre|²), where the point xᵢ is column i of x, to within 1e-14.
+// Gaussian sets dst[i] = exp(−|xᵢ − centre|²), where the point xᵢ is column i of x, to about 1e-14 of itself.
 func Gaussian(dst []float64, x Matrix, centre []float64) {
 	x.mustHold(len(centre), len(dst))
 	active.gaussian(dst, x.Data, x.Stride, centre)

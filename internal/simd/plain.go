@@ -150,7 +150,7 @@ func productPlain(p *product, rows int) {
 		if !p.accumulate {
 			clear(c)
 		}
-		a, k := p.a[r*p.aStride:], 0
+		a, k := p.a[min(r*p.aStride, len(p.a)):], 0
 		for ; k+4 <= p.k; k += 4 {
 			a0, a1, a2, a3 := a[k*p.aStep], a[(k+1)*p.aStep], a[(k+2)*p.aStep], a[(k+3)*p.aStep]
 			b0, b1 := p.b[k*p.bStride:][:len(c)], p.b[(k+1)*p.bStride:][:len(c)]

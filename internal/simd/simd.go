@@ -23,8 +23,13 @@ type kernels struct {
 	dot                        func(a, b []float64) float64
 	dot4                       func(dst, rows []float64, stride int, x []float64)
 	minMax                     func(x []float64) (lo, hi float64)
-	width                      int // elements in a vector
+	products                   [4]productKernel // by number of rows; assembly only
+	peak                       func(rounds int) // twelve fused multiply-adds a round, to measure the core; assembly only
+	width                      int              // elements in a vector
 }
+
+// productKernel takes the fields of a product.
+type productKernel func(c, a, b *float64, n, k, cStride, aStride, aStep, bStride int, accumulate bool)
 
 var plain = kernels{
 	name: "plain Go", width: 1,

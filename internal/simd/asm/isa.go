@@ -1,0 +1,187 @@
+package main
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// isa is an instruction set. It hides the few places where AVX2 and AVX-512 are spelled differently.
+type isa struct {
+	name  string
+	width int // float64s in a register
+}
+
+// value is one operand for each of several vectors that are worked on side by side, to hide latency.
+// A value of one operand stands for all of them.
+type value []operand.Op
+
+func (v value) at(i int) operand.Op { return v[i%len(v)] }
+
+func (s isa) wide() bool { return s.width == 8 }
+
+func (s isa) register() reg.VecVirtual {
+	if s.wide() {
+		return build.ZMM()
+	}
+	return build.YMM()
+}
+
+func (s isa) begin(name, signature string) {
+	build.TEXT(name+s.name, attr.NOSPLIT, signature)
+	build.Pragma("noescape")
+}
+
+func end() {
+	build.VZEROUPPER()
+	build.RET()
+}
+
+func pointer(name string) reg.Register { return build.Load(build.Param(name).Base(), build.GP64()) }
+func length(name string) reg.Register  { return build.Load(build.Param(name).Len(), build.GP64()) }
+
+// bytes loads an integer argument that counts float64s, as a number of bytes.
+func bytes(name string) reg.Register {
+	r := build.Load(build.Param(name), build.GP64())
+	build.SHLQ(operand.U8(3), r)
+	return r
+}
+
+func copyOf(r reg.Register) reg.Register {
+	c := build.GP64()
+	build.MOVQ(r, c)
+	return c
+}
+
+func (s isa) broadcast(from operand.Op) value {
+	r := s.register()
+	build.VBROADCASTSD(from, r)
+	return value{r}
+}
+
+func (s isa) scalar(name string) value {
+	return s.broadcast(build.Load(build.Param(name), build.XMM()))
+}
+
+var tables = map[string]operand.Mem{}
+
+func table(name string, words func(i int) uint64, count int) operand.Mem {
+	if _, ok := tables[name]; !ok {
+		tables[name] = build.GLOBL(name, attr.RODATA|attr.NOPTR)
+		for i := range count {
+			build.DATA(8*i, operand.U64(words(i)))
+		}
+	}
+	return tables[name]
+}
+
+// bits is a vector in memory with the same bits in every lane.
+func bits(b uint64) value {
+	return value{table(fmt.Sprintf("splat%016x", b), func(int) uint64 { return b }, 8)}
+}
+
+func constant(x float64) value { return bits(math.Float64bits(x)) }
+
+// apply emits op(operands..., result) for each vector. Operands are in Go's order: the reverse of Intel's.
+func (s isa) apply(op func(...operand.Op), operands ...value) value {
+	count := 1
+	for _, v := range operands {
+		count = max(count, len(v))
+	}
+	result := make(value, count)
+	for i := range result {
+		result[i] = s.register()
+		var ops []operand.Op
+		for _, v := range operands {
+			ops = append(ops, v.at(i))
+		}
+		op(append(ops, result[i])...)
+	}
+	return result
+}
+
+// In the following, only the last argument may be in memory.
+func (s isa) add(a, b value) value    { return s.apply(build.VADDPD, b, a) }
+func (s isa) sub(a, b value) value    { return s.apply(build.VSUBPD, b, a) }
+func (s isa) mul(a, b value) value    { return s.apply(build.VMULPD, b, a) }
+func (s isa) div(a, b value) value    { return s.apply(build.VDIVPD, b, a) }
+func (s isa) and(a, b value) value    { return s.apply(build.VANDPD, b, a) }
+func (s isa) or(a, b value) value     { return s.apply(build.VORPD, b, a) }
+func (s isa) addInt(a, b value) value { return s.apply(build.VPADDQ, b, a) }
+func (s isa) sqrt(a value) value      { return s.apply(build.VSQRTPD, a) }
+
+// min and max give b where either is a NaN.
+func (s isa) min(a, b value) value { return s.apply(build.VMINPD, b, a) }
+func (s isa) max(a, b value) value { return s.apply(build.VMAXPD, b, a) }
+
+func (s isa) shiftLeft(a value, by uint8) value {
+	return s.apply(build.VPSLLQ, value{operand.U8(by)}, a)
+}
+
+func (s isa) shiftRight(a value, by uint8) value {
+	return s.apply(build.VPSRLQ, value{operand.U8(by)}, a)
+}
+
+// copies returns count registers that hold v.
+func (s isa) copies(v value, count int) value {
+	spread := make(value, count)
+	for i := range spread {
+		spread[i] = v.at(i)
+	}
+	return s.apply(build.VMOVUPD, spread)
+}
+
+func (s isa) zeros(count int) value {
+	v := make(value, count)
+	for i := range v {
+		v[i] = s.register()
+		build.VXORPD(v[i], v[i], v[i])
+	}
+	return v
+}
+
+// accumulate adds a·b to sum, in place.
+func accumulate(sum, a, b value) value {
+	for i := range sum {
+		build.VFMADD231PD(b.at(i), a.at(i), sum[i])
+	}
+	return sum
+}
+
+// scaleAndAdd sets x = x·a + b, in place.
+func scaleAndAdd(x, a, b value) value {
+	for i := range x {
+		build.VFMADD213PD(b.at(i), a.at(i), x[i])
+	}
+	return x
+}
+
+// Predicates of VCMPPD.
+const (
+	equal      = 0x00
+	less       = 0x11
+	notAtLeast = 0x19 // less, or a NaN
+)
+
+// choose gives yes where x stands in the given relation to bound, and no elsewhere.
+func (s isa) choose(x value, relation uint8, bound, yes, no value) value {
+	result := make(value, len(x))
+	for i := range x {
+		result[i] = s.register()
+		if s.wide() {
+			mask := build.K()
+			build.VCMPPD(operand.U8(relation), bound.at(i), x[i], mask)
+			build.VMOVUPD(no.at(i), result[i])
+			build.VMOVUPD(yes.at(i), mask, result[i])
+		} else {
+			mask := build.YMM()
+			build.VCMPPD(operand.U8(relation), bound.at(i), x[i], mask)
+			build.VBLENDVPD(mask, yes.at(i), no.at(i), result[i])
+		}
+	}
+	return result
+}

@@ -1,0 +1,47 @@
+//go:build amd64 && !purego
+
+package simd
+
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
+
+//go:generate go run -C asm . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
+
+var avx2 = kernels{
+	name: "AVX2", width: 4,
+	add: addAVX2, sub: subAVX2, mul: mulAVX2, div: divAVX2, larger: largerAVX2, mulAdd: mulAddAVX2,
+	affine: affineAVX2, clamp: clampAVX2, addScaled: addScaledAVX2, sqrt: sqrtAVX2, exp: expAVX2, log: logAVX2,
+	normals: normalsAVX2, gaussian: gaussianAVX2, sum: sumAVX2, dot: dotAVX2, dot4: dot4AVX2, minMax: minMaxAVX2,
+	products: [4]productKernel{product1AVX2, product2AVX2, product3AVX2, product4AVX2}, peak: peakAVX2,
+}
+
+var avx512 = kernels{
+	name: "AVX-512", width: 8,
+	add: addAVX512, sub: subAVX512, mul: mulAVX512, div: divAVX512, larger: largerAVX512, mulAdd: mulAddAVX512,
+	affine: affineAVX512, clamp: clampAVX512, addScaled: addScaledAVX512, sqrt: sqrtAVX512, exp: expAVX512, log: logAVX512,
+	normals: normalsAVX512, gaussian: gaussianAVX512, sum: sumAVX512, dot: dotAVX512, dot4: dot4AVX512, minMax: minMaxAVX512,
+	products: [4]productKernel{product1AVX512, product2AVX512, product3AVX512, product4AVX512}, peak: peakAVX512,
+}
+
+// available lists what this processor runs, widest first. GODEBUG=cpu.avx512f=off or cpu.avx2=off narrows it.
+func available() []kernels {
+	switch x := cpu.X86; {
+	case !x.HasAVX2 || !x.HasFMA:
+		return []kernels{plain}
+	case !x.HasAVX512F || !x.HasAVX512DQ || !x.HasAVX512VL:
+		return []kernels{avx2, plain}
+	}
+	return []kernels{avx512, avx2, plain}
+}
+
+func multiply(p *product, rows int) {
+	kernel := active.products[rows-1]
+	if kernel == nil {
+		productPlain(p, rows)
+		return
+	}
+	kernel(unsafe.SliceData(p.c), unsafe.SliceData(p.a), unsafe.SliceData(p.b), p.n, p.k, p.cStride, p.aStride, p.aStep, p.bStride, p.accumulate)
+}
