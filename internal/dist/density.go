@@ -1,0 +1,150 @@
+package dist
+
+import (
+	"math"
+
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/simd"
+)
+
+// LogDensity sets dst[k] to the log-density of y, constants included, at particle first+k; outside the support it
+// is −∞. A period above 0 takes the residual about the centre to within half a period of 0.
+func (d *Distribution) LogDensity(dst []float64, y, period float64, env *expr.Env, first int, s *Scratch) {
+	eachChunk(len(dst), env, first, s, func(c chunk, lo, hi int) {
+		d.logDensity(dst[lo:hi], reading{y: y, period: period}, c)
+	})
+}
+
+// LogDensityAt is LogDensity with a y for each particle, and no period. dst must not overlap y.
+func (d *Distribution) LogDensityAt(dst, y []float64, env *expr.Env, first int, s *Scratch) {
+	eachChunk(len(dst), env, first, s, func(c chunk, lo, hi int) {
+		d.logDensity(dst[lo:hi], reading{each: y[lo:hi]}, c)
+	})
+}
+
+// reading is where a density is wanted: at y for every particle, or at each[k].
+type reading struct {
+	y, period float64
+	each      []float64
+}
+
+func (d *Distribution) logDensity(dst []float64, r reading, c chunk) {
+	switch {
+	case d.family == nil:
+		d.mixtureLogDensity(dst, r, c)
+	case r.each == nil && d.vectorLogDensity(dst, r, c):
+		if simd.FirstNonFinite(dst) >= 0 {
+			d.plainLogDensity(dst, r, c, true)
+		}
+	default:
+		d.plainLogDensity(dst, r, c, false)
+	}
+}
+
+// plainLogDensity works particle by particle. To mend a vector result, it leaves the finite values as they are.
+func (d *Distribution) plainLogDensity(dst []float64, r reading, c chunk, mend bool) {
+	a := c.arguments(d)
+	for k := range dst {
+		if mend && math.Abs(dst[k]) <= math.MaxFloat64 {
+			continue
+		}
+		p, ok := a.at(d.family, k)
+		y := r.y
+		if r.each != nil {
+			y = r.each[k]
+		} else if r.period > 0 && d.family.centred {
+			centre, _ := d.family.moments(p)
+			y = centre + wrap(y-centre, r.period)
+		}
+		if dst[k] = math.NaN(); ok && !math.IsNaN(y) {
+			dst[k] = d.family.logDensity(y, p)
+		}
+	}
+}
+
+func wrap(residual, period float64) float64 {
+	return residual - period*math.RoundToEven(residual/period)
+}
+
+// vectorLogDensity serves the common cases with vector kernels, and reports whether it did. It checks no argument:
+// an invalid one, or an edge of the support, gives a result that is not finite.
+func (d *Distribution) vectorLogDensity(dst []float64, r reading, c chunk) bool {
+	switch d.family {
+	case normal:
+		c.standardise(dst, d.args[0], d.args[1], r, func(z []float64) (float64, float64) {
+			simd.Mul(z, z, z)
+			return -0.5, -logSqrt2Pi
+		})
+	case laplace:
+		c.standardise(dst, d.args[0], d.args[1], r, func(z []float64) (float64, float64) {
+			for k, v := range z {
+				z[k] = math.Abs(v)
+			}
+			return -1, -math.Ln2
+		})
+	case student:
+		df := d.args[0].Scalar(c.env, &c.formulas)
+		if !(0 < df && df <= 1e4) { // df varies, or is so large that log(1 + z²/df) loses digits
+			return false
+		}
+		c.standardise(dst, d.args[1], d.args[2], r, func(z []float64) (float64, float64) {
+			simd.Mul(z, z, z)
+			simd.Affine(z, z, 1/df, 1)
+			simd.Log(z, z)
+			return -(df + 1) / 2, studentLogPeak(df)
+		})
+	case poisson:
+		if !isCount(r.y) {
+			return false
+		}
+		mean := c.eval(d.args[0])
+		simd.Log(dst, mean)
+		simd.Affine(dst, dst, r.y, -logGamma(r.y+1))
+		simd.Sub(dst, dst, mean)
+	case negBinomial:
+		return c.negBinomialLogDensity(dst, d, r.y)
+	default:
+		return false
+	}
+	return true
+}
+
+// standardise computes a·g(z) + b − log(scale) for z = (y − centre)/scale. shape turns z into g(z) and returns a, b.
+func (c chunk) standardise(dst []float64, centre, scale *expr.Formula, r reading, shape func(z []float64) (a, b float64)) {
+	centre.Eval(dst, c.env, c.first, &c.formulas)
+	simd.Affine(dst, dst, -1, r.y)
+	if r.period > 0 {
+		for k, residual := range dst {
+			dst[k] = wrap(residual, r.period)
+		}
+	}
+	if len(scale.States()) == 0 {
+		width := scale.Scalar(c.env, &c.formulas)
+		simd.Affine(dst, dst, 1/width, 0)
+		a, b := shape(dst)
+		simd.Affine(dst, dst, a, b-math.Log(width))
+		return
+	}
+	width := c.eval(scale)
+	simd.Div(dst, dst, width)
+	a, b := shape(dst)
+	simd.Affine(dst, dst, a, b)
+	simd.Log(width, width)
+	simd.Sub(dst, dst, width)
+}
+
+// negBinomialLogDensity is y·log(mean/size) − (y + size)·log(1 + mean/size) and a constant, for one size.
+func (c chunk) negBinomialLogDensity(dst []float64, d *Distribution, y float64) bool {
+	size := d.args[1].Scalar(c.env, &c.formulas)
+	if !isCount(y) || !(0 < size && size <= 1e4) {
+		return false
+	}
+	ratio := c.eval(d.args[0])
+	simd.Affine(ratio, ratio, 1/size, 0)
+	simd.Log(dst, ratio)
+	simd.Affine(dst, dst, y, negBinomialLogWays(y, size))
+	simd.Affine(ratio, ratio, 1, 1)
+	simd.Log(ratio, ratio)
+	simd.AddScaled(dst, dst, -(y + size), ratio)
+	return true
+}

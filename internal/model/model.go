@@ -1,0 +1,263 @@
+// Package model reads a YAML model file into a checked [Model], whose formulas evaluate themselves on a cloud.
+//
+// Loading reports every mistake at once, each with its file, line and a suggestion. Vectors are written out, and
+// params and lets are folded into the formulas, so the rest of the program sees only scalar states and observations.
+package model
+
+import (
+	"example.com/fpf/internal/dist"
+	"example.com/fpf/internal/expr"
+)
+
+// Model is a filtering problem and the settings to solve it with.
+type Model struct {
+	Path, Name   string // the file, and its name: key or else its stem
+	Seed         uint64
+	States       []State
+	Observations []Observation
+	Inputs       []string
+
+	// Motions counts the independent Brownian motions. Correlation between states is folded into their noise terms.
+	Motions int
+	// Correlation is that of the observations' Gaussian noises: full and positive definite, or nil if there is none.
+	// It joins only two continuous observations, or two normal samples whose sd reads no state.
+	Correlation [][]float64
+
+	// PriorFile is the file of samples that stands for every State.Prior, or "". Whoever reads it fills the next two.
+	PriorFile    string
+	PriorSamples [][]float64
+	PriorWeights []float64
+
+	Data   []DataFile
+	Table  DataFile // the table: block, for a file that is not in Data; Data has it merged in already
+	Time   Time
+	Filter Filter
+	Output Output
+}
+
+// State is one coordinate of the signal dX = Drift dt + Σ Scale dB (Itô).
+type State struct {
+	Name   string
+	Drift  *expr.Formula // never nil
+	Noise  []NoiseTerm   // none when the noise is 0
+	Lo, Hi float64       // ±Inf when unbounded
+	Period float64       // 0 unless the state is an angle
+	Prior  *dist.Distribution
+}
+
+// NoiseTerm is one Brownian motion's part in a state. A state has at most one for each motion.
+type NoiseTerm struct {
+	Motion int
+	Scale  *expr.Formula
+}
+
+// Observation is one column of data and how it depends on the states.
+type Observation struct {
+	Name   string
+	Kind   Kind
+	H      *expr.Formula      // h of a continuous observation, or the rate of events
+	Noise  *expr.Formula      // continuous; it may read t and inputs, but no state
+	Values Values             // continuous
+	Sample *dist.Distribution // sampled
+	Every  float64            // the spacing of simulated readings; 0 when not given
+	Period float64            // sampled; 0 unless the reading is an angle
+}
+
+// Kind is how an observation is made.
+type Kind string
+
+// The kinds of observation.
+const (
+	Continuous Kind = "continuous" // dZ = h dt + noise dW
+	Sampled    Kind = "sampled"    // a draw from a distribution at one time
+	Events     Kind = "events"     // a count from a Poisson process
+)
+
+// Values is what the column of a continuous observation holds.
+type Values string
+
+// The forms of a continuous column.
+const (
+	Path       Values = "path"
+	Increments Values = "increments"
+	Rate       Values = "rate"
+)
+
+// DataFile says how to read one table. An empty string leaves that choice to the reader.
+type DataFile struct {
+	File      string            // valid from the working directory; "-" is standard input
+	Time      string            // the time column
+	TimeScale float64           // 1 when not given
+	Columns   map[string]string // observation or input → column
+	Missing   []string          // more spellings of "not observed", as written
+	DateOrder string            // dmy or mdy
+	Decimal   string            // point or comma
+	Separator string            // the character itself; " " stands for any run of blanks
+	Encoding  string
+	Zone      string // of dates that name none
+}
+
+// Time is the span of a run and how the signal steps through it.
+type Time struct {
+	Start, End Moment
+	Step       float64 // the longest step; 0, for one step between readings, only where that is exact
+	Scheme     Scheme
+	Unit       Unit // "" when not given
+}
+
+// Moment is a time given in the model.
+type Moment struct {
+	Set    bool
+	Value  float64 // 0 for a date
+	Text   string  // a date or a plain number as written, with all its digits; else Value's shortest text
+	IsDate bool
+}
+
+// Scheme integrates the drift.
+type Scheme string
+
+// The schemes.
+const (
+	Euler Scheme = "euler"
+	RK4   Scheme = "rk4"
+)
+
+// Unit is one unit of t when the data has dates.
+type Unit string
+
+// The units of time.
+const (
+	Second Unit = "second"
+	Minute Unit = "minute"
+	Hour   Unit = "hour"
+	Day    Unit = "day"
+	Year   Unit = "year"
+)
+
+// Filter holds the settings of the filter: block.
+type Filter struct {
+	Method        Method
+	Particles     int
+	Gain          Gain
+	Epsilon       float64 // 0 is auto
+	Metric        Metric
+	Formula       Formula
+	Inflation     float64
+	Jitter        float64
+	Safeguards    bool
+	Solver        Solver
+	Lambda        float64 // weighted; 0 is auto
+	Points        int     // of the grid, on each axis; 0 is auto
+	Basis         Basis   // galerkin
+	BasisFormulas []*expr.Formula
+	Degree        int
+	Centres       int     // rkhs; 0 is auto
+	Ridge         float64 // rkhs; 0 is auto
+}
+
+// Method is a filter.
+type Method string
+
+// The methods.
+const (
+	FPF       Method = "fpf"
+	Weighted  Method = "weighted"
+	Bootstrap Method = "bootstrap"
+	EnKF      Method = "enkf"
+	Kalman    Method = "kalman"
+	Grid      Method = "grid"
+)
+
+// Methods lists every method, the default first.
+var Methods = []Method{FPF, Weighted, Bootstrap, EnKF, Kalman, Grid}
+
+// Gain is a way to approximate the gain function.
+type Gain string
+
+// The gains.
+const (
+	GainKernel   Gain = "kernel"
+	GainConstant Gain = "constant"
+	GainGalerkin Gain = "galerkin"
+	GainRKHS     Gain = "rkhs"
+)
+
+// Metric is how the kernel measures distance.
+type Metric string
+
+// The metrics.
+const (
+	Whitened  Metric = "whitened"
+	Euclidean Metric = "euclidean"
+)
+
+// Formula is one of the two kernel formulas for the gain.
+type Formula string
+
+// The gain formulas.
+const (
+	G2 Formula = "g2"
+	G1 Formula = "g1"
+)
+
+// Solver is how the kernel's linear system is solved.
+type Solver string
+
+// The solvers.
+const (
+	SolverAuto    Solver = "auto"
+	SolverDense   Solver = "dense"
+	SolverLowRank Solver = "lowrank"
+	SolverLattice Solver = "lattice"
+	SolverIterate Solver = "iterate"
+)
+
+// Basis is the family of functions for the Galerkin gain.
+type Basis string
+
+// The bases.
+const (
+	BasisPolynomial Basis = "polynomial"
+	BasisPOD        Basis = "pod"
+	BasisFormulas   Basis = "formulas" // those in Filter.BasisFormulas
+)
+
+// Output holds the settings of the output: block.
+type Output struct {
+	Every         float64 // 0 for no extra rows
+	Trajectories  int     // AllTrajectories for all
+	Particles     Particles
+	ParticleTimes []float64 // strictly increasing
+}
+
+// AllTrajectories is Output.Trajectories when every particle's path is wanted.
+const AllTrajectories = -1
+
+// Particles says when the whole cloud is written.
+type Particles string
+
+// When to write the cloud.
+const (
+	ParticlesLast  Particles = "last"
+	ParticlesAll   Particles = "all"
+	ParticlesNone  Particles = "none"
+	ParticlesTimes Particles = "times" // those in Output.ParticleTimes
+)
+
+// StateNames lists the states' names in the order of the cloud's columns.
+func (m *Model) StateNames() []string {
+	names := make([]string, len(m.States))
+	for k, s := range m.States {
+		names[k] = s.Name
+	}
+	return names
+}
+
+// ObservationNames lists the observations' names in order.
+func (m *Model) ObservationNames() []string {
+	names := make([]string, len(m.Observations))
+	for k, o := range m.Observations {
+		names[k] = o.Name
+	}
+	return names
+}
