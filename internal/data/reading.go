@@ -28,10 +28,15 @@ type Reading struct {
 	Inputs   []float64 // every input of the model, in force from Time on
 	FromData bool      // false for a stop that has no row: the start, the end, or an output time
 	Last     bool      // known to be the final stop; never set on standard input
+	Forecast bool      // after the last row of data
+	Snapshot bool      // one of the times listed in output.particles
+	// Repeat marks a row of standard input that has the time of the row before
+	// it. That one could not wait, so this Reading adds to it.
+	Repeat bool
 }
 
-// Source yields readings at strictly increasing times, from the start to the
-// end. The Reading is reused, and nothing follows an error.
+// Source yields readings from the start to the end, at strictly increasing
+// times but for a Repeat. The Reading is reused, and nothing follows an error.
 type Source interface {
 	All() iter.Seq2[*Reading, error]
 }

@@ -2,8 +2,93 @@ package data
 
 import (
 	"bytes"
+	"math"
 	"strconv"
+
+	"example.com/fpf/internal/table"
 )
+
+// ParseTime reads what Time.AppendText wrote, or any other decimal number.
+func ParseTime(text string) (Time, bool) {
+	notation := table.Notation{Mark: table.Point}
+	plain, err := notation.Plain([]byte(text))
+	if err != nil {
+		return Time{}, false
+	}
+	return newScale(1).apply(plain)
+}
+
+// scale multiplies stamps by a file's time_scale, as 10^shift × factor. A power
+// of ten only moves the decimal point, which is exact.
+type scale struct {
+	shift  int
+	factor float64
+}
+
+func newScale(by float64) scale {
+	if by == 0 {
+		return scale{factor: 1}
+	}
+	if shift := int(math.Round(math.Log10(by))); math.Pow10(shift) == by {
+		return scale{shift, 1}
+	}
+	return scale{factor: by}
+}
+
+// apply returns the time for a well-formed decimal number, or false if it is too large.
+func (s scale) apply(text []byte) (Time, bool) {
+	value, _ := strconv.ParseFloat(string(text), 64)
+	if s.shift != 0 && math.Abs(value)*math.Pow10(s.shift) < plainBelow && !bytes.ContainsAny(text, "eE") {
+		var buf [32]byte
+		shifted := strconv.AppendInt(append(append(buf[:0], text...), 'e'), int64(s.shift), 10)
+		value, _ = strconv.ParseFloat(string(shifted), 64)
+		return At(value), true
+	}
+	t, ok := join(0, value), true
+	if s.shift != 0 || math.Abs(value) >= plainBelow {
+		t, ok = parseLarge(text, s.shift)
+	}
+	if s.factor == 1 || !ok {
+		return t, ok
+	}
+	return t.times(s.factor), math.Abs(t.Float()*s.factor) < maxWhole
+}
+
+// times returns t × factor, keeping what the product's rounding would lose.
+func (t Time) times(factor float64) Time {
+	high := float64(t.whole)
+	product := high * factor
+	low := math.FMA(high, factor, -product) + (float64(t.whole-int64(high))+t.rest)*factor
+	if math.Abs(product+low) < plainBelow {
+		return At(tidy(product+low, product+low))
+	}
+	return join(0, product).Add(low)
+}
+
+// tidy rounds x to the place of the 15th digit of size, which takes off the
+// error of a few operations on short decimals.
+func tidy(x, size float64) float64 {
+	const digits, mostExact = 15, 22 // 10^22 is the last power of ten that a float64 holds exactly
+	if size == 0 {
+		return x
+	}
+	places := digits - 1 - int(math.Floor(math.Log10(math.Abs(size))))
+	if places < 0 || places > mostExact {
+		return x
+	}
+	return math.Round(x*math.Pow10(places)) / math.Pow10(places)
+}
+
+// Grid returns start + k × every as a person would write it: 0.3, not 0.30000000000000004.
+func Grid(start Time, every float64, k int) Time {
+	if k == 0 {
+		return start
+	}
+	offset := float64(k) * every
+	size := max(math.Abs(start.rest), math.Abs(offset))
+	t := join(start.whole, start.rest+offset)
+	return join(t.whole, tidy(t.rest, max(size, math.Abs(t.rest))))
+}
 
 // parseLarge reads a well-formed decimal number times 10^shift. It moves the
 // point through the digits, so that none of them is rounded away. It reports

@@ -36,6 +36,9 @@ func NewColumn(order Order, zone *time.Location) Column {
 	return Column{Order: order, Zone: zone, stated: order != ""}
 }
 
+// Fresh returns a Column that knows what c does, to read the dates again from the first.
+func (c *Column) Fresh() Column { return Column{Order: c.Order, Zone: c.Zone, stated: c.stated} }
+
 // Is reports whether text is spelled like a date, even one that cannot be placed.
 func Is(text string) bool {
 	_, err := parse(text)
@@ -135,4 +138,19 @@ func (c *Column) place(wall time.Time, wholeDay bool) (time.Time, error) {
 	}
 	c.last = found
 	return found, nil
+}
+
+// Zone returns the time zone with an IANA name, or with an offset such as +05:30.
+func Zone(name string) (*time.Location, error) {
+	if s := (scanner{text: name}); s.peek() == '+' || s.peek() == '-' {
+		var p parts
+		if err := p.zoneOffset(&s); err != nil || s.at < len(name) {
+			return nil, ErrZoneName
+		}
+		return time.FixedZone(name, p.offset), nil
+	}
+	if name == "Local" { // it would make a result depend on the machine
+		return nil, ErrZoneName
+	}
+	return time.LoadLocation(name)
 }

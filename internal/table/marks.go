@@ -4,13 +4,36 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 
 	"example.com/fpf/internal/mistake"
 )
 
+// Survey reads the remaining rows and gathers the evidence of some columns,
+// without the cells that like lists as missing. It shows each row to also, if not nil.
+func (r *Reader) Survey(columns []int, like *Notation, also func(cells [][]byte)) ([]Evidence, error) {
+	seen := make([]Evidence, len(columns))
+	for {
+		cells, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			return seen, nil
+		} else if err != nil {
+			return nil, err
+		}
+		for i, column := range columns {
+			if !like.listedAsMissing(cells[column]) {
+				seen[i].See(cells[column])
+			}
+		}
+		if also != nil {
+			also(cells)
+		}
+	}
+}
+
 // Settle gives each column that has no decimal mark yet the one that its cells
 // show, or else the one that the rest of the table agrees on.
-func Settle(columns []*Notation, seen []Evidence, separator byte) {
+func Settle(columns []Notation, seen []Evidence, separator byte) {
 	marks := make([]Mark, len(seen))
 	var common Mark
 	agreed := true
@@ -22,7 +45,8 @@ func Settle(columns []*Notation, seen []Evidence, separator byte) {
 			agreed, common = agreed && (common == 0 || common == marks[i]), marks[i]
 		}
 	}
-	for i, column := range columns {
+	for i := range seen {
+		column := &columns[i]
 		if column.Mark == 0 {
 			column.Mark = marks[i]
 		}

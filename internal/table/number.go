@@ -49,6 +49,11 @@ func NewNotation(mark Mark, missing []string) Notation {
 	return n
 }
 
+// Fresh returns a copy that shares no working space with n.
+func (n *Notation) Fresh() Notation {
+	return Notation{Mark: n.Mark, missingText: n.missingText, missingValues: n.missingValues}
+}
+
 // Number returns the finite value of a cell, or one of this package's errors.
 func (n *Notation) Number(cell []byte) (float64, error) {
 	if len(n.missingText) > 0 && n.listedAsMissing(cell) {

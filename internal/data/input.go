@@ -1,0 +1,118 @@
+package data
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"example.com/fpf/internal/mistake"
+)
+
+const (
+	stdinPath = "-"
+	stdinName = "standard input"
+	// maxHeld bounds the bytes of a file that cannot be streamed, and so is held in memory.
+	maxHeld = 1 << 30
+)
+
+// opener gives the bytes of a file from their beginning, as often as it is called.
+type opener func() (io.ReadCloser, error)
+
+// locate finds the bytes of a data file. They are live if they come only once,
+// and perhaps slowly.
+func locate(path string, o Options) (open opener, live bool, err error) {
+	if content, ok := o.Memory[path]; ok {
+		return fromSection(bytes.NewReader(content), 0, int64(len(content))), false, nil
+	}
+	if path != stdinPath {
+		open, err = fromPath(path)
+		return open, false, err
+	}
+	in := o.Stdin
+	if in == nil {
+		return nil, false, mistake.New("this command cannot take its data from standard input; give it a file")
+	}
+	if file, ok := in.(*os.File); ok { // with < FILE it can be read twice, like any file
+		info, err := file.Stat()
+		if at, seekErr := file.Seek(0, io.SeekCurrent); err == nil && seekErr == nil && info.Mode().IsRegular() {
+			return fromSection(file, at, info.Size()), false, nil
+		}
+	}
+	return func() (io.ReadCloser, error) { return io.NopCloser(in), nil }, true, nil
+}
+
+func fromSection(in io.ReaderAt, from, to int64) opener {
+	return func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(in, from, to-from)), nil }
+}
+
+// fromPath serves a file as long as it is now, so that rows which a logger adds
+// later cannot slip in unchecked.
+func fromPath(path string) (opener, error) {
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, cannotOpen(path, err)
+	case info.IsDir():
+		return nil, &mistake.Error{File: path, Message: "this is a folder, not a data file"}
+	case !info.Mode().IsRegular():
+		pipe, err := os.Open(path)
+		if err != nil {
+			return nil, cannotOpen(path, err)
+		}
+		return fromStream(path, pipe), nil
+	}
+	return func() (io.ReadCloser, error) {
+		file, err := os.Open(path)
+		if err != nil {
+			return nil, cannotOpen(path, err)
+		}
+		return struct {
+			io.Reader
+			io.Closer
+		}{io.LimitReader(file, info.Size()), file}, nil
+	}, nil
+}
+
+func cannotOpen(path string, err error) error {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		err = failure.Err
+	}
+	return &mistake.Error{File: path, Message: "cannot open the data: " + err.Error()}
+}
+
+// spool keeps what has been read from a pipe, so that it can be read again.
+// Once it has met the end, any number of goroutines may read it.
+type spool struct {
+	name string
+	in   io.ReadCloser
+	kept []byte
+	err  error
+}
+
+// fromStream serves a stream that cannot go back, and closes it at its end.
+func fromStream(name string, in io.ReadCloser) opener {
+	s := &spool{name: name, in: in}
+	return fromSection(s, 0, 2*maxHeld)
+}
+
+// ReadAt reads the stream as far as it must.
+func (s *spool) ReadAt(p []byte, at int64) (int, error) {
+	for s.err == nil && int64(len(s.kept)) < at+int64(len(p)) {
+		var n int
+		n, s.err = s.in.Read(p)
+		if s.kept = append(s.kept, p[:n]...); len(s.kept) > maxHeld {
+			s.err = &mistake.Error{File: s.name, Message: fmt.Sprintf("a pipe is held in memory, and this one is past the limit of %d GiB", maxHeld>>30),
+				Hint: "save it to a file, or stream it with --obs -"}
+		}
+		if s.err != nil {
+			_ = s.in.Close() // nothing was written
+		}
+	}
+	if n := copy(p, s.kept[min(at, int64(len(s.kept))):]); n < len(p) {
+		return n, s.err
+	}
+	return len(p), nil
+}

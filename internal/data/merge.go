@@ -1,0 +1,269 @@
+package data
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/mistake"
+)
+
+// feed is a file's place in a merge.
+type feed struct {
+	*file
+	rows   cursor
+	head   row  // the next row to use
+	at     Time // its t
+	spent  bool // head has been used, or there is none yet
+	ended  bool
+	begun  bool
+	served int // rows read so far
+	early  int // rows before the start
+}
+
+// merge is one pass through all the files in time order.
+type merge struct {
+	*Set
+	feeds   []*feed
+	stops   stops
+	spans   []span // for each observation
+	open    []int  // the spans that this reading's rows have added to
+	origins []place
+	reading Reading
+	begun   bool
+	used    int  // rows between the start and the end
+	first   bool // no pass has been through these rows before, so this one warns
+	yield   func(*Reading) bool
+}
+
+// errStopped ends a pass whose reader wants no more.
+var errStopped = errors.New("stopped")
+
+// All yields the readings. It may be called again, and from several goroutines,
+// unless the data is live. A live row is yielded as soon as its line has arrived.
+func (s *Set) All() iter.Seq2[*Reading, error] {
+	return func(yield func(*Reading, error) bool) {
+		m := s.newMerge(s.Live, func(r *Reading) bool { return yield(r, nil) })
+		m.stops = newStops(s.Start, s.model.Output.Every, s.model.Output.ParticleTimes)
+		if err := m.run(); err != nil && !errors.Is(err, errStopped) {
+			yield(nil, err)
+		}
+	}
+}
+
+// rehearse goes through the readings once, to find what only shows when the files are merged.
+func (s *Set) rehearse() error {
+	m := s.newMerge(true, func(*Reading) bool { return true })
+	err := m.run()
+	if s.Rows = m.used; err == nil && s.Rows == 0 && len(s.files) > 0 && m.observes() {
+		f := s.files[0]
+		return s.mistake("check time.start and time.end", "no row of data lies between %s and %s; %s runs from %s to %s",
+			s.When(s.Start), s.When(s.End), f.name, s.When(s.timeOf(f, f.first)), s.When(s.timeOf(f, f.last)))
+	}
+	return err
+}
+
+func (m *merge) observes() bool {
+	return slices.ContainsFunc(m.files, (*file).observes)
+}
+
+// observes reports whether a file holds more than inputs.
+func (f *file) observes() bool { return f.columns[0].role != input }
+
+func (s *Set) newMerge(first bool, yield func(*Reading) bool) *merge {
+	m := &merge{Set: s, first: first, yield: yield, spans: make([]span, len(s.model.Observations)), origins: make([]place, len(s.model.Inputs))}
+	m.reading.Inputs = slices.Repeat([]float64{math.NaN()}, len(s.model.Inputs))
+	for i := range m.spans {
+		m.spans[i].since = s.Start
+	}
+	return m
+}
+
+func (m *merge) run() error {
+	for _, f := range m.files {
+		d, err := m.openFeed(f)
+		if err != nil {
+			return err
+		}
+		defer d.rows.close()
+		m.feeds = append(m.feeds, d)
+	}
+	for {
+		d, err := m.earliest()
+		switch {
+		case err != nil:
+			return err
+		case d == nil || m.hasEnd && d.at.Compare(m.End) > 0:
+			return m.finish(d == nil)
+		case d.at.Compare(m.Start) < 0:
+			m.takeEarly(d)
+		default:
+			if err := m.readAt(d.at); err != nil {
+				return err
+			}
+		}
+	}
+}
+
+func (m *merge) openFeed(f *file) (*feed, error) {
+	if d := f.live; d != nil {
+		if d.begun {
+			return nil, mistake.New("standard input can be read only once; give the data as a file")
+		}
+		d.begun, d.served, d.at = true, 1, m.place(d)
+		return d, nil
+	}
+	rows, err := f.cursor()
+	return &feed{file: f, rows: rows, spent: true}, err
+}
+
+// place returns the t of a feed's head. One within rounding of the start or the end is moved onto it.
+func (m *merge) place(d *feed) Time {
+	t := m.timeOf(d.file, d.head.time)
+	switch {
+	case m.model.Time.Start.Set && math.Abs(t.Sub(m.Start)) <= slack(m.Start):
+		return m.Start
+	case m.model.Time.End.Set && math.Abs(t.Sub(m.End)) <= slack(m.End):
+		return m.End
+	}
+	return t
+}
+
+// refill reads a feed's next row, if its head has been used.
+func (m *merge) refill(d *feed) error {
+	if !d.spent || d.ended {
+		return nil
+	}
+	r, err := d.rows.next()
+	if d.ended = errors.Is(err, io.EOF); d.ended && d.served == d.file.rows {
+		return nil
+	}
+	if d.ended || err == nil && d.served > 0 && r.time.Compare(d.head.time) < 0 {
+		return d.changed()
+	}
+	d.head, d.spent, d.served = r, false, d.served+1
+	if err == nil {
+		d.at = m.place(d)
+	}
+	return err
+}
+
+// earliest returns the feed whose row comes next, or nil.
+func (m *merge) earliest() (next *feed, err error) {
+	for _, d := range m.feeds {
+		if err := m.refill(d); err != nil {
+			return nil, err
+		}
+		if !d.ended && (next == nil || d.at.Compare(next.at) < 0) {
+			next = d
+		}
+	}
+	return next, nil
+}
+
+// readAt yields the stops before t, and then the rows at t.
+func (m *merge) readAt(t Time) error {
+	if !m.hasEnd {
+		if err := m.checkLength(t); err != nil {
+			return err
+		}
+	}
+	if err := m.stopBefore(t); err != nil {
+		return err
+	}
+	r := &m.reading
+	r.Repeat = m.begun && r.Time == t
+	r.Time, r.Values, r.FromData = t, r.Values[:0], true
+	for _, d := range m.feeds {
+		for !d.ended && !d.spent && d.at == t {
+			err := m.take(d)
+			if err == nil && d.live == nil { // a live file's next row may be long in coming
+				err = m.refill(d)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	if err := m.closeSpans(); err != nil {
+		return err
+	}
+	slices.SortStableFunc(r.Values, func(a, b Value) int { return cmp.Compare(a.Observation, b.Observation) })
+	return m.emit()
+}
+
+// stopBefore yields the start and the output times that come before t.
+func (m *merge) stopBefore(t Time) error {
+	if !m.begun && t != m.Start {
+		if err := m.stopAt(m.Start); err != nil {
+			return err
+		}
+	}
+	for next, ok := m.stops.before(t); ok && m.begun; next, ok = m.stops.before(t) {
+		if err := m.stopAt(next); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (m *merge) stopAt(t Time) error {
+	r := &m.reading
+	r.Time, r.Values, r.FromData, r.Repeat = t, r.Values[:0], false, false
+	return m.emit()
+}
+
+func (m *merge) emit() error {
+	r := &m.reading
+	if !m.begun {
+		if err := m.checkInputs(); err != nil {
+			return err
+		}
+	}
+	m.begun = true
+	r.Snapshot = m.stops.pass(r.Time) || r.Repeat && r.Snapshot
+	r.Last = !m.Live && r.Time == m.End
+	if !m.yield(r) {
+		return errStopped
+	}
+	return nil
+}
+
+// finish goes on from the last row that was used to the end.
+func (m *merge) finish(exhausted bool) error {
+	if m.first {
+		m.warnOfPass()
+	}
+	if !m.hasEnd {
+		if !m.begun {
+			return m.mistake("", "time.start, %s, is after the last row of data", m.When(m.Start))
+		}
+		return nil
+	}
+	m.reading.Forecast = exhausted && m.used > 0
+	if err := m.stopBefore(m.End); err != nil || m.begun && m.reading.Time == m.End {
+		return err
+	}
+	return m.stopAt(m.End)
+}
+
+func (m *merge) checkInputs() error {
+	i := slices.IndexFunc(m.reading.Inputs, math.IsNaN)
+	if i < 0 {
+		return nil
+	}
+	e := m.mistake("give it a value at or before that time, or set time.start to the time of its first value",
+		"input %s has no value yet at the start, %s", m.model.Inputs[i], m.When(m.Start))
+	for _, f := range m.files {
+		if slices.ContainsFunc(f.columns, func(c column) bool { return c.role == input && c.index == i }) {
+			e.File = f.name
+			return e
+		}
+	}
+	e.Message, e.Hint = fmt.Sprintf("input %s needs a data file with a column of that name", m.model.Inputs[i]), "give one with --obs"
+	return e
+}

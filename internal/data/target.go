@@ -1,0 +1,66 @@
+package data
+
+import "example.com/fpf/internal/model"
+
+// role is what a column's numbers mean to the model.
+type role int
+
+const (
+	sample role = iota
+	countSample
+	input
+	path // this role and those below cover the span since the row before
+	increments
+	rate
+	events
+)
+
+func (r role) coversSpan() bool { return r >= path }
+func (r role) isCount() bool    { return r == countSample || r == events }
+
+func (r role) String() string {
+	return [...]string{"sampled readings", "sampled counts", "a known input", "the path Z(t)",
+		"increments of Z", "rates of Z", "counts of events"}[r]
+}
+
+// target is an observation or an input: a name that some file must supply.
+type target struct {
+	name  string
+	role  role
+	index int     // among the model's observations, or its inputs
+	noise float64 // of a continuous observation, if it is constant
+}
+
+func targetsOf(m *model.Model) []target {
+	targets := make([]target, 0, len(m.Observations)+len(m.Inputs))
+	for i := range m.Observations {
+		o := &m.Observations[i]
+		t := target{name: o.Name, role: roleOf(o), index: i}
+		if t.role == path {
+			if noise, constant := o.Noise.Constant(); constant {
+				t.noise = noise
+			}
+		}
+		targets = append(targets, t)
+	}
+	for i, name := range m.Inputs {
+		targets = append(targets, target{name: name, role: input, index: i})
+	}
+	return targets
+}
+
+func roleOf(o *model.Observation) role {
+	switch {
+	case o.Kind == model.Events:
+		return events
+	case o.Kind == model.Sampled && o.Sample.Discrete():
+		return countSample
+	case o.Kind == model.Sampled:
+		return sample
+	case o.Values == model.Increments:
+		return increments
+	case o.Values == model.Rate:
+		return rate
+	}
+	return path
+}
