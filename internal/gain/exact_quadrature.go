@@ -104,14 +104,15 @@ func (q *quadrature) span(from, to float64) (spanMoments, error) {
 		total, relative, worst := q.survey()
 		p := q.panels[worst]
 		middle := p.from + (p.to-p.from)/2
-		spent := len(q.panels) == maxPanels || middle == p.from || middle == p.to
+		spent := len(q.panels) == maxPanels
 		switch {
 		case relative <= quadratureGoal, spent && relative <= quadratureAccept:
 			return total, nil
-		case spent && len(q.panels) < 8: // the span is only a few numbers wide
-			return total, nil
 		case spent, math.IsNaN(relative):
 			return total, errRough
+		case middle == p.from, middle == p.to, p.to-p.from < 1e-60*(to-from):
+			q.panels[worst].gap = 0 // a jump, placed as well as it can be
+			continue
 		}
 		q.panels[worst] = q.panel(p.from, middle)
 		q.panels = append(q.panels, q.panel(middle, p.to))

@@ -12,8 +12,8 @@ import (
 
 // The defaults of RKHSOptions, with v the samples' variance averaged over the axes.
 const (
-	rkhsEpsilon = 0.1 // times d·v
-	rkhsRidge   = 1.0 // divided by the number of samples
+	rkhsEpsilon = 0.15 // times d·v
+	rkhsRidge   = 5.0  // divided by the number of samples
 	rkhsCentres = 64
 
 	// rkhsCover ends the search for centres once every sample has one this near, as |x − c|²/4ε.
