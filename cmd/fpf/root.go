@@ -37,7 +37,8 @@ command, model or data, 130 interrupted.`,
 	s.addFlags(root.PersistentFlags())
 	root.SetFlagErrorFunc(suggestFlag)
 	root.AddCommand(
-	// One line for each command.
+		// One line for each command.
+		newDiffCommand(),
 	)
 	addBuiltInCommands(root)
 	return root
