@@ -213,11 +213,7 @@ func (f *file) chooseStyle() (err error) {
 	return err
 }
 
-func isNumber(text string) bool {
-	var evidence table.Evidence
-	evidence.See([]byte(text))
-	return evidence.Numbers > 0
-}
+func isNumber(text string) bool { return table.IsNumber([]byte(text)) }
 
 // isCompactDate reports whether digits such as 20240210 spell a date of modern times.
 func isCompactDate(digits string) bool {

@@ -122,7 +122,7 @@ func (g *grid) names() ([]string, error) {
 	names := make([]string, len(g.places))
 	for i, at := range g.places {
 		switch {
-		case h.line > 0:
+		case h.line > 0 && !isNumber(h.names[at]):
 			if _, err := h.find(h.names[at], true); err != nil {
 				return nil, h.mistake("rename one of them", "two columns are named %s", mistake.Quote(h.names[at]))
 			}
@@ -141,11 +141,14 @@ func (g *grid) each(visit func(values []float64) error) error {
 	values := make([]float64, len(g.places))
 	for rows := 0; ; rows++ {
 		cells, err := g.text.Next()
-		if errors.Is(err, io.EOF) && rows == 0 {
+		switch empty := g.text.Skipped.Timeless; {
+		case empty.Count > 0:
+			return &mistake.Error{File: g.name, Line: empty.First, Message: "the numbers of this row are missing"}
+		case errors.Is(err, io.EOF) && rows == 0:
 			return &mistake.Error{File: g.name, Message: "there are no rows of data"}
-		} else if errors.Is(err, io.EOF) {
+		case errors.Is(err, io.EOF):
 			return nil
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 		for i, at := range g.places {

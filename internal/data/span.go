@@ -11,11 +11,8 @@ import (
 	"example.com/fpf/internal/model"
 )
 
-// Limits on the length of a run.
-const (
-	MaxSteps = 1e10 // (end − start) / time.step
-	MaxStops = 1e8  // (end − start) / output.every
-)
+// maxStops bounds the rows that output.every may add.
+const maxStops = 1e8
 
 // fixSpan settles the calendar, the start and the end.
 func (s *Set) fixSpan() (err error) {
@@ -167,10 +164,10 @@ func (s *Set) checkSpan() error {
 // checkLength refuses a run up to end that would take too many steps or write too many rows.
 func (s *Set) checkLength(end Time) error {
 	span, step, every := end.Sub(s.Start), s.model.Time.Step, s.model.Output.Every
-	key, spacing, what, limit := "time.step", step, "steps", MaxSteps
-	if every > 0 && span/every > MaxStops {
-		key, spacing, what, limit = "output.every", every, "rows of output", MaxStops
-	} else if step == 0 || span/step <= MaxSteps {
+	key, spacing, what, limit := "time.step", step, "steps", model.MaxSteps
+	if every > 0 && span/every > maxStops {
+		key, spacing, what, limit = "output.every", every, "rows of output", maxStops
+	} else if step == 0 || span/step <= model.MaxSteps {
 		return nil
 	}
 	hint := "make " + key + " longer"

@@ -18,6 +18,8 @@ func (s *Set) warnOfFiles() {
 		case f.form != asNumber || f.scaled():
 		case f.unit.seconds == 0 && isCompactDate(cell):
 			s.warn("%s: %s in column %s is read as a number; if it is a date, set time.unit", f.name, cell, name)
+		case f.unit.seconds > 0 && bareName(f.header.names[f.timeAt]) == "date" && size > 1e4 && size < 1e5:
+			s.warn("%s: %s in column %s is read as a number of %ss; if it is a spreadsheet's serial date, save the column as dates", f.name, cell, name, f.unit.name)
 		case f.unit.seconds > 0 && size > 1e8 && size*f.unit.seconds > 1e10:
 			s.warn("%s: %s in column %s is read as a number of %ss; if it is a stamp in other units, set time_scale", f.name, cell, name, f.unit.name)
 		}

@@ -61,6 +61,9 @@ func (n *Notation) Number(cell []byte) (float64, error) {
 	}
 	text, err := n.Plain(cell)
 	if err != nil {
+		if value, bad := strconv.ParseFloat(string(cell), 64); bad == nil && slices.Contains(n.missingValues, value) {
+			return 0, ErrMissing // whatever the column's mark
+		}
 		return 0, err
 	}
 	value, _ := strconv.ParseFloat(string(text), 64) // well formed, so it can only overflow
@@ -209,6 +212,13 @@ func readWord(cell []byte) ([]byte, error) {
 		return nil, ErrInfinite
 	}
 	return nil, ErrNotNumber
+}
+
+// IsNumber reports whether a cell is a number with either decimal mark.
+func IsNumber(cell []byte) bool {
+	var n Notation
+	_, err := n.Plain(cell)
+	return err == nil || errors.Is(err, ErrAmbiguous)
 }
 
 // Evidence gathers what the cells of a column say about its decimal mark.

@@ -78,7 +78,11 @@ func (r *Reader) adopt(l *layout, held []line) {
 	r.Separator, r.separator, r.rowNames = l.separator, l.separator, l.rowNames
 	r.in.again = held[l.body:]
 	for _, title := range held[:l.header] {
-		r.Skipped.Titles.add(title)
+		if l.names == nil && commentMark(title.text) == 0 && hasDigit(title.text) {
+			r.Skipped.Totals.add(title) // with no header under it, it may be a damaged row
+		} else {
+			r.Skipped.Titles.add(title)
+		}
 	}
 	if r.Names = l.names; r.Names != nil {
 		r.HeaderLine = held[l.header].number

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"example.com/fpf/internal/mistake"
@@ -27,6 +28,7 @@ type layout struct {
 	matches   int      // wanted names in the header
 	width     int
 	even      bool // the header and the first row have as many cells
+	holdsData bool // the header might be a damaged row
 	rowNames  bool // the rows begin with a label that the header has no name for
 }
 
@@ -160,7 +162,9 @@ func (a *layout) replaces(b *layout) bool {
 // values, and says whether the line is too numeric to be a label and its value.
 func (s *sniffer) splitRow(at int, separator byte) (values int, numeric bool) {
 	s.row.separator = separator
-	s.row.split(s.held[at].text)
+	if s.row.split(s.held[at].text); at == 0 && numbersColumns(s.row.cells) {
+		return 0, false
+	}
 	for _, cell := range s.row.cells {
 		if IsValue(cell) {
 			values++
@@ -193,6 +197,9 @@ func (s *sniffer) layoutsAt(at int, separator byte) (found []*layout) {
 
 // plausible reports whether a line without wanted names may still be the header of row.
 func (a *layout) plausible(row [][]byte, header []byte) bool {
+	if a.holdsData {
+		return false
+	}
 	if commentMark(header) > 0 || a.separator == spaces {
 		return a.even
 	}
@@ -211,8 +218,12 @@ func (s *sniffer) headerAt(h, first int, separator byte) *layout {
 		text = slices.Concat(text, []byte(" "), s.held[l.body].text)
 		l.body++
 	}
-	if label := firstFilled(s.head.cells); label == nil || IsValue(label) {
-		return nil
+	if h > 0 || !numbersColumns(s.head.cells) {
+		label := firstFilled(s.head.cells)
+		if label == nil || IsValue(label) {
+			return nil
+		}
+		l.holdsData = saysMissing(label) || slices.ContainsFunc(s.head.cells, IsNumber)
 	}
 	for _, cell := range s.head.cells {
 		name := Text(cell)
@@ -228,6 +239,16 @@ func (s *sniffer) headerAt(h, first int, separator byte) *layout {
 	}
 	l.width, l.even = len(l.names), len(l.names) == len(s.row.cells)
 	return l
+}
+
+// numbersColumns recognises the header that pandas gives to columns without names: ",0,1,2".
+func numbersColumns(cells [][]byte) bool {
+	for i := 1; i < len(cells); i++ {
+		if string(cells[i]) != strconv.Itoa(i-1) {
+			return false
+		}
+	}
+	return len(cells) > 1 && len(cells[0]) == 0
 }
 
 // hasRowNames recognises the labels that R's write.table puts in quotes, and
