@@ -2,7 +2,7 @@ package main
 
 import (
 	"context"
-	"io"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -12,17 +12,30 @@ import (
 // interruptContext is cancelled by SIGINT or SIGTERM. A further signal ends the process at once, but not within
 // a second of the first, since tools such as timeout send theirs twice.
 func interruptContext() context.Context {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
+	ctx, cancel := context.WithCancel(context.Background())
+	first, second := make(chan os.Signal, 1), make(chan os.Signal, 1)
+	signal.Notify(first, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-first
+		cancel()
+		time.Sleep(time.Second)
+		signal.Notify(second, os.Interrupt, syscall.SIGTERM)
+		fmt.Fprintln(os.Stderr, "fpf: finishing the current step; interrupt again to stop at once")
+		<-second
+		os.Exit(exitInterrupted)
+	}()
 	return ctx
 }
 
 // interruptibleReader gives up a blocked read when its context ends.
 type interruptibleReader struct {
 	ctx    context.Context
-	source io.Reader
+	source *os.File
 	buf    []byte // an abandoned read goes on, so it must not fill the caller's slice
 }
+
+// Name is a path to what is read, so that a run can tell if that is a file in its own folder.
+func (r *interruptibleReader) Name() string { return r.source.Name() }
 
 func (r *interruptibleReader) Read(p []byte) (int, error) {
 	if err := r.ctx.Err(); err != nil {

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -62,19 +63,28 @@ func (s *settings) load(cmd *cobra.Command) error {
 		return err
 	}
 	for _, name := range settingNames(cmd.Flags()) {
-		if cmd.Flags().Changed(name) || !v.IsSet(name) {
+		flag := cmd.Flags().Lookup(name)
+		if flag.Changed || !v.IsSet(name) {
 			continue
 		}
-		if value := fmt.Sprint(v.Get(name)); cmd.Flags().Set(name, value) != nil {
+		if value := fmt.Sprint(v.Get(name)); flag.Value.Set(value) != nil {
 			return mistake.New("%s: %s is not a valid value for --%s", settingOrigin(v, name), mistake.Quote(value), name)
 		}
 	}
 	if s.threads < 0 || s.threads > maxThreads {
 		return mistake.New("--threads must be from 1 to %d, or 0 for every core, not %d", maxThreads, s.threads)
 	}
-	s.threads = cmp.Or(s.threads, runtime.GOMAXPROCS(0))
+	s.threads = cmp.Or(s.threads, coresAllowed())
 	s.loaded = true
 	return nil
+}
+
+// coresAllowed honours Slurm's allocation, which Go does not see by itself.
+func coresAllowed() int {
+	if n, err := strconv.Atoi(os.Getenv("SLURM_CPUS_PER_TASK")); err == nil && n > 0 {
+		return min(n, runtime.GOMAXPROCS(0))
+	}
+	return runtime.GOMAXPROCS(0)
 }
 
 func settingOrigin(v *viper.Viper, name string) string {

@@ -23,7 +23,7 @@ func NewCSV(w io.Writer, header ...string) *CSV {
 	c := &CSV{w: w}
 	if len(header) > 0 {
 		c.Text(header...)
-		_ = c.EndRow() // the error sticks
+		c.endRow()
 	}
 	return c
 }
@@ -66,11 +66,15 @@ func (c *CSV) Text(cells ...string) {
 
 // EndRow ends a row of one or more cells.
 func (c *CSV) EndRow() error {
+	c.endRow()
+	return c.err
+}
+
+func (c *CSV) endRow() {
 	c.buf[len(c.buf)-1] = '\n'
 	if len(c.buf) >= flushSize {
-		return c.Flush()
+		_ = c.Flush() // the error sticks
 	}
-	return c.err
 }
 
 // Flush writes the rows gathered so far.

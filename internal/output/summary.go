@@ -30,7 +30,7 @@ type Summary struct {
 	Status    Status     `json:"status"`
 	Error     string     `json:"error,omitempty"` // why the status is not complete
 	Command   string     `json:"command"`         // run or simulate
-	Name      string     `json:"name,omitempty"`  // the model's, or its file's stem
+	Name      string     `json:"name,omitempty"`  // the model's
 	Method    string     `json:"method,omitempty"`
 	Particles int        `json:"particles,omitempty"`
 	Seed      uint64     `json:"seed"`
@@ -40,11 +40,14 @@ type Summary struct {
 	LogLik    *float64   `json:"loglik,omitempty"` // nil where there is none
 	RMSE      *float64   `json:"rmse,omitempty"`   // nil unless the truth is known
 	Time      float64    `json:"t"`                // of the last row
-	Final     []Estimate `json:"final,omitempty"`  // the last row
+	Date      string     `json:"date,omitempty"`
+	Final     []Estimate `json:"final,omitempty"` // the last row
 	Warnings  []string   `json:"warnings"`
 	Files     []string   `json:"files"` // what the next run in this folder may replace
 	Version   string     `json:"version"`
 	Timings   Timings    `json:"timings"`
+
+	Read []string `json:"-"` // a line on each source of data, for the terminal
 }
 
 // Estimate sums up the posterior of one state.
@@ -92,5 +95,10 @@ func WriteSummary(dir string, s *Summary) error {
 	if err != nil {
 		return err
 	}
-	return WriteFile(filepath.Join(dir, SummaryFile), append(text, '\n'))
+	path := filepath.Join(dir, SummaryFile)
+	if err = WriteFile(path, append(text, '\n')); err != nil && s.Status == Failed {
+		// A full disk has no room for a second copy, but the first one's space can be used again.
+		return os.WriteFile(path, text, 0o666)
+	}
+	return err
 }
