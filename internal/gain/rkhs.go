@@ -132,7 +132,7 @@ func (b *gaussianBasis) tabulate(t *tabulation, s *basisScratch) {
 	}
 	for m := range b.centres.Rows {
 		value := t.values.Row(d + m)
-		simd.Gaussian(value, s.work, b.centres.Row(m))
+		simd.Gaussian(simd.RowVector(value), s.work, b.centres.RowRange(m, m+1))
 		for axis, c := range b.centres.Row(m) {
 			slope := t.slope(d+m, axis)
 			simd.Affine(slope, s.work.Row(axis), -2*b.scale, 2*b.scale*c)
@@ -148,7 +148,7 @@ func (b *gaussianBasis) addCurvature(c []float64, s *basisScratch) {
 	s.spare.Resize(d+2, s.points())
 	value, inner := s.spare.Row(d), s.spare.Row(d+1)
 	for m := range b.centres.Rows {
-		simd.Gaussian(value, s.work, b.centres.Row(m))
+		simd.Gaussian(simd.RowVector(value), s.work, b.centres.RowRange(m, m+1))
 		simd.Affine(value, value, -2*c[d+m]*b.scale*b.scale, 0)
 		clear(inner)
 		for axis, centre := range b.centres.Row(m) {

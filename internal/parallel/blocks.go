@@ -1,5 +1,7 @@
 package parallel
 
+import "example.com/fpf/internal/simd"
+
 // BlockSize is the number of particles in a block. A few columns of a block fit in the first-level cache.
 // Random streams and partial sums are tied to blocks, so changing it changes results.
 const BlockSize = 1024
@@ -77,9 +79,7 @@ func (s *Sums) Row(task int) []float64 { return s.rows[task*s.stride:][:s.width]
 func (s *Sums) Total() []float64 {
 	copy(s.total, s.rows)
 	for at := s.stride; at < len(s.rows); at += s.stride {
-		for k, v := range s.rows[at:][:s.width] {
-			s.total[k] += v
-		}
+		simd.Add(s.total, s.total, s.rows[at:])
 	}
 	return s.total
 }

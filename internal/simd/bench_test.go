@@ -37,7 +37,7 @@ func BenchmarkKernels(b *testing.B) {
 		{"MatMul", 8 * depth, func() { MatMul(c, a, m) }},
 		{"MatMulOneRow", depth, func() { MatMul(c.RowRange(0, 1), a.RowRange(0, 1), m) }},
 		{"MatVec", depth, func() { MatVec(dst[:depth], m, x) }},
-		{"Gaussian8", 8 + 12, func() { Gaussian(dst, m.RowRange(0, 8), x[:8]) }},
+		{"Gaussian8", 8 + 12, func() { Gaussian(Packed(dst, 21, 48), m.RowRange(0, 8).ColRange(0, 48), m.ColRange(0, 8)) }},
 		{"Exp", 19, func() { Exp(dst, x) }},
 		{"Log", 15, func() { Log(dst, y) }},
 		{"Normals", 40, func() { Normals(dst, c.Row(1), bits) }},

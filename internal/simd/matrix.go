@@ -19,7 +19,12 @@ func NewMatrix(rows, cols int) Matrix {
 }
 
 // RowVector views a slice as a matrix of one row.
-func RowVector(x []float64) Matrix { return Matrix{Rows: 1, Cols: len(x), Stride: len(x), Data: x} }
+func RowVector(x []float64) Matrix { return Packed(x, 1, len(x)) }
+
+// Packed views the start of data as a matrix with no gaps between its rows.
+func Packed(data []float64, rows, cols int) Matrix {
+	return Matrix{Rows: rows, Cols: cols, Stride: cols, Data: data[:rows*cols]}
+}
 
 // Resize reshapes m, reusing its storage if that is large enough. The contents are then arbitrary.
 func (m *Matrix) Resize(rows, cols int) {
@@ -120,8 +125,11 @@ func MatVec(dst []float64, m Matrix, x []float64) {
 	}
 }
 
-// Gaussian sets dst[i] = exp(−|xᵢ − centre|²), where the point xᵢ is column i of x, to about 1e-14 of itself.
-func Gaussian(dst []float64, x Matrix, centre []float64) {
-	x.mustHold(len(centre), len(dst))
-	active.gaussian(dst, x.Data, x.Stride, centre)
+// Gaussian sets element (j, i) of dst to exp(−|xᵢ − cⱼ|²), to about 1e-14 of itself,
+// where xᵢ is column i of x and cⱼ is row j of centres.
+func Gaussian(dst, x, centres Matrix) {
+	x.mustHold(centres.Cols, dst.Cols)
+	for j := range dst.Rows {
+		active.gaussian(dst.Row(j), x.Data, x.Stride, centres.Row(j))
+	}
 }

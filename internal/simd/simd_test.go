@@ -56,7 +56,7 @@ var uses = map[string]func(rng *rand.Rand, n int) []float64{
 	},
 	"Gaussian": func(rng *rand.Rand, n int) []float64 {
 		dst := draws(rng, n+9)
-		Gaussian(dst[:n], drawMatrix(rng, n%5, n), draws(rng, n%5))
+		Gaussian(RowVector(dst[:n]), drawMatrix(rng, n%5, n), drawMatrix(rng, 1, n%5))
 		return dst
 	},
 	"MatVec": func(rng *rand.Rand, n int) []float64 {
@@ -107,9 +107,9 @@ func TestKernelsMatchTheirTwinsAndEachOther(t *testing.T) {
 }
 
 func TestMatMulIsTheMatrixProduct(t *testing.T) {
-	a := Matrix{Rows: 2, Cols: 2, Stride: 2, Data: []float64{1, 2, 3, 4}}
-	b := Matrix{Rows: 2, Cols: 3, Stride: 3, Data: []float64{5, 6, 7, 8, 9, 10}}
-	c := Matrix{Rows: 2, Cols: 3, Stride: 3, Data: make([]float64, 6)}
+	a := Packed([]float64{1, 2, 3, 4}, 2, 2)
+	b := Packed([]float64{5, 6, 7, 8, 9, 10}, 2, 3)
+	c := Packed(make([]float64, 6), 2, 3)
 	if MatMul(c, a, b); !slices.Equal(c.Data, []float64{21, 24, 27, 47, 54, 61}) {
 		t.Errorf("a·b = %v", c.Data)
 	}

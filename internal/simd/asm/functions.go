@@ -93,17 +93,23 @@ func (s isa) log(x value) value {
 	return s.choose(x, notAtLeast, constant(0), constant(math.NaN()), y)
 }
 
-// interleaved is how many vectors a long formula can work on at once without running out of registers.
-func (s isa) interleaved() []int { return []int{s.width / 2, 1} }
+// interleaved is how many vectors a long formula can work on at once if it keeps this many registers live for each.
+func (s isa) interleaved(live int) []int {
+	if s.wide() {
+		return []int{min(6, 30/live), 2, 1}
+	}
+	return []int{min(3, 15/live), 1}
+}
 
 func (s isa) functions() {
 	for _, kernel := range []struct {
 		name string
 		op   func(x value) value
-	}{{"sqrt", s.sqrt}, {"exp", s.exp}, {"log", s.log}} {
+		live int
+	}{{"sqrt", s.sqrt, 1}, {"exp", s.exp, 4}, {"log", s.log, 7}} {
 		s.begin(kernel.name, "func(dst, x []float64)")
 		dst, x := pointer("dst"), pointer("x")
-		s.sweep(length("dst"), s.interleaved(), func(p span) { p.store(dst, kernel.op(p.load(x))) })
+		s.sweep(length("dst"), s.interleaved(kernel.live), func(p span) { p.store(dst, kernel.op(p.load(x))) })
 		end()
 	}
 }
@@ -115,7 +121,7 @@ func (s isa) normals() {
 	alternating := func(first float64) []float64 {
 		return series(10, func(k float64) float64 { return math.Pow(-1, k) * overFactorial(2*k+first) })
 	}
-	s.sweep(length("bits"), s.interleaved(), func(p span) {
+	s.sweep(length("bits"), s.interleaved(7), func(p span) {
 		word := p.load(words)
 		uniform := s.mul(s.toFloat(s.shiftRight(word, 32), 0.5), constant(0x1p-32))
 		radius := s.sqrt(s.mul(s.normalLog(uniform, nil), constant(-2)))
@@ -134,7 +140,7 @@ func (s isa) gaussian() {
 	s.begin("gaussian", "func(dst, x []float64, stride int, centre []float64)")
 	dst, x, stride, centre, axes := pointer("dst"), pointer("x"), bytes("stride"), pointer("centre"), length("centre")
 	decay := economise(series(16, func(k float64) float64 { return math.Pow(-1, k) * overFactorial(k) }), 9, math.Ln2/2)
-	s.sweep(length("dst"), []int{s.width * 3 / 4, 1}, func(p span) {
+	s.sweep(length("dst"), s.interleaved(5), func(p span) {
 		square, row, coordinate := s.zeros(p.vectors), copyOf(x), copyOf(centre)
 		countDown(p.name+"_axis", axes, func() {
 			gap := s.sub(s.broadcast(memory(coordinate)), p.operand(row))

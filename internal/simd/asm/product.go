@@ -17,8 +17,10 @@ func (s isa) product(rows int) {
 	unrolls := []int{4, 2, 1}
 	switch {
 	case rows == 1:
-		unrolls = []int{8, 4, 2, 1}
-	case rows > 2 && !s.wide():
+		unrolls = []int{8, 6, 4, 2, 1}
+	case s.wide():
+		unrolls = []int{6, 4, 2, 1}
+	case rows > 2:
 		unrolls = []int{3, 2, 1}
 	}
 	s.sweep(argument("n"), unrolls, func(p span) {
