@@ -134,10 +134,9 @@ func (l *lattice) spread(dst, values []float64) {
 	l.values = values
 	l.sums.Reset((n+size-1)/size, len(dst))
 	parallel.Ranges(l.pool, n, size, l, func(l *lattice, task parallel.Block) {
-		sums, b := l.sums.Row(task.Index), task
+		sums := l.sums.Row(task.Index)
 		clear(sums)
-		for ; b.Lo < task.Hi; b.Lo = b.Hi {
-			b.Hi = min(b.Lo+parallel.BlockSize, task.Hi)
+		for b := range task.Blocks {
 			l.stencil.scatter(sums, l.amounts(b), b)
 		}
 	})

@@ -21,6 +21,18 @@ func (b Block) Len() int { return b.Hi - b.Lo }
 // Of returns the block's part of a column.
 func (b Block) Of(column []float64) []float64 { return column[b.Lo:b.Hi] }
 
+// In returns the block's part of every row of a matrix.
+func (b Block) In(m simd.Matrix) simd.Matrix { return m.ColRange(b.Lo, b.Hi) }
+
+// Blocks yields a long range in pieces of BlockSize.
+func (b Block) Blocks(yield func(Block) bool) {
+	for piece := b; piece.Lo < b.Hi; piece.Lo = piece.Hi {
+		if piece.Hi = min(piece.Lo+BlockSize, b.Hi); !yield(piece) {
+			return
+		}
+	}
+}
+
 // Count is the number of blocks that n particles make.
 func Count(n int) int { return (n + BlockSize - 1) / BlockSize }
 

@@ -1,0 +1,134 @@
+package cloud
+
+import (
+	"math"
+
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/simd"
+)
+
+// TaskSize is the number of particles in a task that keeps width partial sums:
+// whole blocks, enough of them that the sums stay small beside the cloud.
+func TaskSize(n, width int) int {
+	return parallel.BlockSize * max(1, width/256, parallel.Count(n)/128)
+}
+
+// Worthwhile returns the pool if a pass over this many numbers repays a second thread, and nil if not.
+func Worthwhile(pool *parallel.Pool, numbers int) *parallel.Pool {
+	if numbers < 8*parallel.BlockSize {
+		return nil
+	}
+	return pool
+}
+
+// Products finds weighted means of products. The zero value is ready.
+type Products struct {
+	a, b    simd.Matrix
+	weights []float64
+	sums    parallel.Sums
+	scratch []simd.Matrix
+}
+
+// Mean returns the matrix of E[aᵢ·bⱼ] over the rows of a and b. It is valid until the next call.
+func (p *Products) Mean(pool *parallel.Pool, a, b simd.Matrix, weights []float64) simd.Matrix {
+	n, size := a.Cols, TaskSize(a.Cols, a.Rows*b.Rows)
+	p.a, p.b, p.weights = a, b, weights
+	p.scratch = parallel.Resize(p.scratch, pool.Workers())
+	p.sums.Reset((n+size-1)/size, (a.Rows+1)*b.Rows)
+	parallel.Ranges(Worthwhile(pool, n*(a.Rows+b.Rows)), n, size, p, func(p *Products, task parallel.Block) {
+		sums := simd.Packed(p.sums.Row(task.Index), p.a.Rows+1, p.b.Rows)
+		clear(sums.Data)
+		for b := range task.Blocks {
+			for i := range p.a.Rows {
+				simd.MatVec(sums.Row(p.a.Rows), b.In(p.b), weighted(&p.scratch[b.Worker], b.Of(p.a.Row(i)), p.weights, b))
+				simd.Add(sums.Row(i), sums.Row(i), sums.Row(p.a.Rows))
+			}
+		}
+	})
+	means := simd.Packed(p.sums.Total(), a.Rows, b.Rows)
+	simd.Affine(means.Data, means.Data, 1/float64(n), 0)
+	return means
+}
+
+// weighted returns a block's values times its weights.
+func weighted(scratch *simd.Matrix, values, weights []float64, b parallel.Block) []float64 {
+	if weights == nil {
+		return values
+	}
+	scratch.Resize(1, len(values))
+	simd.Mul(scratch.Row(0), values, b.Of(weights))
+	return scratch.Row(0)
+}
+
+// Spread finds the mean and variance of a column. The zero value is ready.
+type Spread struct {
+	x, weights []float64
+	centre     float64
+	sums       parallel.Sums
+	scratch    [][2]simd.Matrix
+}
+
+// Of returns the mean and variance of x.
+func (s *Spread) Of(pool *parallel.Pool, x, weights []float64) (mean, variance float64) {
+	s.x, s.weights, s.centre = x, weights, x[0]
+	s.scratch = parallel.Resize(s.scratch, pool.Workers())
+	offset, variance := s.about(pool)
+	if offset*offset > 1e4*variance { // the first particle is far out, and summing about it has lost digits
+		s.centre += offset
+		offset, variance = s.about(pool)
+	}
+	return s.centre + offset, variance
+}
+
+func (s *Spread) about(pool *parallel.Pool) (offset, variance float64) {
+	n := len(s.x)
+	s.sums.Reset(parallel.Count(n), 2)
+	parallel.Blocks(Worthwhile(pool, n), n, s, func(s *Spread, b parallel.Block) {
+		scratch, sums := &s.scratch[b.Worker], s.sums.Row(b.Index)
+		scratch[0].Resize(1, b.Len())
+		x := scratch[0].Row(0)
+		simd.Affine(x, b.Of(s.x), 1, -s.centre)
+		wx := weighted(&scratch[1], x, s.weights, b)
+		sums[0], sums[1] = simd.Sum(wx), simd.Dot(wx, x)
+	})
+	sums := s.sums.Total()
+	offset = sums[0] / float64(n)
+	return offset, max(0, sums[1]/float64(n)-offset*offset)
+}
+
+// Exponential finds log E[exp(scale·x)] without overflow. The zero value is ready.
+type Exponential struct {
+	x, weights []float64
+	scale      float64
+	sums       parallel.Sums
+	scratch    []simd.Matrix
+}
+
+// LogMean returns log E[exp(scale·x)], for a positive scale.
+func (e *Exponential) LogMean(pool *parallel.Pool, x []float64, scale float64, weights []float64) float64 {
+	blocks := parallel.Count(len(x))
+	e.x, e.weights, e.scale = x, weights, scale
+	e.scratch = parallel.Resize(e.scratch, pool.Workers())
+	e.sums.Reset(blocks, 2)
+	parallel.Blocks(pool, len(x), e, func(e *Exponential, b parallel.Block) {
+		e.scratch[b.Worker].Resize(1, b.Len())
+		terms, sums := e.scratch[b.Worker].Row(0), e.sums.Row(b.Index)
+		_, largest := simd.MinMax(b.Of(e.x))
+		largest = max(largest, -math.MaxFloat64)
+		simd.Affine(terms, b.Of(e.x), 1, -largest)
+		simd.Affine(terms, terms, e.scale, 0)
+		simd.Exp(terms, terms)
+		if e.weights != nil {
+			simd.Mul(terms, terms, b.Of(e.weights))
+		}
+		sums[0], sums[1] = e.scale*largest, simd.Sum(terms)
+	})
+	largest, total := math.Inf(-1), 0.0
+	for block := range blocks {
+		largest = max(largest, e.sums.Row(block)[0])
+	}
+	for block := range blocks {
+		total += e.sums.Row(block)[1] * math.Exp(e.sums.Row(block)[0]-largest)
+	}
+	return largest + math.Log(total/float64(len(x)))
+}

@@ -1,0 +1,107 @@
+// Package filter turns a model and its readings into posteriors. It holds the loop over time, and the methods.
+package filter
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"math"
+
+	"example.com/fpf/internal/data"
+)
+
+// Filter is one method's posterior, and the two ways it changes.
+type Filter interface {
+	// Advance moves the posterior on to r.Time by the signal. The first call puts the prior there.
+	// It returns early, with the context's error, if that ends during a long gap; the filter is then not fit to save.
+	Advance(ctx context.Context, r *data.Reading) error
+	// Update takes in the values of r.
+	Update(r *data.Reading) error
+	// Posterior is valid until the next Advance or Update.
+	Posterior() Posterior
+	// Diagnostics describes the last Update.
+	Diagnostics() Diagnostics
+	// Save and Load carry the filter from one reading to the next across processes, bit for bit.
+	Save(w io.Writer) error
+	Load(r io.Reader) error
+}
+
+// Posterior is the distribution of the state at one time. Angles are within half a period of 0.
+type Posterior interface {
+	// Estimates has an entry for each state.
+	Estimates() []Estimate
+	// Particles is nil for a method that has none. Weights sum to 1, and are nil for a method that has none.
+	Particles() (x [][]float64, weights []float64)
+	// Quantiles sets dst to a state's quantiles. For an angle they are counted from opposite its mean.
+	Quantiles(dst []float64, state int, levels []float64)
+	// Histogram sets dst to the probability of each of len(dst) equal bins from lo to hi.
+	Histogram(dst []float64, state int, lo, hi float64)
+}
+
+// Estimate summarises one state.
+type Estimate struct{ Mean, SD, Q05, Q50, Q95 float64 }
+
+// Diagnostics is what one Update did. The first seven are NaN where they do not apply.
+type Diagnostics struct {
+	Epsilon, Rank, Iterations float64
+	Limited                   float64 // the share of moves that were cut short
+	ESS                       float64 // before any resampling
+	LogLik                    float64
+	Innovation                float64 // standardised; the largest in size if there were several readings
+
+	Readings   int     // that have an innovation
+	Squares    float64 // Σ min(innovation², squareCap)
+	Surprising int     // the observation that Innovation belongs to
+	Wild       bool    // that reading is far outside its forecast
+	Collapsed  bool    // the cloud has next to no distinct particles
+}
+
+// NoDiagnostics is a row to which nothing applies.
+func NoDiagnostics() Diagnostics {
+	nan := math.NaN()
+	return Diagnostics{Epsilon: nan, Rank: nan, Iterations: nan, Limited: nan, ESS: nan, LogLik: nan, Innovation: nan}
+}
+
+// AddLogLik adds to the row's log-likelihood.
+func (d *Diagnostics) AddLogLik(term float64) {
+	if math.IsNaN(d.LogLik) {
+		d.LogLik = 0
+	}
+	d.LogLik += term
+}
+
+// AddInnovation records a reading's distance z from its forecast, in sds. A reading from heavy tails,
+// or a rare count, can lie many sds out and be no surprise; plausible says so.
+func (d *Diagnostics) AddInnovation(observation int, z float64, plausible bool) {
+	if math.IsNaN(z) || math.IsInf(z, 0) {
+		return
+	}
+	d.Readings, d.Squares = d.Readings+1, d.Squares+min(z*z, squareCap)
+	if !(math.Abs(d.Innovation) >= math.Abs(z)) {
+		d.Innovation, d.Surprising, d.Wild = z, observation, math.Abs(z) > wildInnovation && !plausible
+	}
+}
+
+// Recorder receives each posterior.
+type Recorder interface {
+	Record(r *data.Reading, p Posterior, d Diagnostics) error
+}
+
+// Run filters the readings in order and reports each posterior to rec.
+func Run(ctx context.Context, f Filter, readings data.Source, rec Recorder) error {
+	for r, err := range readings.All() {
+		if err = cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		if err := f.Advance(ctx, r); err != nil {
+			return err
+		}
+		if err := f.Update(r); err != nil {
+			return err
+		}
+		if err := rec.Record(r, f.Posterior(), f.Diagnostics()); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,66 @@
+package sde
+
+import (
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/simd"
+)
+
+const (
+	// Noise is balanced only with this many effective particles for each column, or the constraints would distort it.
+	particlesPerConstraint = 4
+	// Beyond this many columns, balancing would cost far more than the draws.
+	maxBalanced = 128
+)
+
+// Noise is standard normal noise for a cloud, with a row for each source. The zero value is ready.
+//
+// Where there are enough particles it is balanced: its sample mean is 0, its covariance I,
+// and it has no correlation with the cloud. So none of the cloud's accuracy goes to the luck of a draw.
+type Noise struct {
+	Balanced bool // of the last Draw
+
+	raw     simd.Matrix
+	draw    Draw
+	columns [][]float64
+	frame   cloud.Frame
+	scratch []simd.Matrix
+}
+
+// Draw makes new noise for the cloud x, and balances it if effective, its effective size, allows.
+func (n *Noise) Draw(pool *parallel.Pool, draw Draw, sources int, x [][]float64, weights []float64, effective float64) {
+	n.draw = draw
+	n.raw.Resize(sources, len(x[0]))
+	n.scratch = parallel.Resize(n.scratch, pool.Workers())
+	parallel.Ranges(cloud.Worthwhile(pool, 3*sources*n.raw.Cols), n.raw.Cols, parallel.BlockSize, n, func(n *Noise, b parallel.Block) {
+		for source := range n.raw.Rows {
+			n.draw.Part(source).Part(b.Index).Normals(b.Of(n.raw.Row(source)))
+		}
+	})
+	n.Balanced = CanBalance(len(x)+sources, effective)
+	if n.Balanced {
+		// Whitening the cloud and the noise together leaves, in the last axes, the part of the noise that is new.
+		n.columns = append(n.columns[:0], x...)
+		for source := range sources {
+			n.columns = append(n.columns, n.raw.Row(source))
+		}
+		n.frame.Fit(pool, n.columns, weights)
+		n.Balanced = n.frame.Rank()-n.frame.RankOf(len(x)) == sources
+	}
+}
+
+// CanBalance reports whether a cloud of this effective size is large enough to balance so many columns.
+func CanBalance(columns int, effective float64) bool {
+	return columns <= maxBalanced && effective >= particlesPerConstraint*float64(columns+1)
+}
+
+// Block returns the noise of a block, whose particles must not have moved since Draw.
+func (n *Noise) Block(b parallel.Block) simd.Matrix {
+	if !n.Balanced {
+		return b.In(n.raw)
+	}
+	block := &n.scratch[b.Worker]
+	block.Resize(n.raw.Rows, b.Len())
+	n.frame.BlockCoordinates(*block, b)
+	return *block
+}

@@ -1,0 +1,123 @@
+package sde
+
+import (
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/simd"
+)
+
+// maxRedraws is how often a draw outside its state's bounds is tried again before it is reflected into them.
+const maxRedraws = 200
+
+// DrawPrior fills env.X with draws of the prior, cut off at the bounds.
+// The draws are a Latin hypercube, freed of chance correlations where there are enough of them.
+func (s *Signal) DrawPrior(env *expr.Env) error {
+	s.env = env
+	if s.model.PriorSamples != nil {
+		s.drawSaved()
+		return nil
+	}
+	var random [][]float64
+	for k, column := range env.X {
+		if _, known := s.model.States[k].Prior.Point(); known {
+			simd.Fill(column, 0.5)
+			continue
+		}
+		if random = append(random, column); s.Effective > 0 {
+			s.random.Next().Strata(column)
+		} else {
+			s.random.Uniforms(column)
+		}
+	}
+	if len(random) > 1 && CanBalance(len(random), s.Effective) {
+		decorrelate(s.pool, random)
+	}
+	for _, s.state = range s.model.PriorOrder {
+		s.draw = s.random.Next()
+		parallel.Blocks(s.pool, s.n, s, func(s *Signal, b parallel.Block) { s.failure.Note(b, s.drawBlock(b)) })
+		if err := s.failure.Take(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// decorrelate whitens columns of uniform numbers on the normal scale.
+func decorrelate(pool *parallel.Pool, uniforms [][]float64) {
+	n := len(uniforms[0])
+	parallel.Blocks(pool, n, &uniforms, func(_ *[][]float64, b parallel.Block) {
+		for _, column := range uniforms {
+			for i, u := range b.Of(column) {
+				column[b.Lo+i] = math.Sqrt2 * math.Erfinv(min(max(2*u-1, -1+0x1p-52), 1-0x1p-52))
+			}
+		}
+	})
+	var frame cloud.Frame
+	frame.Fit(pool, uniforms, nil)
+	parallel.Blocks(pool, n, &frame, func(frame *cloud.Frame, b parallel.Block) {
+		white := simd.NewMatrix(frame.Rank(), b.Len())
+		frame.BlockCoordinates(white, b)
+		for k, column := range uniforms {
+			for i, z := range white.Row(min(k, white.Rows-1)) {
+				column[b.Lo+i] = min(math.Erfc(-z/math.Sqrt2)/2, 1-0x1p-53)
+			}
+		}
+	})
+}
+
+// drawBlock turns a block of the current state's uniform numbers into draws.
+func (s *Signal) drawBlock(b parallel.Block) error {
+	state, w, x := &s.model.States[s.state], &s.workers[b.Worker], b.Of(s.env.X[s.state])
+	state.Prior.Quantile(x, x, s.env, b.Lo, &w.distributions)
+	w.change.Resize(1, len(x))
+	again := w.change.Row(0)
+	for round := 0; round < maxRedraws && strays(x, state); round++ {
+		s.draw.Part(b.Index).Part(round).Uniforms(again)
+		state.Prior.Quantile(again, again, s.env, b.Lo, &w.distributions)
+		for i, v := range x {
+			if v < state.Lo || v > state.Hi {
+				x[i] = again[i]
+			}
+		}
+	}
+	if i := firstRunaway(x); i >= 0 {
+		return BadValue(s.model, state.Prior.Label, state.Prior.States(), x[i], s.env, b.Lo+i)
+	}
+	Confine(x, state)
+	return nil
+}
+
+func strays(x []float64, state *model.State) bool {
+	lo, hi := simd.MinMax(x)
+	return lo < state.Lo || hi > state.Hi
+}
+
+// drawSaved resamples the saved samples systematically, so as many equal samples as particles are taken as they are.
+func (s *Signal) drawSaved() {
+	samples := s.model.PriorSamples
+	edges := make([]float64, len(samples[0]))
+	var total float64
+	for j := range edges {
+		if s.model.PriorWeights != nil {
+			total += s.model.PriorWeights[j]
+		} else {
+			total++
+		}
+		edges[j] = total
+	}
+	u := s.random.Next().Uniform()
+	for i := range s.n {
+		j, _ := slices.BinarySearch(edges, (float64(i)+u)/float64(s.n)*total)
+		for k, column := range s.env.X {
+			column[i] = samples[k][min(j, len(edges)-1)]
+		}
+	}
+	for k, column := range s.env.X {
+		Confine(column, &s.model.States[k])
+	}
+}

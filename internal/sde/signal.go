@@ -1,0 +1,182 @@
+// Package sde moves clouds of particles by a model's signal, draws its prior, and simulates its data.
+package sde
+
+import (
+	"math"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/dist"
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/simd"
+)
+
+// Steps is the number of equal steps, none longer than longest, that cover span. A longest of 0 sets no limit.
+func Steps(span, longest float64) int {
+	switch {
+	case span <= 0:
+		return 0
+	case longest == 0:
+		return 1
+	}
+	return max(1, int(math.Ceil(span/longest*(1-1e-6)))) // times that were rounded when saved add no step
+}
+
+// Signal steps n particles by dX = drift dt + noise dB: Euler–Maruyama, with the drift by Runge–Kutta if asked.
+type Signal struct {
+	// Weights are those of the particles, or nil, and Effective is their effective number.
+	// Noise is balanced under them; an Effective of 0 leaves it as drawn.
+	Weights   []float64
+	Effective float64
+
+	model   *model.Model
+	n       int
+	pool    *parallel.Pool
+	random  *Random
+	noise   Noise
+	workers []worker
+	failure parallel.Failure
+
+	// Of the running pass:
+	env   *expr.Env
+	dt    float64
+	state int
+	draw  Draw
+}
+
+type worker struct {
+	formulas             expr.Scratch
+	distributions        dist.Scratch
+	change, slope, stage simd.Matrix
+	staged               expr.Env
+}
+
+// NewSignal returns the signal of a model, for n particles.
+func NewSignal(m *model.Model, n int, pool *parallel.Pool, random *Random) *Signal {
+	return &Signal{Effective: float64(n), model: m, n: n, pool: pool, random: random, workers: make([]worker, pool.Workers())}
+}
+
+// Step moves env.X on from env.T by dt. The caller advances env.T.
+func (s *Signal) Step(env *expr.Env, dt float64) error {
+	s.env, s.dt = env, dt
+	if s.model.Motions > 0 {
+		s.noise.Draw(s.pool, s.random.Next(), s.model.Motions, env.X, s.Weights, s.Effective)
+	}
+	parallel.Ranges(cloud.Worthwhile(s.pool, 2*s.n*len(env.X)), s.n, parallel.BlockSize, s, func(s *Signal, b parallel.Block) {
+		s.failure.Note(b, s.stepBlock(b))
+	})
+	return s.failure.Take()
+}
+
+func (s *Signal) stepBlock(b parallel.Block) error {
+	w := &s.workers[b.Worker]
+	w.change.Resize(len(s.env.X), b.Len())
+	w.slope.Resize(len(s.env.X), b.Len())
+	if err := s.drift(w.change, s.env, b.Lo, w); err != nil {
+		return err
+	}
+	if s.model.Time.Scheme == model.RK4 {
+		if err := s.rungeKutta(b, w); err != nil {
+			return err
+		}
+	}
+	if err := s.diffuse(b, w); err != nil {
+		return err
+	}
+	for k, column := range s.env.X {
+		next := w.change.Row(k)
+		simd.AddScaled(next, b.Of(column), s.dt, next)
+		if i := firstRunaway(next); i >= 0 {
+			return runaway(s.model, k, s.env, b.Lo+i)
+		}
+	}
+	for k, column := range s.env.X {
+		copy(b.Of(column), w.change.Row(k))
+		Confine(b.Of(column), &s.model.States[k])
+	}
+	return nil
+}
+
+func (s *Signal) drift(dst simd.Matrix, env *expr.Env, first int, w *worker) error {
+	for k := range s.model.States {
+		if err := Evaluate(dst.Row(k), s.model, s.model.States[k].Drift, env, first, &w.formulas); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// rungeKutta turns the drift in w.change into the classical fourth-order mean slope.
+func (s *Signal) rungeKutta(b parallel.Block, w *worker) error {
+	w.stage.Resize(len(s.env.X), b.Len())
+	w.staged.X, w.staged.Inputs = w.stage.RowSlices(w.staged.X), s.env.Inputs
+	copy(w.slope.Data, w.change.Data)
+	for _, stage := range [...]struct{ at, weight float64 }{{0.5, 2}, {0.5, 2}, {1, 1}} {
+		w.staged.T = s.env.T + stage.at*s.dt
+		for k, x := range w.staged.X {
+			simd.AddScaled(x, b.Of(s.env.X[k]), stage.at*s.dt, w.slope.Row(k))
+			simd.Clamp(x, x, s.model.States[k].Lo, s.model.States[k].Hi)
+		}
+		if err := s.drift(w.slope, &w.staged, 0, w); err != nil {
+			return err
+		}
+		simd.AddScaled(w.change.Data, w.change.Data, stage.weight, w.slope.Data)
+	}
+	simd.Affine(w.change.Data, w.change.Data, 1.0/6, 0)
+	return nil
+}
+
+// diffuse adds noise·ΔB/Δt to w.change.
+func (s *Signal) diffuse(b parallel.Block, w *worker) error {
+	if s.model.Motions == 0 {
+		return nil
+	}
+	noise, scale, perRoot := s.noise.Block(b), w.slope.Row(0), 1/math.Sqrt(s.dt)
+	for k := range s.model.States {
+		change := w.change.Row(k)
+		for _, term := range s.model.States[k].Noise {
+			if size, ok := term.Scale.Constant(); ok {
+				simd.AddScaled(change, change, size*perRoot, noise.Row(term.Motion))
+				continue
+			}
+			if err := Evaluate(scale, s.model, term.Scale, s.env, b.Lo, &w.formulas); err != nil {
+				return err
+			}
+			simd.Mul(scale, scale, noise.Row(term.Motion))
+			simd.AddScaled(change, change, perRoot, scale)
+		}
+	}
+	return nil
+}
+
+// Confine reflects values into a state's bounds, or wraps them into its period.
+func Confine(x []float64, state *model.State) {
+	if state.Period > 0 {
+		cloud.WrapAround(x, x, 0, state.Period)
+	}
+	Reflect(x, state.Lo, state.Hi)
+}
+
+// Reflect folds values into [lo, hi], as often as it takes.
+func Reflect(x []float64, lo, hi float64) {
+	if math.IsInf(lo, -1) && math.IsInf(hi, 1) {
+		return
+	}
+	for i, v := range x {
+		switch {
+		case v < lo:
+			x[i] = min(lo+fold(lo-v, hi-lo), hi)
+		case v > hi:
+			x[i] = max(hi-fold(v-hi, hi-lo), lo)
+		}
+	}
+}
+
+// fold is how far from a wall one ends after going the given distance between walls width apart.
+func fold(distance, width float64) float64 {
+	if distance <= width {
+		return distance
+	}
+	return math.Abs(math.Remainder(distance, 2*width))
+}
