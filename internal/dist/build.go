@@ -102,7 +102,8 @@ func (b *builder) argument(tree *expr.Syntax, p parameter, hint string) *expr.Fo
 // Explain rewords the problems that come from naming a distribution inside a formula.
 func Explain(problems []*expr.Problem) []*expr.Problem {
 	for _, p := range problems {
-		if strings.HasPrefix(p.Message, "unknown function") && slices.Contains(Names(), p.Text()) {
+		if p.Unknown && slices.Contains(Names(), p.Text()) && strings.HasPrefix(p.Source.Text[p.End:], "(") {
+			p.Unknown = false
 			p.Message = p.Text() + " is a distribution, and cannot be part of a formula"
 			p.Hint = "a distribution stands alone in prior or sample, with the formulas inside it: normal(2*x + 1, 0.5)"
 		}

@@ -24,7 +24,7 @@ type Formula struct {
 	// Label names the formula in messages, such as `m.yaml:2: signal.x.drift (-sqrt(x))`.
 	Label string
 
-	text    string // as written; empty for a derivative
+	written Span // zero for a formula derived from another
 	graph   *graph
 	root    *node
 	program program
@@ -88,10 +88,10 @@ func (f *Formula) UsesTime() bool { return f.root.uses&usesTime != 0 }
 // UsesInputs reports whether the formula reads an input.
 func (f *Formula) UsesInputs() bool { return f.root.uses&usesInput != 0 }
 
-// String returns the formula as it was written, or the expanded form of a derivative.
+// String returns the formula as it was written, or the expanded form of one derived from another.
 func (f *Formula) String() string {
-	if f.text == "" {
+	if f.written.Source == nil {
 		return f.Expanded()
 	}
-	return f.text
+	return f.written.Text()
 }

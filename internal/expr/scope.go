@@ -22,6 +22,7 @@ type Scope struct {
 	names    map[string]*binding
 	inputs   int
 	terms    int
+	searched int
 	expanded map[expansion]*node
 }
 
@@ -31,6 +32,7 @@ type binding struct {
 	vector    []*node
 	let       *Syntax
 	expanding bool
+	used      bool
 }
 
 // expansion is a let for one value of i.
@@ -81,6 +83,17 @@ func (s *Scope) DefineLet(name string, tree *Syntax) { s.names[name] = &binding{
 // DefineFaulty marks a name whose fault has been reported. Formulas that use it fail with no further problem.
 func (s *Scope) DefineFaulty(name string) { s.names[name] = &binding{} }
 
+// Used reports whether any formula so far has used the name.
+func (s *Scope) Used(name string) bool { return s.names[name] != nil && s.names[name].used }
+
+func (s *Scope) lookUp(name string) *binding {
+	b := s.names[name]
+	if b != nil {
+		b.used = true
+	}
+	return b
+}
+
 // Build compiles tree for element i of a vector, counted from 1, or for i = 0 outside any vector.
 // On failure the formula is nil; there are then problems, unless they have been reported before.
 func (s *Scope) Build(tree *Syntax, i int) (*Formula, []*Problem) {
@@ -89,17 +102,37 @@ func (s *Scope) Build(tree *Syntax, i int) (*Formula, []*Problem) {
 	if root == nil {
 		return nil, r.problems
 	}
-	f := &Formula{text: tree.Text(), graph: s.graph, root: root, program: compile(root)}
-	if !r.spend(tree, len(f.program.scalar)+len(f.program.vector)) {
-		return nil, r.problems
-	}
-	return f, nil
+	return r.formula(tree.Span, root), r.problems
 }
 
-// Check returns the problems of a let, as seen from the first element of a vector.
-func (s *Scope) Check(let *Syntax) []*Problem {
-	r := resolver{Scope: s, i: 1}
-	r.resolve(let)
+// Times returns f multiplied by a constant. Failure is as for Build.
+func (s *Scope) Times(f *Formula, factor float64) (*Formula, []*Problem) {
+	r := resolver{Scope: s}
+	product := r.formula(f.written, s.graph.apply(opMul, s.graph.constant(factor), f.root))
+	if product != nil {
+		product.Label, product.written = f.Label, Span{}
+	}
+	return product, r.problems
+}
+
+func (r *resolver) formula(written Span, root *node) *Formula {
+	if r.terms > MaxTerms {
+		return nil
+	}
+	f := &Formula{written: written, graph: r.graph, root: root, program: compile(root)}
+	if !r.spend(written, len(f.program.scalar)+len(f.program.vector)) {
+		return nil
+	}
+	return f
+}
+
+// CheckLet returns the problems of a let, as seen from the first element of a vector. If it has any, it is faulty
+// from then on.
+func (s *Scope) CheckLet(name string) []*Problem {
+	r, b := resolver{Scope: s, i: 1}, s.names[name]
+	if r.expand(b.let, b) == nil {
+		b.let = nil
+	}
 	return r.problems
 }
 
@@ -112,8 +145,11 @@ type resolver struct {
 	problems []*Problem
 }
 
-// mostProblems bounds the report on one formula, and the time spent on suggestions.
-const mostProblems = 10
+// Bounds on the problems reported for one formula, and on the names that a scope compares for suggestions.
+const (
+	mostProblems = 10
+	mostSearched = 200_000
+)
 
 func (r *resolver) fail(p *Problem) *node {
 	r.problems = append(r.problems, p)
@@ -121,18 +157,18 @@ func (r *resolver) fail(p *Problem) *node {
 }
 
 // spend counts terms against MaxTerms, and reports the formula that first passes it.
-func (r *resolver) spend(tree *Syntax, terms int) bool {
+func (r *resolver) spend(where Span, terms int) bool {
 	if r.terms > MaxTerms {
 		return false
 	}
 	if r.terms += terms; r.terms > MaxTerms {
-		r.fail(tree.Fault("", "with vectors and lets written out, the formulas pass the limit of %d terms", MaxTerms))
+		r.fail(where.Fault("", "with vectors and lets written out, the formulas pass the limit of %d terms", MaxTerms))
 	}
 	return r.terms <= MaxTerms
 }
 
 func (r *resolver) resolve(tree *Syntax) *node {
-	if len(r.problems) >= mostProblems || !r.spend(tree, 1) {
+	if len(r.problems) >= mostProblems || !r.spend(tree.Span, 1) {
 		return nil
 	}
 	r.depth++
@@ -178,7 +214,7 @@ func (r *resolver) arguments(tree *Syntax) []*node {
 }
 
 func (r *resolver) variable(tree *Syntax) *node {
-	b := r.names[tree.Name]
+	b := r.lookUp(tree.Name)
 	switch {
 	case b == nil && tree.Name == "i":
 		return r.counter(tree)
@@ -237,17 +273,24 @@ func suggest(name string, known []string) string {
 }
 
 func (r *resolver) unknown(tree *Syntax) *node {
-	r.terms += len(r.names) / 16 // the search for a suggestion is work too
-	r.terms = min(r.terms, MaxTerms)
-	hint := suggest(tree.Name, slices.Sorted(maps.Keys(r.names)))
+	var hint string
+	if r.searched += len(r.names); r.searched <= mostSearched {
+		hint = suggest(tree.Name, slices.Sorted(maps.Keys(r.names)))
+	}
 	if _, ok := function(tree.Name); ok {
 		hint = fmt.Sprintf("%s is a function: write %[1]s(...)", tree.Name)
 	}
-	return r.fail(tree.NameSpan().Fault(hint, "unknown name %s", mistake.Quote(tree.Name)))
+	return r.failUnknown(tree, "name", hint)
+}
+
+func (r *resolver) failUnknown(tree *Syntax, kind, hint string) *node {
+	p := tree.NameSpan().Fault(hint, "unknown %s %s", kind, mistake.Quote(tree.Name))
+	p.Unknown = true
+	return r.fail(p)
 }
 
 func (r *resolver) element(tree *Syntax) *node {
-	b, index := r.names[tree.Name], r.resolve(tree.Args[0])
+	b, index := r.lookUp(tree.Name), r.resolve(tree.Args[0])
 	switch {
 	case b == nil:
 		return r.unknown(tree)
@@ -302,5 +345,5 @@ func (r *resolver) unknownFunction(tree *Syntax) *node {
 	case hint == "":
 		hint = "the functions are " + strings.Join(Functions(), " ")
 	}
-	return r.fail(tree.NameSpan().Fault(hint, "unknown function %s", mistake.Quote(tree.Name)))
+	return r.failUnknown(tree, "function", hint)
 }

@@ -24,6 +24,7 @@ func (s Span) Text() string { return s.Source.Text[s.Start:s.End] }
 type Problem struct {
 	Span
 	Message, Hint string
+	Unknown       bool // the span is a name that the scope does not have
 }
 
 // Fault returns a problem at the span.

@@ -7,6 +7,7 @@ package model
 import (
 	"example.com/fpf/internal/dist"
 	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/yamlfile"
 )
 
 // Model is a filtering problem and the settings to solve it with.
@@ -27,12 +28,17 @@ type Model struct {
 	PriorFile    string
 	PriorSamples [][]float64
 	PriorWeights []float64
+	// PriorOrder lists the states so that each comes after those that its prior uses.
+	PriorOrder []int
 
 	Data   []DataFile
 	Table  DataFile // the table: block, for a file that is not in Data; Data has it merged in already
 	Time   Time
 	Filter Filter
 	Output Output
+
+	written *yamlfile.Node // the blocks that hold formulas, as written, with their defaults filled in
+	params  []param
 }
 
 // State is one coordinate of the signal dX = Drift dt + Σ Scale dB (Itô).

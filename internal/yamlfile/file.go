@@ -127,8 +127,8 @@ func (f *File) add(e *mistake.Error) {
 	}
 }
 
-// Failed reports whether any mistake has been recorded.
-func (f *File) Failed() bool { return len(f.mistakes) > 0 }
+// Count returns how many mistakes have been recorded.
+func (f *File) Count() int { return len(f.mistakes) }
 
 // Full reports whether so many mistakes have been recorded that there is no use in looking for more.
 func (f *File) Full() bool { return len(f.mistakes) >= mostMistakes }

@@ -1,0 +1,144 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"example.com/fpf/internal/expr"
+)
+
+// mostDescribed is how many states, or observations, a description shows before it skips to the last.
+const mostDescribed = 12
+
+// Describe says how the model was understood. Formulas are shown as they are computed, with params, lets and indices
+// replaced.
+func (m *Model) Describe() string {
+	var b strings.Builder
+	section := func(title string, n int, line func(k int) string) {
+		if n > 0 {
+			fmt.Fprintf(&b, "%s:\n", title)
+		}
+		for k := 0; k < n; k++ {
+			if k == mostDescribed-2 && n > mostDescribed {
+				fmt.Fprintf(&b, "  ... %d more\n", n-1-k)
+				k = n - 1
+			}
+			fmt.Fprintf(&b, "  %s\n", line(k))
+		}
+	}
+	fmt.Fprintf(&b, "Model %q, from %s: %s and %s\n", m.Name, m.Path, counted(len(m.States), "state"), counted(len(m.Observations), "observation"))
+	section("Params", len(m.params), func(k int) string { return m.params[k].describe() })
+	if len(m.Inputs) > 0 {
+		fmt.Fprintf(&b, "Inputs: %s\n", strings.Join(m.Inputs, ", "))
+	}
+	section("Signal", len(m.States), func(k int) string { return m.States[k].describe(m.Motions > 1) })
+	section("Observations", len(m.Observations), func(k int) string { return m.Observations[k].describe() + m.describeCorrelation(k) })
+	if m.PriorFile != "" {
+		fmt.Fprintf(&b, "Prior: the samples in %s\n", m.PriorFile)
+	} else {
+		section("Prior", len(m.States), func(k int) string { return m.States[k].describePrior() })
+	}
+	fmt.Fprintf(&b, "Time: %s\nFilter: %s; seed %d\n", m.Time.describe(), m.Filter.describe(), m.Seed)
+	return b.String()
+}
+
+func counted(n int, noun string) string { return fmt.Sprintf("%d %s%s", n, noun, when(n != 1, "s")) }
+
+func (p param) describe() string {
+	if len(p.values) == 1 {
+		return p.name + " = " + expr.Number(p.values[0])
+	}
+	shown := listNode(p.values[:min(len(p.values), mostDescribed)], numberNode).Inline()
+	return p.name + " = " + shown + when(len(p.values) > mostDescribed, fmt.Sprintf(", the first of %d", len(p.values)))
+}
+
+// times writes f·differential, with brackets round a sum or a comparison.
+func times(f *expr.Formula, differential string) string {
+	switch text := f.Expanded(); {
+	case text == "1":
+		return differential
+	case strings.Contains(text, " "):
+		return "(" + text + ") " + differential
+	default:
+		return text + " " + differential
+	}
+}
+
+func (s *State) describe(numberMotions bool) string {
+	var terms []string
+	if !isZero(s.Drift) {
+		terms = append(terms, times(s.Drift, "dt"))
+	}
+	for _, term := range s.Noise[:min(len(s.Noise), mostDescribed)] {
+		terms = append(terms, times(term.Scale, "dB"+when(numberMotions, fmt.Sprint(term.Motion+1))))
+	}
+	text := "d" + s.Name + " = " + strings.Join(terms, " + ") + when(len(s.Noise) > mostDescribed, " + ...")
+	if len(terms) == 0 {
+		text = s.Name + " does not change"
+	}
+	if !math.IsInf(s.Lo, 0) || !math.IsInf(s.Hi, 0) {
+		text += fmt.Sprintf(", within [%s, %s]", expr.Number(s.Lo), expr.Number(s.Hi))
+	}
+	return text + describePeriod(s.Period)
+}
+
+func describePeriod(period float64) string {
+	return when(period > 0, fmt.Sprintf(", an angle with period %.6g", period))
+}
+
+func (s *State) describePrior() string {
+	if value, point := s.Prior.Point(); point {
+		return s.Name + " = " + value.Expanded()
+	}
+	return s.Name + " ~ " + s.Prior.String()
+}
+
+var valuesMeanings = map[Values]string{Path: "the path", Increments: "its increments", Rate: "its increments over their intervals"}
+
+func (o *Observation) describe() string {
+	every := when(o.Every > 0, ", simulated every "+expr.Number(o.Every))
+	switch o.Kind {
+	case Continuous:
+		return fmt.Sprintf("d%s = %s + %s, continuous; the column holds %s", o.Name, times(o.H, "dt"), times(o.Noise, "dW"), valuesMeanings[o.Values])
+	case Sampled:
+		return o.Name + " ~ " + o.Sample.String() + describePeriod(o.Period) + every
+	}
+	return o.Name + " counts events at the rate " + o.H.Expanded() + every
+}
+
+// describeCorrelation names the later observations that the kth is correlated with.
+func (m *Model) describeCorrelation(k int) (text string) {
+	for j := k + 1; j < len(m.Correlation); j++ {
+		if rho := m.Correlation[k][j]; rho != 0 {
+			text += fmt.Sprintf("; correlation %s with %s", expr.Number(rho), m.Observations[j].Name)
+		}
+	}
+	return text
+}
+
+func (t Time) describe() string {
+	steps := "one step between readings"
+	if t.Step > 0 {
+		steps = fmt.Sprintf("%s steps of at most %s", t.Scheme, expr.Number(t.Step))
+	}
+	return when(t.Start.Set, "from "+t.Start.Text+", ") + when(t.End.Set, "to "+t.End.Text+", ") + steps + when(t.Unit != "", ", in "+string(t.Unit)+"s")
+}
+
+// describe gives the method and the number of particles, then the settings that differ from their defaults.
+func (f Filter) describe() string {
+	parts := []string{string(f.Method)}
+	if f.Method != Kalman && f.Method != Grid {
+		parts = append(parts, counted(f.Particles, "particle"))
+	}
+	usual := defaultFilter
+	defaults := usual.keys()
+	for j, k := range f.keys() {
+		value := k.write().Inline()
+		if !slices.Contains([]string{"method", "particles"}, k.name) && (value != defaults[j].write().Inline() || k.name == "gain" && f.Method == FPF) {
+			parts = append(parts, k.name+" "+value)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
