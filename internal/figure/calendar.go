@@ -5,10 +5,10 @@ import (
 	"time"
 )
 
-// Calendar turns the values of an axis into dates: v stands for Origin + v·Unit seconds.
+// Calendar turns the values of an axis into dates: v stands for Date + (v − At)·Unit seconds.
 type Calendar struct {
-	Origin time.Time // dates are shown in its zone
-	Unit   float64
+	Date     time.Time // dates are shown in its zone
+	At, Unit float64
 }
 
 const (
@@ -20,16 +20,16 @@ const (
 )
 
 func (c *Calendar) date(v float64) time.Time {
-	return time.Unix(c.Origin.Unix()+int64(math.Floor(v*c.Unit)), 0).In(c.Origin.Location())
+	return time.Unix(c.Date.Unix()+int64(math.Floor((v-c.At)*c.Unit)), 0).In(c.Date.Location())
 }
 
 func (c *Calendar) value(date time.Time) float64 {
-	return (float64(date.Unix()-c.Origin.Unix()) - float64(c.Origin.Nanosecond())/1e9) / c.Unit
+	return c.At + (float64(date.Unix()-c.Date.Unix())-float64(c.Date.Nanosecond())/1e9)/c.Unit
 }
 
 // covers reports whether dates can label the range: it spans some seconds, and not aeons.
 func (c *Calendar) covers(lo, hi float64) bool {
-	return c != nil && (hi-lo)*c.Unit >= 3 && max(-lo, hi)*c.Unit < 1e4*year
+	return c != nil && (hi-lo)*c.Unit >= 3 && max(c.At-lo, hi-c.At)*c.Unit < 1e4*year
 }
 
 // calendarStep returns the length in seconds of a customary interval near rough.
@@ -54,6 +54,9 @@ func (c *Calendar) ruler(lo, hi float64, count int) ruler {
 	if end := last.Format(context); end != r.caption {
 		r.caption += " to " + end
 	}
+	if step < day && first.Location() != time.UTC {
+		r.caption += first.Format(" (UTC-07:00)")
+	}
 	for k := 0; ; k++ {
 		date := roundDate(first, step, k)
 		if date.After(last) {
@@ -76,9 +79,9 @@ func dateLayouts(step float64) (tick, context string) {
 	case step >= day:
 		return "2 Jan", "2006"
 	case step >= minute:
-		return "15:04", "2 Jan 2006 (MST)"
+		return "15:04", "2 Jan 2006"
 	}
-	return time.TimeOnly, "2 Jan 2006 (MST)"
+	return time.TimeOnly, "2 Jan 2006"
 }
 
 // roundDate returns the k-th round date, counted from one at or before from.

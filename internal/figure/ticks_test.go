@@ -7,7 +7,7 @@ import (
 )
 
 func TestTickLabels(t *testing.T) {
-	days := &Calendar{Origin: time.Date(2024, 2, 27, 6, 0, 0, 0, time.UTC), Unit: day}
+	days := &Calendar{Date: time.Date(2024, 2, 27, 6, 0, 0, 0, time.UTC), Unit: day}
 	for _, c := range []struct {
 		name            string
 		axis            Axis
@@ -21,7 +21,7 @@ func TestTickLabels(t *testing.T) {
 		{"decades", Axis{Min: 1e-3, Max: 10, Log: true}, "0.001|0.01|0.1|1|10", ""},
 		{"many decades", Axis{Min: 1e-12, Max: 1e12, Log: true}, "1e−10|1e−5|1|1e5|1e10", ""},
 		{"one decade", Axis{Min: 0.1, Max: 0.8, Log: true}, "0.1|0.2|0.5", ""},
-		{"hours", Axis{Min: 0, Max: 1, Calendar: days}, "06:00|12:00|18:00|28 Feb|06:00", "27 Feb 2024 (UTC) to 28 Feb 2024 (UTC)"},
+		{"hours", Axis{Min: 0, Max: 1, Calendar: days}, "06:00|12:00|18:00|28 Feb|06:00", "27 Feb 2024 to 28 Feb 2024"},
 		{"leap day", Axis{Min: 0, Max: 4, Calendar: days}, "28 Feb|29 Feb|1 Mar|2 Mar", "2024"},
 		{"quarters", Axis{Min: 0, Max: 365, Calendar: days}, "Apr 2024|Jul 2024|Oct 2024|Jan 2025", ""},
 	} {

@@ -1,0 +1,72 @@
+package main
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/plot"
+)
+
+func newPlotCommand(s *settings) *cobra.Command {
+	var (
+		o        plot.Options
+		formats  []string
+		from, to float64
+	)
+	cmd := &cobra.Command{
+		Use:   "plot DIR",
+		Short: "Draw a run's figures and write its report",
+		Long: `Draw the run in DIR: estimates with their bands, the truth and the readings, the posterior
+as a heat map, particle paths, the phase plane and diagnostics.
+
+The figures go into DIR/plots. DIR/report.html holds them all, with the summary, the
+warnings and the model, in one file that needs no network.`,
+		Example: `  fpf plot out/nile
+  fpf plot out/nile --format svg,png --from 1890 --to 1920
+  fpf plot out/lorenz96 --states x1,x20`,
+		Args: cobra.ExactArgs(1),
+		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+			return nil, cobra.ShellCompDirectiveFilterDirs
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			for _, format := range formats {
+				o.Formats = append(o.Formats, figure.Format(strings.ToLower(strings.TrimSpace(format))))
+			}
+			if cmd.Flags().Changed("from") {
+				o.From = &from
+			}
+			if cmd.Flags().Changed("to") {
+				o.To = &to
+			}
+			return plotFolder(cmd, s, args[0], o)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringSliceVar(&formats, "format", []string{string(figure.SVG)}, "`FORMAT` of the figure files: svg, png or svg,png")
+	flags.StringSliceVar(&o.States, "states", nil, "`NAMES` of the states to draw, with commas (default: all, or the first 6 of more than 8)")
+	flags.Float64Var(&from, "from", 0, "draw from this value `T` of t (default: the start)")
+	flags.Float64Var(&to, "to", 0, "draw up to this value `T` of t (default: the end)")
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format",
+		cobra.FixedCompletions([]string{string(figure.SVG), string(figure.PNG)}, cobra.ShellCompDirectiveNoFileComp)))
+	return cmd
+}
+
+// plotFolder draws a run and says what it wrote, and what it had to leave out.
+func plotFolder(cmd *cobra.Command, s *settings, dir string, o plot.Options) error {
+	result, err := plot.Run(cmd.Context(), dir, o)
+	if err != nil {
+		return err
+	}
+	for _, note := range result.Notes {
+		fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
+	}
+	if len(result.Figures) > 0 {
+		fmt.Fprintf(s.messages(cmd), "Figures: %s\n", filepath.Join(dir, plot.FiguresFolder))
+	}
+	fmt.Fprintf(s.messages(cmd), "Report:  %s\n", result.Report)
+	return nil
+}

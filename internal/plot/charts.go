@@ -1,0 +1,145 @@
+package plot
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/output"
+)
+
+const (
+	closeUpAbove = 5000 // rows; a longer run also gets a close-up
+	closeUpRows  = 500
+	pageWidth    = 1000
+)
+
+// charts reads the folder and draws whatever it has the files for.
+func (f *folder) charts(ctx context.Context) ([]chart, error) {
+	h, err := f.readHistory(ctx, f.window)
+	if err != nil {
+		return nil, err
+	}
+	if h.rows == 0 && f.window != everything {
+		return nil, &mistake.Error{File: f.dir, Message: "the run has no rows between --from and --to"}
+	}
+	if !h.estimated && f.summary.Command != "simulate" {
+		f.note("there are no estimates to draw: %s is missing or has no rows", output.EstimatesFile)
+	}
+	if h.rows == 0 {
+		return nil, nil
+	}
+	source := f.openData()
+	if err := f.addReadings(ctx, source, h); err != nil {
+		return nil, err
+	}
+	var charts []chart
+	for _, draw := range []func(context.Context, *history) (chart, error){
+		always(estimatesChart),
+		func(ctx context.Context, h *history) (chart, error) { return f.closeUpChart(ctx, h, source) },
+		always(f.overviewChart),
+		always(readingsChart),
+		f.posteriorChart,
+		f.pathsChart,
+		f.phaseChart,
+		f.diagnosticsChart,
+	} {
+		c, err := draw(ctx, h)
+		if err != nil {
+			return nil, err
+		}
+		if c.figure != nil && len(c.figure.Panels) > 0 {
+			charts = append(charts, c)
+		}
+	}
+	return charts, nil
+}
+
+// always adapts a chart that needs no further files.
+func always(draw func(*history) chart) func(context.Context, *history) (chart, error) {
+	return func(_ context.Context, h *history) (chart, error) { return draw(h), nil }
+}
+
+// closeUpChart shows the end of a run that is too long for its rows to be told apart.
+func (f *folder) closeUpChart(ctx context.Context, h *history, source data.Source) (chart, error) {
+	if h.rows <= closeUpAbove {
+		return chart{}, nil
+	}
+	end, err := f.readHistory(ctx, h.ending())
+	if err == nil {
+		err = f.addReadings(ctx, source, end)
+	}
+	if err != nil {
+		return chart{}, err
+	}
+	return chart{"closeup", "Close-up", "The end of the figure above, row by row. fpf plot --from T --to T draws any other stretch.",
+		estimatesChart(end).figure}, nil
+}
+
+// ending returns the stretch of time that holds about the last closeUpRows rows.
+func (h *history) ending() span {
+	return span{h.hi - h.width()*closeUpRows/float64(h.rows), h.hi}
+}
+
+// stacked returns an empty figure for n panels on one time axis.
+func stacked(n int) *figure.Figure {
+	f := &figure.Figure{Width: pageWidth, ShareX: true, PanelHeight: math.Round(min(max(480/float64(max(n, 1)), 140), 320))}
+	if n > 4 {
+		f.Columns = 2
+	}
+	return f
+}
+
+func (h *history) timeAxis() figure.Axis {
+	return figure.Axis{Label: "t", Min: h.lo, Max: h.hi, Calendar: h.calendar}
+}
+
+// reach returns the span of the finite values.
+func reach(series ...[]float64) span {
+	s := span{math.Inf(1), math.Inf(-1)}
+	for _, values := range series {
+		for _, v := range values {
+			if finite(v) {
+				s = span{min(s.lo, v), max(s.hi, v)}
+			}
+		}
+	}
+	return s
+}
+
+// percentile returns the finite value that the given share of them lie below, or NaN.
+func percentile(values []float64, share float64) float64 {
+	sorted := slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !finite(v) })
+	if len(sorted) == 0 {
+		return math.NaN()
+	}
+	slices.Sort(sorted)
+	return sorted[int(math.Round(share*float64(len(sorted)-1)))]
+}
+
+// widened returns s with a share of its width added at each end.
+func (s span) widened(share float64) span {
+	return span{s.lo - share*s.width(), s.hi + share*s.width()}
+}
+
+func (s span) within(limit span) span { return span{max(s.lo, limit.lo), min(s.hi, limit.hi)} }
+
+// view returns the span to show so that all of whole is in it, unless that would squash core:
+// a vague prior or one wild reading must not flatten everything else.
+func view(core, whole span, period float64) span {
+	if core.width() > 0 {
+		whole = whole.within(core.widened(1))
+	}
+	whole = whole.widened(0.04)
+	if circle := (span{-period / 2, period / 2}); period > 0 && whole.within(circle) != whole {
+		return circle
+	}
+	return whole
+}
+
+func (s span) axis(label string) figure.Axis {
+	return figure.Axis{Label: label, Min: s.lo, Max: s.hi}
+}

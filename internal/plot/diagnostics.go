@@ -1,0 +1,93 @@
+package plot
+
+import (
+	"context"
+
+	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/output"
+)
+
+// gauge is a column of diagnostics.csv and how to draw it.
+type gauge struct {
+	column, title string
+	axis          figure.Axis
+	summed        bool      // show its running total
+	scattered     bool      // as dots, not a line
+	guides        []float64 // levels to mark
+}
+
+var gauges = [...]gauge{
+	{column: "innovation", title: "Standardised innovation", scattered: true, guides: []float64{-2, 2}},
+	{column: "loglik", title: "Log-likelihood so far", summed: true},
+	{column: "ess", title: "Effective sample size", axis: figure.Axis{Zero: true}},
+	{column: "epsilon", title: "Kernel bandwidth ε", axis: figure.Axis{Log: true}},
+	{column: "limited", title: "Share of moves limited", axis: figure.Axis{Zero: true}},
+	{column: "rank", title: "Rank of the kernel", axis: figure.Axis{Zero: true, Integer: true}},
+	{column: "iterations", title: "Solver iterations", axis: figure.Axis{Zero: true, Integer: true}},
+}
+
+func (f *folder) readGauges(ctx context.Context, window span) (traces [len(gauges)]trace, err error) {
+	r := f.open(output.DiagnosticsFile, window)
+	var columns [len(gauges)]int
+	var sums [len(gauges)]float64
+	for i, g := range gauges {
+		columns[i] = r.need(g.column)
+	}
+	for r.next(ctx) {
+		for i, column := range columns {
+			v := r.Number(column)
+			if gauges[i].summed && finite(v) {
+				sums[i] += v
+				v = sums[i]
+			}
+			traces[i].add(r.t, v)
+		}
+	}
+	return traces, r.finish()
+}
+
+func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error) {
+	if !h.estimated {
+		return chart{}, nil
+	}
+	traces, err := f.readGauges(ctx, h.span)
+	fig := &figure.Figure{Width: pageWidth, Columns: 2, PanelHeight: 130, ShareX: true}
+	h.drawError(fig)
+	for i, g := range gauges {
+		if traces[i].count > 0 {
+			g.draw(fig.Add(g.title, h.timeAxis(), g.axis), &traces[i])
+		}
+	}
+	return chart{"diagnostics", "Diagnostics",
+		"When the model fits, most innovations are smaller than 2, and the error is about as large as the posterior sd.", fig}, err
+}
+
+func (h *history) drawError(fig *figure.Figure) {
+	p := fig.Add("Posterior sd", h.timeAxis(), figure.Axis{Zero: true})
+	if h.error.count > 0 {
+		p.Title = "Error and posterior sd"
+		t, y := h.error.line()
+		p.Line(t, y, lineStyle("error of the mean", truthColor, h.error.count))
+	}
+	if len(h.means.items[0].x) > 1 {
+		p.Title += ", RMS over the states"
+	}
+	t, y := h.spread.line()
+	p.Line(t, y, lineStyle("posterior sd", estimateColor, h.spread.count))
+}
+
+func (g gauge) draw(p *figure.Panel, tr *trace) {
+	if g.scattered {
+		t, y := tr.dots()
+		p.Points(t, y, dotStyle("", figure.Black, 2*len(t)))
+	} else {
+		t, y := tr.line()
+		p.Line(t, y, lineStyle("", figure.Fade(figure.Black, 0.8), 2*tr.count))
+		if shown := reach(y); shown.lo == 0 && shown.hi == 0 {
+			p.Y.Min, p.Y.Max = -0.04, 1
+		}
+	}
+	for _, level := range g.guides {
+		p.HLine(level, figure.Style{Color: figure.Grey, Dashed: true})
+	}
+}

@@ -1,0 +1,198 @@
+package plot
+
+import (
+	"fmt"
+	"image/color"
+
+	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/model"
+)
+
+// The colours of the things that recur from figure to figure.
+var (
+	estimateColor = figure.Blue
+	truthColor    = figure.Vermilion
+	readingColors = [mostOnOneState]color.NRGBA{figure.Black, figure.Green, figure.Purple}
+)
+
+// lineStyle draws a series with more samples more finely, so that it does not clot.
+func lineStyle(label string, c color.NRGBA, samples int) figure.Style {
+	s := figure.Style{Label: label, Color: c, Width: 1.6}
+	switch {
+	case samples > wholeUpTo:
+		s.Width = 0.9
+	case samples > 300:
+		s.Width = 1.2
+	}
+	return s
+}
+
+// dotStyle draws more dots smaller and fainter.
+func dotStyle(label string, c color.NRGBA, dots int) figure.Style {
+	switch {
+	case dots > 1000:
+		return figure.Style{Label: label, Color: figure.Fade(c, 0.35), Width: 2}
+	case dots > 200:
+		return figure.Style{Label: label, Color: figure.Fade(c, 0.45), Width: 3}
+	}
+	return figure.Style{Label: label, Color: figure.Fade(c, 0.6), Width: 4.5}
+}
+
+func estimatesChart(h *history) chart {
+	c := chart{"estimates", "Estimates", "The mean of each state given the readings up to that time, with a band from its 5% to its 95% quantile.", stacked(len(h.tracks))}
+	if !h.estimated {
+		c.name, c.heading, c.caption = "truth", "Simulated signal", "The true value of each state."
+	}
+	if h.rows > wholeUpTo {
+		c.caption += " Where rows are closer than a pixel, lines and bands reach their least and greatest values."
+	}
+	for _, k := range h.tracks {
+		k.draw(c.figure.Add("", h.timeAxis(), figure.Axis{}))
+	}
+	return c
+}
+
+// scatter is readings ready to draw.
+type scatter struct {
+	label string
+	t, y  []float64
+}
+
+func (k *track) draw(p *figure.Panel) {
+	t, lo, hi := envelope(&k.lower, &k.upper)
+	t, lo, hi = fold(t, lo, hi, k.period)
+	meanT, mean := k.mean.line()
+	truthT, truth := k.truth.line()
+	core := reach(mean, truth, []float64{percentile(lo, 0.1), percentile(hi, 0.9)})
+	whole := reach(mean, truth, lo, hi)
+	scatters := k.scatters()
+	for _, s := range scatters {
+		core = reach([]float64{core.lo, core.hi, percentile(s.y, 0.1), percentile(s.y, 0.9)})
+		whole = reach([]float64{whole.lo, whole.hi}, s.y)
+	}
+	shown := view(core, whole, k.period)
+	p.Y = shown.axis(k.name)
+	if len(mean) > 0 {
+		p.Band(t, lo, hi, figure.Style{Label: "mean and 90% band", Color: estimateColor})
+	}
+	for i, s := range scatters {
+		s.draw(p, shown, readingColors[i])
+	}
+	if len(truth) > 0 {
+		p.Line(truthT, truth, lineStyle("truth", truthColor, k.truth.count))
+	}
+	if len(mean) > 0 {
+		p.Line(meanT, mean, lineStyle("mean and 90% band", estimateColor, k.mean.count))
+	}
+}
+
+// scatters returns the readings of the state. They are named only if there are several kinds.
+func (k *track) scatters() (all []scatter) {
+	for _, r := range k.readings {
+		s := scatter{label: "readings"}
+		if len(k.readings) > 1 {
+			s.label = r.Name
+		}
+		if r.Kind == model.Sampled {
+			s.t, s.y = r.samples.dots()
+		} else {
+			s.t, s.y = r.rates()
+			s.label += " (rate over " + r.grouping() + ")"
+		}
+		for i, y := range s.y {
+			s.y[i] = wrap(y, k.period)
+		}
+		all = append(all, s)
+	}
+	return all
+}
+
+// draw puts a reading that lies outside the span shown at the edge, in a colour of its own.
+func (s scatter) draw(p *figure.Panel, shown span, c color.NRGBA) {
+	if len(s.t) == 0 {
+		return
+	}
+	p.Points(s.t, s.y, dotStyle(s.label, c, len(s.t)))
+	var t, y []float64
+	edge := shown.widened(-0.015)
+	for i, v := range s.y {
+		if v < shown.lo || v > shown.hi {
+			t, y = append(t, s.t[i]), append(y, min(max(v, edge.lo), edge.hi))
+		}
+	}
+	if len(t) > 0 {
+		p.Points(t, y, figure.Style{Label: "readings off the scale", Color: figure.Orange})
+	}
+}
+
+// readingsChart shows the observations that do not read a state directly.
+func readingsChart(h *history) chart {
+	c := chart{"readings", "Readings", "The observations that do not read one state directly.", stacked(len(h.others))}
+	c.figure.PanelHeight = min(c.figure.PanelHeight, 200)
+	for _, r := range h.others {
+		p := c.figure.Add("", h.timeAxis(), figure.Axis{Label: r.Name})
+		switch r.Kind {
+		case model.Sampled:
+			t, y := r.samples.dots()
+			p.Points(t, y, dotStyle("", figure.Black, len(t)))
+		case model.Continuous:
+			t, rate := r.rates()
+			p.Title = fmt.Sprintf("Rate of %s, averaged over %s", r.Name, r.grouping())
+			p.Points(t, rate, dotStyle("", figure.Black, len(t)))
+		case model.Events:
+			t, count := r.counts()
+			p.Title = fmt.Sprintf("Count of %s in %s", r.Name, r.grouping())
+			p.Y.Integer = true
+			p.Band(t, make([]float64, len(t)), count, figure.Style{Color: figure.Black})
+			p.Line(t, count, figure.Style{Color: figure.Fade(figure.Black, 0.7), Width: 0.9})
+		}
+	}
+	return c
+}
+
+// overviewChart shows every state of a model that has too many for a panel each.
+func (f *folder) overviewChart(h *history) chart {
+	if len(f.states) <= allStatesUpTo {
+		return chart{}
+	}
+	c := chart{"overview", "All states", "One row for each state, in the model's order, shaded from its own least value to its greatest.", stacked(2)}
+	ranges := make([]span, len(f.states))
+	for i := range ranges {
+		ranges[i] = reach(component(h.means.items, i), component(h.truths.items, i))
+	}
+	states := span{0.5, float64(len(f.states)) + 0.5}
+	axis := states.axis("state")
+	axis.Integer = true
+	for i, snapshots := range [][]snapshot{h.means.items, h.truths.items} {
+		if len(snapshots) == 0 {
+			continue
+		}
+		grid := figure.Grid{X0: h.lo, X1: h.hi, Y0: states.lo, Y1: states.hi}
+		for column := range heatColumns {
+			t := h.lo + (float64(column)+0.5)/heatColumns*h.width()
+			x := snapshots[nearest(len(snapshots), func(i int) float64 { return snapshots[i].t }, t)].x
+			grid.Columns = append(grid.Columns, shares(x, ranges))
+		}
+		c.figure.Add([]string{"Mean", "Truth"}[i], h.timeAxis(), axis).Heat(grid, "least to greatest")
+	}
+	return c
+}
+
+// shares returns how far up its range each value lies. Few values are repeated, so that their rows keep sharp edges.
+func shares(x []float64, ranges []span) (levels []float64) {
+	for i, v := range x {
+		for range max(heatRows/len(x), 1) {
+			levels = append(levels, (v-ranges[i].lo)/ranges[i].width())
+		}
+	}
+	return levels
+}
+
+// component returns the values of one state.
+func component(snapshots []snapshot, index int) []float64 {
+	values := make([]float64, len(snapshots))
+	for i, s := range snapshots {
+		values[i] = s.x[index]
+	}
+	return values
+}

@@ -1,0 +1,217 @@
+package plot
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/output"
+)
+
+const (
+	allStatesUpTo = 8  // a model with no more states than this has them all drawn
+	firstStates   = 6  // otherwise, this many are
+	mostStates    = 48 // that may be asked for by name
+)
+
+// state is one of the model's states.
+type state struct {
+	name   string
+	index  int
+	period float64 // 0 unless it is an angle
+}
+
+// span is a stretch of an axis, ends included.
+type span struct{ lo, hi float64 }
+
+var everything = span{math.Inf(-1), math.Inf(1)}
+
+func (s span) width() float64 { return s.hi - s.lo }
+
+// folder is a run folder opened for drawing.
+type folder struct {
+	dir       string
+	summary   *output.Summary
+	model     *model.Model // nil if model.yaml cannot be used
+	modelText string
+	states    []state
+	shown     []state
+	window    span // of t
+	notes     []string
+}
+
+func openFolder(dir string, o Options) (*folder, error) {
+	summary, err := output.ReadSummary(dir)
+	if err != nil {
+		return nil, err
+	}
+	f := &folder{dir: dir, summary: summary, window: everything}
+	if o.From != nil {
+		f.window.lo = *o.From
+	}
+	if o.To != nil {
+		f.window.hi = *o.To
+	}
+	if !(f.window.lo < f.window.hi) {
+		return nil, mistake.New("--from must be a number less than --to")
+	}
+	f.readModel()
+	for i, name := range summary.States {
+		s := state{name: name, index: i}
+		if f.model != nil {
+			s.period = f.model.States[i].Period
+		}
+		f.states = append(f.states, s)
+	}
+	return f, f.chooseStates(o.States)
+}
+
+// note records something that the user should know about the figures, once.
+func (f *folder) note(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(f.notes, text) {
+		f.notes = append(f.notes, text)
+	}
+}
+
+func firstLine(err error) string {
+	line, _, _ := strings.Cut(err.Error(), "\n")
+	return line
+}
+
+func (f *folder) readModel() {
+	path := filepath.Join(f.dir, output.ModelFile)
+	text, err := os.ReadFile(path)
+	var m *model.Model
+	if err == nil {
+		f.modelText = string(text)
+		m, err = model.Parse(path, text, model.Options{})
+	}
+	if err == nil && !slices.EqualFunc(m.States, f.summary.States, func(s model.State, name string) bool { return s.Name == name }) {
+		err = fmt.Errorf("%s does not have the states of this run", path)
+	}
+	if err != nil {
+		f.note("without the model, readings are left out and angles are drawn as plain numbers: %s", firstLine(err))
+		return
+	}
+	if f.summary.Simulated {
+		m.Data = []model.DataFile{{File: filepath.Join(f.dir, output.ObservationsFile), Time: "t", TimeScale: 1}}
+	}
+	f.model = m
+}
+
+func (f *folder) chooseStates(names []string) error {
+	if len(names) == 0 {
+		f.shown = f.states
+		if len(f.states) > allStatesUpTo {
+			f.shown = f.states[:firstStates]
+			f.note("the first %d of %d states have panels of their own; choose others with fpf plot --states", firstStates, len(f.states))
+		}
+		return nil
+	}
+	if len(names) > mostStates {
+		return mistake.New("--states takes at most %d names, not %d", mostStates, len(names))
+	}
+	var unknown mistake.List
+	for _, name := range names {
+		name = strings.TrimSpace(name)
+		if i := slices.Index(f.summary.States, name); i < 0 {
+			unknown = append(unknown, &mistake.Error{File: f.dir, Message: "the run has no state " + mistake.Quote(name),
+				Hint: mistake.Suggest(name, f.summary.States)})
+		} else if !slices.Contains(f.shown, f.states[i]) {
+			f.shown = append(f.shown, f.states[i])
+		}
+	}
+	return unknown.Err()
+}
+
+// rows reads the rows of one of the run's files that fall in a stretch of time.
+// A file that the run does not have is read as one with no rows.
+type rows struct {
+	*output.Table // nil if there is no file
+	t             float64
+	path          string
+	tColumn       int
+	window        span
+	done          bool
+	err           error
+}
+
+func (f *folder) open(name string, window span) *rows {
+	r := &rows{path: filepath.Join(f.dir, name), window: window}
+	if info, err := os.Stat(r.path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
+		return r
+	}
+	r.Table, r.err = output.OpenTable(f.dir, name)
+	r.tColumn = r.need("t")
+	return r
+}
+
+// need returns the index of a column that the file must have.
+func (r *rows) need(name string) int {
+	i := r.optional(name)
+	if i < 0 && r.Table != nil && r.err == nil {
+		r.err = &mistake.Error{File: r.path, Line: 1, Message: "there is no column " + mistake.Quote(name)}
+	}
+	return i
+}
+
+// optional returns the index of a column, or -1.
+func (r *rows) optional(name string) int {
+	if r.Table == nil {
+		return -1
+	}
+	return r.Column(name)
+}
+
+// columns returns the index of the column for each state, whose name ends in suffix.
+func (r *rows) columns(states []state, suffix string) []int {
+	indices := make([]int, len(states))
+	for i, s := range states {
+		indices[i] = r.need(s.name + suffix)
+	}
+	return indices
+}
+
+// numbers returns the given cells of the row, in dst if there is room.
+func (r *rows) numbers(dst []float64, columns []int) []float64 {
+	dst = dst[:0]
+	for _, column := range columns {
+		dst = append(dst, r.Number(column))
+	}
+	return dst
+}
+
+// next moves to the next row in the window, and reports whether there is one.
+func (r *rows) next(ctx context.Context) bool {
+	for r.Table != nil && r.err == nil && !r.done && r.Next() {
+		r.err = ctx.Err()
+		r.t = r.Number(r.tColumn)
+		r.done = r.t > r.window.hi
+		if !r.done && r.t >= r.window.lo && finite(r.t) {
+			return true
+		}
+	}
+	return false
+}
+
+// finish closes the file and returns the first thing that went wrong with it.
+func (r *rows) finish() error {
+	if r.Table == nil {
+		return r.err
+	}
+	defer r.Close()
+	if r.err != nil {
+		return r.err
+	}
+	return r.Err()
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

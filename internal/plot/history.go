@@ -1,0 +1,196 @@
+package plot
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/output"
+)
+
+// track is the history of one state.
+type track struct {
+	state
+	mean, truth  curve
+	median       winding
+	lower, upper trace // the 90% band; continuous for an angle
+	miss         trace // truth − mean
+	quantiles    spaced[quantiles]
+	readings     []*readings // those that read this state directly
+}
+
+// quantiles is a row of estimates of one state: its median, and how far the 90% band reaches from it.
+type quantiles struct{ t, median, below, above float64 }
+
+// snapshot is the value of every state at one time.
+type snapshot struct {
+	t float64
+	x []float64
+}
+
+// history is the estimates and the truth over a stretch of time.
+type history struct {
+	span                   // of the rows that were read
+	rows          int      // of estimates, or of the truth if there are none
+	estimated     bool     // there are estimates
+	tracks        []*track // one for each state shown
+	means, truths spaced[snapshot]
+	error, spread trace       // root mean squares over all states
+	others        []*readings // those that need panels of their own
+	calendar      *figure.Calendar
+}
+
+// snapshotBudget bounds the numbers kept in snapshots, however many states there are.
+const snapshotBudget = 1 << 18
+
+func (f *folder) newHistory() *history {
+	limit := 2 * min(max(snapshotBudget/2/max(len(f.states), 1), 32), 4096)
+	h := &history{means: spaced[snapshot]{limit: limit}, truths: spaced[snapshot]{limit: limit}}
+	for _, s := range f.shown {
+		h.tracks = append(h.tracks, &track{state: s, mean: newCurve(s), truth: newCurve(s),
+			median: winding{period: s.period}, quantiles: spaced[quantiles]{limit: 2 * heatColumns}})
+	}
+	return h
+}
+
+// readHistory reads estimates.csv and truth.csv side by side. The truth stops where the estimates do.
+func (f *folder) readHistory(ctx context.Context, window span) (*history, error) {
+	h := f.newHistory()
+	estimates := newEstimateRows(f, window)
+	truth := &truthRows{rows: f.open(output.TruthFile, window)}
+	truth.indices = truth.columns(f.states, "")
+	truth.advance(ctx)
+	var dates dateRange
+	for estimates.next(ctx) {
+		h.estimated = true
+		h.extend(estimates.t)
+		dates.see(estimates.rows)
+		estimates.addTo(h)
+		for ; truth.pending && truth.t <= estimates.t; truth.advance(ctx) {
+			truth.addTo(h)
+			if truth.t == estimates.t {
+				h.addError(f.states, truth.t, truth.x, estimates.mean)
+			}
+		}
+	}
+	for ; !h.estimated && truth.pending; truth.advance(ctx) {
+		h.extend(truth.t)
+		dates.see(truth.rows)
+		truth.addTo(h)
+	}
+	h.calendar = dates.calendar()
+	return h, errors.Join(estimates.finish(), truth.finish())
+}
+
+func (h *history) extend(t float64) {
+	if h.rows == 0 {
+		h.lo = t
+	}
+	h.hi = t
+	h.rows++
+}
+
+func (h *history) addError(states []state, t float64, truth, mean []float64) {
+	sum := 0.0
+	for i, s := range states {
+		miss := wrap(truth[i]-mean[i], s.period)
+		sum += miss * miss
+	}
+	h.error.add(t, math.Sqrt(sum/float64(len(states))))
+	for _, k := range h.tracks {
+		k.miss.add(t, wrap(truth[k.index]-mean[k.index], k.period))
+	}
+}
+
+type estimateRows struct {
+	*rows
+	means, sds    []int // columns, for every state
+	q05, q50, q95 []int // and for those shown
+	mean          []float64
+}
+
+func newEstimateRows(f *folder, window span) *estimateRows {
+	r := f.open(output.EstimatesFile, window)
+	return &estimateRows{rows: r, means: r.columns(f.states, "_mean"), sds: r.columns(f.states, "_sd"),
+		q05: r.columns(f.shown, "_q05"), q50: r.columns(f.shown, "_q50"), q95: r.columns(f.shown, "_q95")}
+}
+
+func (r *estimateRows) addTo(h *history) {
+	r.mean = r.numbers(r.mean, r.means)
+	h.means.offer(func() snapshot { return snapshot{r.t, slices.Clone(r.mean)} })
+	variance := 0.0
+	for _, column := range r.sds {
+		sd := r.Number(column)
+		variance += sd * sd
+	}
+	h.spread.add(r.t, math.Sqrt(variance/float64(len(r.sds))))
+	for i, k := range h.tracks {
+		k.mean.add(r.t, r.mean[k.index])
+		median := r.Number(r.q50[i])
+		below, above := arc(r.Number(r.q05[i]), median, r.Number(r.q95[i]), k.period)
+		if centre := k.median.follow(median); finite(centre-below) && finite(centre+above) {
+			k.lower.add(r.t, centre-below)
+			k.upper.add(r.t, centre+above)
+			k.quantiles.offer(func() quantiles { return quantiles{r.t, median, below, above} })
+		}
+	}
+}
+
+// truthRows is one row ahead of what has been used.
+type truthRows struct {
+	*rows
+	indices []int
+	pending bool
+	x       []float64
+}
+
+func (r *truthRows) advance(ctx context.Context) { r.pending = r.next(ctx) }
+
+func (r *truthRows) addTo(h *history) {
+	r.x = r.numbers(r.x, r.indices)
+	h.truths.offer(func() snapshot { return snapshot{r.t, slices.Clone(r.x)} })
+	for _, k := range h.tracks {
+		k.truth.add(r.t, r.x[k.index])
+	}
+}
+
+// dateRange learns the calendar of a run from the date column of its first and last rows.
+type dateRange struct {
+	span
+	column      int
+	first, last string
+}
+
+func (d *dateRange) see(r *rows) {
+	if d.column == 0 {
+		if d.column = r.optional("date"); d.column > 0 {
+			d.lo, d.first = r.t, r.Text(d.column)
+		}
+	}
+	if d.column > 0 {
+		d.hi, d.last = r.t, r.Text(d.column)
+	}
+}
+
+// calendar returns nil for a run without dates.
+func (d *dateRange) calendar() *figure.Calendar {
+	first, firstOK := parseDate(d.first)
+	last, lastOK := parseDate(d.last)
+	if !firstOK || !lastOK || !last.After(first) || d.width() <= 0 {
+		return nil
+	}
+	seconds := float64(last.Unix()-first.Unix()) + float64(last.Nanosecond()-first.Nanosecond())/1e9
+	return &figure.Calendar{Date: first, At: d.lo, Unit: seconds / d.width()}
+}
+
+func parseDate(text string) (time.Time, bool) {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateOnly} {
+		if date, err := time.ParseInLocation(layout, text, time.UTC); err == nil {
+			return date, true
+		}
+	}
+	return time.Time{}, false
+}

@@ -1,0 +1,210 @@
+package plot
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/dist"
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/model"
+)
+
+// readings is the data of one observation.
+type readings struct {
+	*model.Observation
+	samples trace   // if it is sampled
+	totals  tally   // if it is continuous, or counts events
+	since   float64 // when the span of its next increment began
+}
+
+// openData finds the run's data again. It returns nil, with a note, if that cannot be done.
+func (f *folder) openData() data.Source {
+	if f.model == nil || len(f.model.Observations) == 0 || len(f.model.Data) == 0 {
+		return nil
+	}
+	if slices.ContainsFunc(f.model.Data, func(d model.DataFile) bool { return d.File == "-" }) {
+		f.note("the readings are left out: they came from standard input, which is not saved")
+		return nil
+	}
+	set, err := data.Open(f.model, data.Options{})
+	if err != nil {
+		f.note("the readings are left out: %s", firstLine(err))
+		return nil
+	}
+	return set
+}
+
+// addReadings adds to h the readings in its stretch of time.
+func (f *folder) addReadings(ctx context.Context, source data.Source, h *history) error {
+	if source == nil {
+		return nil
+	}
+	kept := f.placeReadings(h)
+	started := false
+	for r, err := range source.All() {
+		if err != nil {
+			f.note("the readings are cut short: %s", firstLine(err))
+			break
+		}
+		t := r.Time.Float()
+		if ctx.Err() != nil || t > h.hi {
+			break
+		}
+		if !started {
+			started = true
+			for _, k := range kept {
+				k.since = t
+			}
+		}
+		for _, v := range r.Values {
+			if k := kept[v.Observation]; k != nil {
+				k.add(t, v, t >= h.lo)
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+func (r *readings) add(t float64, v data.Value, wanted bool) {
+	switch {
+	case !wanted || v.Restart:
+	case r.Kind == model.Sampled:
+		r.samples.add(t, v.Y)
+	case t > r.since:
+		r.totals.add(span{r.since, t}, v.Y)
+	}
+	r.since = t
+}
+
+const (
+	mostReadingPanels = 8
+	mostOnOneState    = 3
+)
+
+// placeReadings decides where each observation is drawn, and returns those that are, by index.
+// One that reads only states that are not shown is not drawn either.
+func (f *folder) placeReadings(h *history) map[int]*readings {
+	kept := map[int]*readings{}
+	crowdedOut := 0
+	for i := range f.model.Observations {
+		r := &readings{Observation: &f.model.Observations[i]}
+		read := statesRead(r.Observation)
+		if len(read) > 0 && !slices.ContainsFunc(f.shown, func(s state) bool { return slices.Contains(read, s.index) }) {
+			continue
+		}
+		k := slices.IndexFunc(h.tracks, func(k *track) bool {
+			return slices.Contains(read, k.index) && readsDirectly(f.model, r.Observation, k.index)
+		})
+		switch {
+		case k >= 0 && len(h.tracks[k].readings) < mostOnOneState:
+			h.tracks[k].readings = append(h.tracks[k].readings, r)
+		case len(h.others) < mostReadingPanels:
+			h.others = append(h.others, r)
+		default:
+			crowdedOut++
+			continue
+		}
+		kept[i] = r
+	}
+	if crowdedOut > 0 {
+		f.note("%d observations have panels of their own and %d more are left out", mostReadingPanels, crowdedOut)
+	}
+	return kept
+}
+
+func statesRead(o *model.Observation) []int {
+	if o.Kind == model.Sampled {
+		return o.Sample.States()
+	}
+	return o.H.States()
+}
+
+// readsDirectly reports whether the expected reading (or rate, if continuous) is the state itself.
+// It tries values of all sizes, with the other states, the inputs and t set to unrelated ones.
+func readsDirectly(m *model.Model, o *model.Observation, index int) bool {
+	if o.Kind == model.Events {
+		return false
+	}
+	probes := []float64{-3e7, -170, -2.3, -0.37, 0.013, 0.61, 1.9, 2.9, 47, 5100, 3e7}
+	other := slices.Repeat([]float64{0.7319}, len(probes))
+	env := &expr.Env{X: slices.Repeat([][]float64{other}, len(m.States)), T: 1.2718, Inputs: slices.Repeat([]float64{1.414}, len(m.Inputs))}
+	env.X[index] = probes
+	expected := make([]float64, len(probes))
+	if o.Kind == model.Sampled {
+		o.Sample.Moments(expected, make([]float64, len(probes)), env, 0, new(dist.Scratch))
+	} else {
+		o.H.Eval(expected, env, 0, new(expr.Scratch))
+	}
+	matches := 0
+	for i, x := range probes {
+		switch {
+		case math.Abs(expected[i]-x) <= 1e-9*math.Abs(x):
+			matches++
+		case !math.IsNaN(expected[i]) && x >= m.States[index].Lo && x <= m.States[index].Hi:
+			return false
+		}
+	}
+	return matches >= 2
+}
+
+const (
+	fewestRates = 20  // averaging stops before there are fewer rates than this
+	mostRates   = 250 // and goes on while there are more than this
+	mostBars    = 400
+)
+
+// rates returns ΔZ/Δt at the middle of each group of rows. One row of a continuous observation
+// is mostly noise, so groups are joined until neighbouring rates resemble each other.
+func (r *readings) rates() (t, rate []float64) {
+	for {
+		t, rate = t[:0], rate[:0]
+		for i, w := range r.totals.totals {
+			if i == 0 || 2*w.rows >= r.totals.totals[0].rows { // a stub at the end would be far noisier than the rest
+				t, rate = append(t, (w.lo+w.hi)/2), append(rate, w.sum/w.duration)
+			}
+		}
+		if len(rate) < 2*fewestRates || len(rate) <= mostRates && !mostlyNoise(rate) {
+			return t, rate
+		}
+		r.totals.halve()
+	}
+}
+
+// mostlyNoise compares the variance that successive differences imply with the whole variance.
+func mostlyNoise(y []float64) bool {
+	var mean, variance, noise float64
+	for _, v := range y {
+		mean += v / float64(len(y))
+	}
+	for i, v := range y {
+		step := v - y[max(i-1, 0)]
+		variance += (v - mean) * (v - mean)
+		noise += step * step / 2
+	}
+	return noise > 0.4*variance
+}
+
+// counts returns the outline of a bar for each group of rows.
+func (r *readings) counts() (t, count []float64) {
+	for len(r.totals.totals) > mostBars {
+		r.totals.halve()
+	}
+	for i, w := range r.totals.totals {
+		if i > 0 && w.lo > r.totals.totals[i-1].hi {
+			t, count = append(t, math.NaN()), append(count, math.NaN())
+		}
+		t, count = append(t, w.lo, w.hi), append(count, w.sum, w.sum)
+	}
+	return t, count
+}
+
+// grouping words how many rows went into each rate or count.
+func (r *readings) grouping() string {
+	if r.totals.halving == 0 {
+		return "each row"
+	}
+	return fmt.Sprintf("each %d rows", 1<<r.totals.halving)
+}
