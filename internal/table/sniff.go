@@ -28,6 +28,7 @@ type layout struct {
 	matches   int      // wanted names in the header
 	width     int
 	even      bool // the header and the first row have as many cells
+	labelled  bool // the first row might be a label and its value
 	holdsData bool // the header might be a damaged row
 	rowNames  bool // the rows begin with a label that the header has no name for
 }
@@ -122,7 +123,7 @@ func (s *sniffer) takeSeparatorLine(l line) bool {
 // the number of rows in a run that fit it.
 func (s *sniffer) consider(best *layout, run int) (*layout, int) {
 	at := len(s.held) - 1
-	if commentMark(s.held[at].text) > 0 {
+	if commentMark(s.held[at].text) > 0 || at == 0 && numbersColumns(s.held[0].text) {
 		return best, run
 	}
 	if best != nil && run > 0 {
@@ -153,7 +154,7 @@ func (a *layout) replaces(b *layout) bool {
 		return false
 	}
 	if a.matches == 0 {
-		return b.matches == 0 && a.width > b.width
+		return b.matches == 0 && (a.width > b.width || b.labelled)
 	}
 	return a.matches >= b.matches && !slices.Equal(a.names, b.names)
 }
@@ -162,15 +163,13 @@ func (a *layout) replaces(b *layout) bool {
 // values, and says whether the line is too numeric to be a label and its value.
 func (s *sniffer) splitRow(at int, separator byte) (values int, numeric bool) {
 	s.row.separator = separator
-	if s.row.split(s.held[at].text); at == 0 && numbersColumns(s.row.cells) {
-		return 0, false
-	}
+	s.row.split(s.held[at].text)
 	for _, cell := range s.row.cells {
 		if IsValue(cell) {
 			values++
 		}
 	}
-	if separator == spaces && values*2 < len(s.row.cells) {
+	if separator == spaces && values*2 <= len(s.row.cells) {
 		return values, false // a sentence with numbers in it
 	}
 	return values, values >= 2 || IsValue(firstFilled(s.row.cells))
@@ -188,7 +187,8 @@ func (s *sniffer) layoutsAt(at int, separator byte) (found []*layout) {
 	}
 	for h := at - 1; h >= max(0, at-headerReach); h-- {
 		l := s.headerAt(h, at, separator)
-		if l != nil && (l.matches > 0 || numeric && l.plausible(s.row.cells, s.held[h].text)) {
+		if l != nil && (l.matches > 0 || (numeric || l.even && separator != spaces) && l.plausible(s.row.cells, s.held[h].text)) {
+			l.labelled = !numeric
 			found = append(found, l)
 		}
 	}
@@ -218,7 +218,7 @@ func (s *sniffer) headerAt(h, first int, separator byte) *layout {
 		text = slices.Concat(text, []byte(" "), s.held[l.body].text)
 		l.body++
 	}
-	if h > 0 || !numbersColumns(s.head.cells) {
+	if h > 0 || !numbersColumns(text) {
 		label := firstFilled(s.head.cells)
 		if label == nil || IsValue(label) {
 			return nil
@@ -242,7 +242,8 @@ func (s *sniffer) headerAt(h, first int, separator byte) *layout {
 }
 
 // numbersColumns recognises the header that pandas gives to columns without names: ",0,1,2".
-func numbersColumns(cells [][]byte) bool {
+func numbersColumns(text []byte) bool {
+	cells := bytes.SplitN(text, []byte(","), MaxColumns+1)
 	for i := 1; i < len(cells); i++ {
 		if string(cells[i]) != strconv.Itoa(i-1) {
 			return false
