@@ -39,6 +39,7 @@ command, model or data, 130 interrupted.`,
 	root.AddCommand(
 		// One line for each command.
 		newDiffCommand(),
+		newPlotCommand(s),
 	)
 	addBuiltInCommands(root)
 	return root
