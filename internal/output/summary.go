@@ -36,6 +36,7 @@ type Summary struct {
 	Seed      uint64     `json:"seed"`
 	States    []string   `json:"states"`
 	Simulated bool       `json:"simulated"`
+	Truth     string     `json:"truth,omitempty"`  // the true states behind given data, relative to the folder
 	Rows      int        `json:"rows"`             // of estimates.csv; of truth.csv after simulate
 	LogLik    *float64   `json:"loglik,omitempty"` // nil where there is none
 	RMSE      *float64   `json:"rmse,omitempty"`   // nil unless the truth is known

@@ -1,0 +1,198 @@
+package output
+
+import (
+	"io"
+	"slices"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/model"
+)
+
+// Calendar tells the dates of times. A *data.Set is one.
+type Calendar interface {
+	Dated() bool
+	AppendDate(dst []byte, t data.Time) []byte
+}
+
+// stamp is the cells that begin every row: t, and the date if the data has dates.
+type stamp struct {
+	calendar Calendar
+	cells    []byte
+}
+
+func (s *stamp) set(t data.Time) {
+	s.cells = t.AppendText(s.cells[:0])
+	if s.calendar.Dated() {
+		s.cells = s.calendar.AppendDate(append(s.cells, ','), t)
+	}
+}
+
+func (s *stamp) header(rest ...string) []string {
+	if s.calendar.Dated() {
+		return append([]string{"t", "date"}, rest...)
+	}
+	return append([]string{"t"}, rest...)
+}
+
+// Results turns each posterior of a run into rows. A table that the run does not write is nil.
+type Results struct {
+	model *model.Model
+	stamp stamp
+
+	estimates, diagnostics, trajectories, particles *CSV
+	density                                         density
+	open                                            []*CSV
+}
+
+// ResultFiles returns the names of the files that Results writes for a model.
+func ResultFiles(m *model.Model) []string {
+	names := []string{EstimatesFile, DiagnosticsFile, DensityFile}
+	if HasParticles(m) && m.Output.Trajectories != 0 {
+		names = append(names, TrajectoriesFile)
+	}
+	if HasParticles(m) && m.Output.Particles != model.ParticlesNone {
+		names = append(names, ParticlesFile)
+	}
+	return names
+}
+
+// HasParticles reports whether the model's method keeps a cloud.
+func HasParticles(m *model.Model) bool {
+	return m.Filter.Method != model.Kalman && m.Filter.Method != model.Grid
+}
+
+func hasWeights(m *model.Model) bool {
+	return m.Filter.Method == model.Weighted || m.Filter.Method == model.Bootstrap
+}
+
+// NewResults writes every table into the folder, after the rows that a resumed run has there.
+func NewResults(f *Folder, m *model.Model, calendar Calendar) (*Results, error) {
+	r := &Results{model: m, stamp: stamp{calendar: calendar}}
+	cloud := append([]string{"particle"}, m.StateNames()...)
+	weighted := cloud
+	if hasWeights(m) {
+		weighted = append(slices.Clone(cloud), "weight")
+	}
+	tables := map[string]struct {
+		csv     **CSV
+		columns []string
+	}{
+		EstimatesFile:    {&r.estimates, estimateColumns(m)},
+		DiagnosticsFile:  {&r.diagnostics, []string{"epsilon", "rank", "iterations", "limited", "ess", "loglik", "innovation"}},
+		DensityFile:      {&r.density.csv, densityColumns()},
+		TrajectoriesFile: {&r.trajectories, cloud},
+		ParticlesFile:    {&r.particles, weighted},
+	}
+	for _, name := range ResultFiles(m) {
+		csv, err := f.Create(name, r.stamp.header(tables[name].columns...)...)
+		if err != nil {
+			return nil, err
+		}
+		*tables[name].csv, r.open = csv, append(r.open, csv)
+	}
+	return r, nil
+}
+
+// NewEstimates writes only the estimates, to w.
+func NewEstimates(w io.Writer, m *model.Model, calendar Calendar) *Results {
+	r := &Results{model: m, stamp: stamp{calendar: calendar}}
+	r.estimates = NewCSV(w, r.stamp.header(estimateColumns(m)...)...)
+	r.open = []*CSV{r.estimates}
+	return r
+}
+
+func estimateColumns(m *model.Model) (columns []string) {
+	for _, s := range m.States {
+		columns = append(columns, s.Name+"_mean", s.Name+"_sd", s.Name+"_q05", s.Name+"_q50", s.Name+"_q95")
+	}
+	return columns
+}
+
+// Write adds the rows for a stop of the filter, which is the row-th from 0. The estimates are p's.
+func (r *Results) Write(row int, at *data.Reading, p filter.Posterior, estimates []filter.Estimate, d filter.Diagnostics) error {
+	r.stamp.set(at.Time)
+	r.estimates.Raw(r.stamp.cells)
+	for _, e := range estimates {
+		r.estimates.Number(e.Mean, e.SD, e.Q05, e.Q50, e.Q95)
+	}
+	r.estimates.endRow()
+	if r.diagnostics != nil {
+		r.diagnostics.Raw(r.stamp.cells)
+		r.diagnostics.Number(d.Epsilon, d.Rank, d.Iterations, d.Limited, d.ESS, d.LogLik, d.Innovation)
+		r.diagnostics.endRow()
+	}
+	if r.density.csv != nil && densityIsDue(row) {
+		r.density.write(r.stamp.cells, r.model.States, p, estimates)
+	}
+	if r.trajectories != nil {
+		r.writeTrajectories(p)
+	}
+	if r.particles != nil && (at.Snapshot || r.model.Output.Particles == model.ParticlesAll) {
+		r.writeCloud(p)
+	}
+	for _, csv := range r.open {
+		if csv.err != nil {
+			return csv.err
+		}
+	}
+	return nil
+}
+
+// Finish adds what only the last stop of a run gets, after Write has been called for it, and flushes.
+func (r *Results) Finish(row int, t data.Time, p filter.Posterior) error {
+	r.stamp.set(t)
+	if r.density.csv != nil && !densityIsDue(row) {
+		r.density.write(r.stamp.cells, r.model.States, p, p.Estimates())
+	}
+	if r.particles != nil && r.model.Output.Particles == model.ParticlesLast {
+		r.writeCloud(p)
+	}
+	return r.Flush()
+}
+
+// Flush writes out the rows so far.
+func (r *Results) Flush() error {
+	for _, csv := range r.open {
+		if err := csv.Flush(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// writeTrajectories takes the middle particle of equal runs of indices. A stratified prior may be in order,
+// and the first few of it would all start in one tail.
+func (r *Results) writeTrajectories(p filter.Posterior) {
+	x, _ := p.Particles()
+	n, count := len(x[0]), r.model.Output.Trajectories
+	if count < 0 || count > n {
+		count = n
+	}
+	for k := range count {
+		r.beginParticle(r.trajectories, x, (2*k+1)*n/(2*count))
+		r.trajectories.endRow()
+	}
+}
+
+func (r *Results) writeCloud(p filter.Posterior) {
+	x, weights := p.Particles()
+	weighted := hasWeights(r.model)
+	for i := range x[0] {
+		r.beginParticle(r.particles, x, i)
+		if weighted && weights != nil {
+			r.particles.Number(weights[i])
+		} else if weighted {
+			r.particles.Number(1 / float64(len(x[0])))
+		}
+		r.particles.endRow()
+	}
+}
+
+func (r *Results) beginParticle(csv *CSV, x [][]float64, i int) {
+	csv.Raw(r.stamp.cells)
+	csv.Int(i + 1)
+	for _, column := range x {
+		csv.Number(column[i])
+	}
+}

@@ -1,0 +1,44 @@
+package output
+
+import (
+	"cmp"
+
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/sde"
+)
+
+// Simulation writes truth.csv and observations.csv.
+type Simulation struct {
+	stamp               stamp
+	truth, observations *CSV
+}
+
+// NewSimulation starts both tables. Folder.Create serves as create.
+func NewSimulation(create func(name string, header ...string) (*CSV, error), m *model.Model, calendar Calendar) (s *Simulation, err error) {
+	s = &Simulation{stamp: stamp{calendar: calendar}}
+	if s.truth, err = create(TruthFile, s.stamp.header(m.StateNames()...)...); err != nil {
+		return nil, err
+	}
+	s.observations, err = create(ObservationsFile, s.stamp.header(append(m.ObservationNames(), m.Inputs...)...)...)
+	return s, err
+}
+
+// Write adds a row of truth and, if anything was observed, a row of readings.
+func (s *Simulation) Write(at *sde.Moment) error {
+	s.stamp.set(at.Time)
+	s.truth.Raw(s.stamp.cells)
+	s.truth.Number(at.State...)
+	s.truth.endRow()
+	if at.HasRow {
+		s.observations.Raw(s.stamp.cells)
+		s.observations.Number(at.Readings...)
+		s.observations.Number(at.Inputs...)
+		s.observations.endRow()
+	}
+	return cmp.Or(s.truth.err, s.observations.err)
+}
+
+// Flush writes out the rows so far.
+func (s *Simulation) Flush() error {
+	return cmp.Or(s.truth.Flush(), s.observations.Flush())
+}

@@ -1,0 +1,147 @@
+package sde
+
+import (
+	"fmt"
+	"math"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/model"
+)
+
+// maxSimulatedRows keeps a slip in time.step or every from filling the disk.
+const maxSimulatedRows = 1e9
+
+// Moment is a simulation at the start, or at the end of one of its steps.
+type Moment struct {
+	Time     data.Time
+	State    []float64
+	Inputs   []float64 // in force from Time on
+	HasRow   bool      // the table of readings has a row here
+	Readings []float64 // that row: a cell for each observation, NaN if it is empty
+}
+
+// Simulator draws one path of a model's signal, and readings of it. The result depends on the seed and on
+// the model's equations and times, and on nothing that belongs to the filter.
+type Simulator struct {
+	Stops float64 // at most this many moments, apart from changes of the inputs
+
+	model    *model.Model
+	signal   *Signal
+	sensors  *sensors
+	schedule schedule
+	env      expr.Env // its cloud is the one particle in now.State
+	now      Moment
+}
+
+// NewSimulator returns a simulator for the span from start to end, or a mistake if the model does not say when to read.
+func NewSimulator(m *model.Model, start, end data.Time) (*Simulator, error) {
+	s := &Simulator{model: m, schedule: newSchedule(m, start), now: Moment{
+		Time: start, State: make([]float64, len(m.States)), Inputs: make([]float64, len(m.Inputs)), Readings: make([]float64, len(m.Observations)),
+	}}
+	for _, o := range m.Observations {
+		if m.Time.Step == 0 && o.Every == 0 {
+			return nil, &mistake.Error{File: m.Path, Hint: "give time.step, as in --set time.step=0.01",
+				Message: fmt.Sprintf("a simulation must know how often to read %s, and the model has no time.step", mistake.Quote(o.Name))}
+		}
+	}
+	if s.Stops = s.schedule.count(end.Sub(start)); s.Stops > maxSimulatedRows {
+		return nil, &mistake.Error{File: m.Path, Hint: "make time.step or every longer",
+			Message: fmt.Sprintf("the simulation would have %.3g rows, and the limit is %g", s.Stops, maxSimulatedRows)}
+	}
+	s.env = expr.Env{X: make([][]float64, len(m.States)), T: start.Float(), Inputs: s.now.Inputs}
+	for i := range s.env.X {
+		s.env.X[i] = s.now.State[i : i+1 : i+1]
+	}
+	s.signal = NewSignal(m, 1, nil, NewRandom(m.Seed, TrueSignal))
+	s.sensors = newSensors(m, &s.env, NewRandom(m.Seed, ObservationNoise))
+	return s, nil
+}
+
+// Run gives each moment to emit, which must not keep it. The stops are the start, each row of inputs, and the end;
+// between them the signal steps to every multiple of time.step and of each observation's every.
+func (s *Simulator) Run(stops data.Source, emit func(*Moment) error) error {
+	started := false
+	for stop, err := range stops.All() {
+		if err == nil && !started {
+			err, started = s.start(stop, emit), true
+		}
+		for err == nil && s.now.Time.Compare(stop.Time) < 0 {
+			if err = s.step(stop); err == nil {
+				err = emit(&s.now)
+			}
+		}
+		if err != nil {
+			return err
+		}
+		copy(s.now.Inputs, stop.Inputs) // a repeated time on standard input has taken no step
+	}
+	return nil
+}
+
+// start draws the prior. The first row reads nothing. It is there when the table would otherwise not show
+// where a path begins, what the inputs are, or when the prior holds.
+func (s *Simulator) start(stop *data.Reading, emit func(*Moment) error) error {
+	copy(s.now.Inputs, stop.Inputs)
+	if err := s.signal.DrawPrior(&s.env); err != nil {
+		return err
+	}
+	s.now.HasRow = !s.model.Time.Start.Set || len(s.model.Inputs) > 0 || s.Stops < 2
+	for j, o := range s.model.Observations {
+		if s.now.Readings[j] = 0; o.Kind == model.Sampled {
+			s.now.Readings[j] = math.NaN()
+		}
+		s.now.HasRow = s.now.HasRow || o.Kind == model.Continuous && o.Values == model.Path
+	}
+	return emit(&s.now)
+}
+
+// step moves to the next moment, which is stop at the latest.
+func (s *Simulator) step(stop *data.Reading) error {
+	next := s.schedule.advance(stop.Time)
+	dt, arrived := next.Sub(s.now.Time), next == stop.Time
+	if err := s.signal.Step(&s.env, dt); err != nil {
+		return err
+	}
+	s.now.Time, s.env.T, s.now.HasRow = next, next.Float(), arrived && stop.FromData
+	for j := range s.model.Observations {
+		kind := s.model.Observations[j].Kind
+		s.now.HasRow = s.now.HasRow || s.schedule.isDue(j) || kind == model.Continuous || kind == model.Events && arrived
+	}
+	s.sensors.drawNoise()
+	if err := s.readSpans(dt); err != nil {
+		return err
+	}
+	if arrived {
+		copy(s.now.Inputs, stop.Inputs) // spans see the inputs that held during the step, and samples the new ones
+	}
+	return s.readSamples()
+}
+
+// readSpans fills the cells of continuous and event observations. They are in every row, since an empty one would break the span.
+func (s *Simulator) readSpans(dt float64) (err error) {
+	for j := 0; j < len(s.now.Readings) && err == nil; j++ {
+		switch s.model.Observations[j].Kind {
+		case model.Continuous:
+			s.now.Readings[j], err = s.sensors.continuous(j, dt)
+		case model.Events:
+			if err = s.sensors.expect(j, dt); err == nil && s.now.HasRow {
+				s.now.Readings[j], err = s.sensors.count(j)
+			}
+		}
+	}
+	return err
+}
+
+func (s *Simulator) readSamples() (err error) {
+	for j := 0; j < len(s.now.Readings) && err == nil; j++ {
+		if s.model.Observations[j].Kind != model.Sampled {
+			continue
+		}
+		if s.now.Readings[j] = math.NaN(); s.schedule.isDue(j) {
+			s.now.Readings[j], err = s.sensors.sample(j)
+		}
+	}
+	return err
+}

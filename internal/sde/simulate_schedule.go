@@ -1,0 +1,79 @@
+package sde
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/model"
+)
+
+// sameTime is the share of the finest spacing within which two times differ only by rounding.
+const sameTime = 1e-6
+
+// schedule merges the regular grids on which a simulation stops.
+type schedule struct {
+	start   data.Time
+	tickers []ticker
+	of      []int // each observation's ticker
+	slack   float64
+}
+
+// ticker walks along one grid.
+type ticker struct {
+	spacing float64
+	k       int
+	next    data.Time // the k-th time on the grid
+	due     bool      // the last advance landed on it
+}
+
+func newSchedule(m *model.Model, start data.Time) schedule {
+	s := schedule{start: start, slack: math.Inf(1)}
+	s.add(m.Time.Step)
+	for _, o := range m.Observations {
+		s.of = append(s.of, s.add(cmp.Or(o.Every, m.Time.Step)))
+	}
+	return s
+}
+
+// add returns the index of the ticker with a spacing, which it starts if need be. A spacing of 0 has none.
+func (s *schedule) add(spacing float64) int {
+	i := slices.IndexFunc(s.tickers, func(t ticker) bool { return t.spacing == spacing })
+	if i >= 0 || spacing == 0 {
+		return i
+	}
+	s.tickers = append(s.tickers, ticker{spacing: spacing, k: 1, next: data.Grid(s.start, spacing, 1)})
+	s.slack = min(s.slack, sameTime*spacing)
+	return len(s.tickers) - 1
+}
+
+// count bounds the number of stops in a span, the first included.
+func (s *schedule) count(span float64) float64 {
+	stops := 1.0
+	for _, t := range s.tickers {
+		stops += math.Floor(span/t.spacing + sameTime)
+	}
+	return stops
+}
+
+// advance returns the earliest time on any grid, or limit if none is sooner, and moves past it.
+func (s *schedule) advance(limit data.Time) data.Time {
+	next := limit
+	for _, t := range s.tickers {
+		if next.Sub(t.next) > s.slack {
+			next = t.next
+		}
+	}
+	for i := range s.tickers {
+		t := &s.tickers[i]
+		for t.due = false; t.next.Sub(next) <= s.slack; t.due = true {
+			t.k++
+			t.next = data.Grid(s.start, t.spacing, t.k)
+		}
+	}
+	return next
+}
+
+// isDue reports whether the last advance landed on the grid of an observation.
+func (s *schedule) isDue(observation int) bool { return s.tickers[s.of[observation]].due }

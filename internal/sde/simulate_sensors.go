@@ -1,0 +1,155 @@
+package sde
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"example.com/fpf/internal/dist"
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/model"
+)
+
+// sensors makes a model's readings of one simulated particle.
+type sensors struct {
+	model *model.Model
+	env   *expr.Env
+
+	normals, uniforms draws
+	counts            *rand.PCG
+	factor            *mat.TriDense // Cholesky factor of the noises' correlation; nil if there is none
+	noise             []float64     // a standard normal for each observation, drawn anew at each step
+	total             []float64     // the path Z, or the mean of the count since the last row
+
+	value, variance [1]float64
+	formula         expr.Scratch
+	dist            dist.Scratch
+}
+
+// draws hands out random numbers one at a time, and makes them in batches, which is much cheaper.
+type draws struct {
+	fill  func([]float64)
+	batch [256]float64
+	left  int
+}
+
+func (d *draws) next() float64 {
+	if d.left == 0 {
+		d.fill(d.batch[:])
+		d.left = len(d.batch)
+	}
+	d.left--
+	return d.batch[d.left]
+}
+
+func newSensors(m *model.Model, env *expr.Env, random *Random) *sensors {
+	n := len(m.Observations)
+	s := &sensors{model: m, env: env, normals: draws{fill: random.Normals}, uniforms: draws{fill: random.Uniforms},
+		counts: rand.NewPCG(uint64(random.Next()), uint64(random.Next())), noise: make([]float64, n), total: make([]float64, n)}
+	if m.Correlation != nil {
+		correlation := mat.NewSymDense(n, nil)
+		for j, row := range m.Correlation {
+			copy(correlation.RawSymmetric().Data[j*n:], row)
+		}
+		var cholesky mat.Cholesky
+		cholesky.Factorize(correlation) // the model has checked that it is positive definite
+		s.factor = new(mat.TriDense)
+		cholesky.LTo(s.factor)
+	}
+	return s
+}
+
+func (s *sensors) drawNoise() {
+	for j := range s.noise {
+		s.noise[j] = s.normals.next()
+	}
+	if s.factor == nil {
+		return
+	}
+	for j := len(s.noise) - 1; j >= 0; j-- { // from the end, since row j reads only the first j+1
+		var sum float64
+		for k := range j + 1 {
+			sum += s.factor.At(j, k) * s.noise[k]
+		}
+		s.noise[j] = sum
+	}
+}
+
+// expect adds the step of length dt that has just been taken to the mean of a count. As in the filters,
+// the state at a step's end stands for all of it.
+func (s *sensors) expect(j int, dt float64) error {
+	rate, err := s.nonNegative(s.model.Observations[j].H)
+	s.total[j] += rate * dt
+	return err
+}
+
+// count draws the number of events since the last call.
+func (s *sensors) count(j int) (float64, error) {
+	mean := s.total[j]
+	s.total[j] = 0
+	if _, err := s.finite(mean, s.model.Observations[j].H.Label); err != nil {
+		return 0, err
+	}
+	return distuv.Poisson{Lambda: mean, Src: s.counts}.Rand(), nil
+}
+
+// continuous returns the cell for the step that has just been taken, from ΔZ = h Δt + noise ΔW.
+func (s *sensors) continuous(j int, dt float64) (float64, error) {
+	o := &s.model.Observations[j]
+	h, err := s.eval(o.H)
+	if err != nil {
+		return 0, err
+	}
+	noise, err := s.nonNegative(o.Noise)
+	if err != nil {
+		return 0, err
+	}
+	cell := h*dt + noise*math.Sqrt(dt)*s.noise[j]
+	switch o.Values {
+	case model.Rate:
+		cell /= dt
+	case model.Path:
+		s.total[j] += cell
+		cell = s.total[j]
+	}
+	return s.finite(cell, o.H.Label)
+}
+
+// sample draws a reading of observation j. A normal one takes this step's noise, which carries the correlation.
+func (s *sensors) sample(j int) (float64, error) {
+	o := &s.model.Observations[j]
+	if _, _, normal := o.Sample.Normal(); normal {
+		o.Sample.Moments(s.value[:], s.variance[:], s.env, 0, &s.dist)
+		s.value[0] += math.Sqrt(s.variance[0]) * s.noise[j]
+	} else {
+		s.value[0] = s.uniforms.next()
+		o.Sample.Quantile(s.value[:], s.value[:], s.env, 0, &s.dist)
+	}
+	if o.Period > 0 {
+		s.value[0] = math.Remainder(s.value[0], o.Period)
+	}
+	return s.finite(s.value[0], o.Sample.Label)
+}
+
+func (s *sensors) eval(f *expr.Formula) (float64, error) {
+	f.Eval(s.value[:], s.env, 0, &s.formula)
+	return s.finite(s.value[0], f.Label)
+}
+
+func (s *sensors) finite(v float64, label string) (float64, error) {
+	if v*0 == 0 {
+		return v, nil
+	}
+	return v, BadValue(s.model, label, nil, v, s.env, 0)
+}
+
+func (s *sensors) nonNegative(f *expr.Formula) (float64, error) {
+	v, err := s.eval(f)
+	if err == nil && v < 0 {
+		err = fmt.Errorf("%w; it cannot be negative", BadValue(s.model, f.Label, f.States(), v, s.env, 0))
+	}
+	return v, err
+}
