@@ -37,6 +37,8 @@ command, model or data, 130 interrupted.`,
 	s.addFlags(root.PersistentFlags())
 	root.SetFlagErrorFunc(suggestFlag)
 	root.AddCommand(
+		newGainCommand(s),
+		newStudyCommand(s),
 		// One line for each command.
 		newDiffCommand(),
 		newPlotCommand(s),
