@@ -174,7 +174,7 @@ var poisson = &family{
 		}
 		return timesLog(y, p[0]) - p[0] - logGamma(y+1)
 	},
-	quantile: func(u float64, p point) float64 { return poissonQuantile(u, p[0]) },
+	quantile: func(u float64, p point) float64 { return PoissonQuantile(u, p[0]) },
 	moments:  func(p point) (float64, float64) { return p[0], p[0] },
 }
 

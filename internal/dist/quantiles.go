@@ -95,7 +95,8 @@ func searchCounts(u, guess float64, cdf func(k float64) float64) float64 {
 	return hi
 }
 
-func poissonQuantile(u, mean float64) float64 {
+// PoissonQuantile returns the least count whose distribution function reaches u, for u in (0, 1) and a finite mean ≥ 0.
+func PoissonQuantile(u, mean float64) float64 {
 	if mean <= fewCounts {
 		return addUp(u, math.Exp(-mean), mean, 0)
 	}
@@ -114,7 +115,7 @@ func binomialQuantile(u, n, p float64) float64 {
 	case mean <= fewCounts:
 		return min(n, addUp(u, math.Exp(n*math.Log1p(-p)), mean/(1-p), -p/(1-p)))
 	case p < 1/nearlyNormal:
-		return poissonQuantile(u, mean)
+		return PoissonQuantile(u, mean)
 	}
 	guess := cornishFisher(u, mean, math.Sqrt(variance), (1-2*p)/math.Sqrt(variance))
 	if variance > nearlyNormal {
@@ -133,7 +134,7 @@ func negBinomialQuantile(u, mean, size float64) float64 {
 	sd := math.Sqrt(mean) * math.Sqrt(1+mean/size)
 	switch {
 	case mean < size/nearlyNormal:
-		return poissonQuantile(u, mean)
+		return PoissonQuantile(u, mean)
 	case mean+sd <= fewCounts:
 		return addUp(u, math.Exp(-size*math.Log1p(mean/size)), size*q, q)
 	case mean > nearlyNormal*size: // the Poisson part of the spread is negligible beside the gamma part

@@ -11,7 +11,6 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	utf16 "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
-	"golang.org/x/text/unicode/norm"
 
 	"example.com/fpf/internal/mistake"
 )
@@ -38,7 +37,7 @@ func decode(name string, raw []byte) (*source, *mistake.Error) {
 	}
 	text := strings.TrimRight(string(raw), "\x00\x1a") // padding, and DOS's end of file
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\r\n", "\n"), "\r\n", "\n")
-	s := &source{name: name, text: trimLines(norm.NFC.String(strings.Map(plain, text)))}
+	s := &source{name: name, text: trimLines(strings.Map(plain, text))}
 	if at := strings.IndexFunc(s.text, isControl); at >= 0 {
 		before := s.text[:at]
 		e := s.mistakeAt(strings.Count(before, "\n")+1, utf8.RuneCountInString(before[strings.LastIndex(before, "\n")+1:])+1, 1)

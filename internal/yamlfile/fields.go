@@ -39,11 +39,11 @@ func (f *File) Fields(n *Node, what string, keys Keys) map[string]Pair {
 	for _, p := range pairs {
 		name := p.Key.Text
 		if !slices.Contains(keys.Known, name) {
-			if name = f.unknownKey(p, what, keys); n.Get(name) != nil {
+			if name = f.unknownKey(p, what, keys); name == "" || n.Get(name) != nil {
 				continue
 			}
 		}
-		if name != "" && (p.Value.Kind != Null || p.Value.Text == "") {
+		if p.Value.Kind != Null || p.Value.Text == "" {
 			fields[name] = p
 		}
 	}

@@ -5,7 +5,6 @@
 package yamlfile
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -13,6 +12,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -36,6 +36,7 @@ const (
 type File struct {
 	Root     *Node
 	mistakes mistake.List
+	count    int // repeats included
 }
 
 // Read returns the bytes of a file for Parse. It reads no further than is needed to see that a file is too large.
@@ -92,7 +93,7 @@ func (f *File) parse(source *source, text string) *Node {
 // documents returns the content of each document that has any.
 func documents(text string) ([]*yaml.Node, error) {
 	var found []*yaml.Node
-	for decoder := yaml.NewDecoder(bytes.NewReader([]byte(text))); len(found) < 2; {
+	for decoder := yaml.NewDecoder(strings.NewReader(text)); len(found) < 2; {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			break
@@ -122,16 +123,17 @@ func (f *File) FailWithin(n *Node, start, end int, hint, message string) {
 }
 
 func (f *File) add(e *mistake.Error) {
+	f.count++
 	if !slices.ContainsFunc(f.mistakes, func(other *mistake.Error) bool { return *other == *e }) {
 		f.mistakes = append(f.mistakes, e)
 	}
 }
 
-// Count returns how many mistakes have been recorded.
-func (f *File) Count() int { return len(f.mistakes) }
+// Count returns how many mistakes have been recorded, counting each repeat of one.
+func (f *File) Count() int { return f.count }
 
 // Full reports whether so many mistakes have been recorded that there is no use in looking for more.
-func (f *File) Full() bool { return len(f.mistakes) >= mostMistakes }
+func (f *File) Full() bool { return f.count >= mostMistakes }
 
 // Err returns the mistakes as a mistake.List in the order of their lines, or nil if there are none.
 func (f *File) Err() error {

@@ -95,6 +95,7 @@ type source struct {
 	flag       bool
 	shift      int // runes of a flag before the part that was parsed
 	lines      []string
+	runes      map[int][]rune // of the lines that mistakes have been on
 }
 
 // line returns a line, counted from 1, or "" past the end.
@@ -106,6 +107,16 @@ func (s *source) line(number int) string {
 		return ""
 	}
 	return s.lines[number-1]
+}
+
+func (s *source) runesOf(number int) []rune {
+	if s.runes == nil {
+		s.runes = map[int][]rune{}
+	}
+	if s.runes[number] == nil {
+		s.runes[number] = []rune(s.line(number))
+	}
+	return s.runes[number]
 }
 
 func (s *source) mistakeAt(line, column, width int) *mistake.Error {
@@ -135,7 +146,7 @@ func (n *Node) follow(offset int) (line, column int) {
 	if n.block {
 		line, column = line+1, 1
 	}
-	runes := []rune(n.source.line(line))
+	runes := n.source.runesOf(line)
 	for at, r := range n.Text {
 		if unicode.IsSpace(r) {
 			continue
@@ -145,7 +156,7 @@ func (n *Node) follow(offset int) (line, column int) {
 				if line++; line > len(n.source.lines) {
 					return n.line, n.column
 				}
-				column, runes = 1, []rune(n.source.line(line))
+				column, runes = 1, n.source.runesOf(line)
 			}
 		}
 		if at >= offset {

@@ -10,8 +10,10 @@ import (
 	"example.com/fpf/internal/mistake"
 )
 
-// largestSearched is the size of file up to which the line of a syntax error is found by parsing parts of it again.
-const largestSearched = 128 << 10
+const (
+	largestSearched = 128 << 10 // bytes of a file in which a syntax error is placed by parsing parts of it again
+	longestSearched = 4 << 10   // bytes of a line in which its cause is looked for
+)
 
 var errorLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
 
@@ -108,12 +110,14 @@ var slips = []struct {
 	{regexp.MustCompile("[:,\\[]\\s+([%@`*])"), "a value cannot begin with this character", quoteHint},
 	{regexp.MustCompile(`^\s*(?:- )?[\pL\d_]+(:)[^\s]`), "a space must follow the colon", "write key: value"},
 	{regexp.MustCompile(`^\s*[\pL\d_]+\s*(=)[^=]`), "YAML has a colon here, not an equals sign", "write key: value"},
+	{regexp.MustCompile(`\{.*:\s+[^,{}]*\s([\pL\d_]+):\s`), "a comma is missing before this key", ""},
+	{regexp.MustCompile(`^\s*([\pL_][\pL\d_]*)(?:\s[^:]*)?$`), "a colon is missing after this key", "write key: value"},
 	{regexp.MustCompile(`^[^:{\["]*:\s+[^\s:{\["&][^:{\["]*(:)(?:\s|$)`), "a line can hold only one key", "put the second on a line of its own, or write {key: value}"},
 }
 
 func (s *source) usualSlip(number int) *mistake.Error {
 	line := s.line(number)
-	code := blanked(line)
+	code := blanked(line[:min(len(line), longestSearched)])
 	for _, slip := range slips {
 		if found := slip.pattern.FindStringSubmatchIndex(code); found != nil && (!s.flag || found[2] >= s.shift) {
 			e := s.mistakeAt(number, utf8.RuneCountInString(line[:found[2]])+1, utf8.RuneCountInString(line[found[2]:found[3]]))
