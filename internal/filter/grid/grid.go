@@ -1,0 +1,262 @@
+// Package grid computes the posterior of one or two states on a lattice that follows its mass.
+//
+// A step of the signal sends each node's mass to the Gaussian that the model's
+// scheme gives it, with stencils that keep its moments, so the lattice adds no
+// diffusion of its own. A reading multiplies the mass by its likelihood, on a
+// lattice that is widened, tilted and refined until it resolves the product.
+package grid
+
+import (
+	"cmp"
+	"context"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/model"
+)
+
+// Limits on the models served.
+const (
+	MaxStates = 2
+	MaxSpans  = 500 // continuous and event observations, each of which keeps columns over the lattice
+
+	fewestPoints = 16
+)
+
+// mostPoints is the limit on filter.points, by the number of states.
+var mostPoints = [MaxStates + 1]int{1: 1_000_000, 2: 1000}
+
+// Filter is the grid filter.
+type Filter struct {
+	clock   reference.Clock
+	domain  domain
+	density density
+
+	model     *model.Model
+	spans     *reference.Spans
+	integrals *integrals
+	moves     bool // some state has drift or noise
+
+	diagnostics filter.Diagnostics
+	forecasts   []forecast
+	coarse      bool // this row's posterior is finer than the lattice
+	impossible  *data.Value
+	posterior   reference.Posterior
+	marginals   []marginal
+
+	nodes       nodes
+	transition  transition
+	sprayer     sprayer
+	interpolant interpolant
+	trial       density
+	batches     []reference.Batch
+
+	logPrior, logPosterior, amounts, scratch []float64
+}
+
+// Refusal says why the grid cannot serve a model, or is "" if it can.
+func Refusal(m *model.Model) string {
+	states, spans := len(m.States), reference.CountSpans(m)
+	switch {
+	case states > MaxStates:
+		return fmt.Sprintf("it serves one or two states, and this model has %d", states)
+	case spans > MaxSpans:
+		return fmt.Sprintf("it serves at most %d continuous and event observations, and this model has %d", MaxSpans, spans)
+	case m.Filter.Points > mostPoints[states]:
+		return fmt.Sprintf("filter.points is %d, and the limit for this many states is %d", m.Filter.Points, mostPoints[states])
+	}
+	return ""
+}
+
+// New returns the filter for a model that has no Refusal.
+func New(m *model.Model) *Filter {
+	f := &Filter{model: m, spans: reference.NewSpans(m), nodes: nodes{model: m}}
+	f.domain, f.integrals = newDomain(m), newIntegrals(f.spans)
+	f.moves = slices.ContainsFunc(m.States, func(s model.State) bool { return !isStatic(s) })
+	f.posterior.Model, f.marginals = m, make([]marginal, len(m.States))
+	for s := range f.marginals {
+		f.posterior.Marginals = append(f.posterior.Marginals, &f.marginals[s])
+	}
+	return f
+}
+
+// Advance moves the density to the reading's time, and weighs in the increments and counts that end there.
+func (f *Filter) Advance(ctx context.Context, r *data.Reading) error {
+	f.diagnostics, f.coarse = filter.NoDiagnostics(), false
+	if !f.clock.Started {
+		f.clock.Set(r)
+		f.nodes.env.T, f.nodes.env.Inputs = r.Time.Float(), f.clock.Inputs
+		if err := f.start(); err != nil {
+			return err
+		}
+	}
+	steps, dt := f.clock.Steps(r, f.model.Time.Step)
+	f.nodes.env.Inputs = f.clock.Inputs
+	for k := range steps {
+		if err := cmp.Or(f.step(f.clock.Time.Float()+float64(k)*dt, dt, k == steps-1), reference.Interrupted(ctx, k)); err != nil {
+			return err
+		}
+	}
+	f.nodes.env.T = r.Time.Float()
+	err := f.closeSpans(r, dt)
+	f.clock.Set(r)
+	return err
+}
+
+// step moves the signal and adds to the open integrals. The last step before a reading
+// leaves the adding to closeSpans, which may need it on a finer lattice.
+func (f *Filter) step(t, dt float64, last bool) error {
+	f.nodes.env.T = t
+	if f.moves {
+		if err := f.move(dt); err != nil {
+			return err
+		}
+	}
+	f.nodes.env.T = t + dt
+	if err := f.spans.Pass(&f.nodes.env, dt); err != nil || last {
+		return err
+	}
+	return f.gather(&f.density, dt, f.density.drop)
+}
+
+func (f *Filter) gather(p *density, dt float64, drop func(node int)) error {
+	if len(f.spans.Observations) == 0 || dt == 0 {
+		return nil
+	}
+	f.nodes.place(&p.lattice)
+	return f.integrals.gather(&f.nodes, p, dt, drop)
+}
+
+// closeSpans adds the last step, of length dt, to the integrals, and conditions on those that have a value.
+func (f *Filter) closeSpans(r *data.Reading, dt float64) (err error) {
+	var informative []data.Value
+	for _, v := range r.Values {
+		if slot, ok := f.spans.Slot(v.Observation); ok && f.spans.Informs(slot, v) {
+			informative = append(informative, v)
+		}
+	}
+	if len(informative) == 0 {
+		err = f.gather(&f.density, dt, f.density.drop)
+	} else {
+		err = f.absorb(f.spanned(informative, dt), r.Time)
+	}
+	for _, v := range r.Values {
+		if slot, ok := f.spans.Slot(v.Observation); ok {
+			if noiseAlone := f.spans.Close(slot, v); noiseAlone != 0 {
+				f.diagnostics.AddLogLik(-noiseAlone)
+			}
+			f.integrals.forget(&f.density, slot)
+		}
+	}
+	return err
+}
+
+// spanned returns the likelihood of increments and counts, after a last step of length dt.
+func (f *Filter) spanned(values []data.Value, dt float64) likelihood {
+	return func(p *density, logMass []float64, first bool) error {
+		if err := f.gather(p, dt, excluder(logMass)); err != nil {
+			return err
+		}
+		for _, v := range values {
+			slot, _ := f.spans.Slot(v.Observation)
+			if first {
+				mean, variance := f.integrals.forecast(p, slot)
+				f.forecasts = append(f.forecasts, forecast{Value: v, residual: v.Y - mean, sd: math.Sqrt(variance)})
+			}
+			f.integrals.observe(p, logMass, slot, v)
+			f.integrals.forget(p, slot)
+			f.markImpossible(v, logMass)
+		}
+		return nil
+	}
+}
+
+// forecast compares a value with what was expected of it.
+type forecast struct {
+	data.Value
+	residual, sd float64
+}
+
+// markImpossible remembers the first value after which no node has mass.
+func (f *Filter) markImpossible(v data.Value, logMass []float64) {
+	if f.impossible == nil && greatest(logMass) == minusInf {
+		f.impossible = new(v)
+	}
+}
+
+// absorb weighs in a likelihood, and records the forecasts that it makes.
+func (f *Filter) absorb(l likelihood, t data.Time) error {
+	f.forecasts, f.impossible = f.forecasts[:0], nil
+	logLik, err := f.weigh(l)
+	if err != nil {
+		return err
+	}
+	if logLik == minusInf {
+		return reference.Impossible(f.model, *f.impossible, t)
+	}
+	f.diagnostics.AddLogLik(logLik)
+	for _, c := range f.forecasts {
+		logLik += math.Log(c.sd)
+	}
+	for _, c := range f.forecasts {
+		f.diagnostics.AddInnovation(c.Observation, c.residual/c.sd, reference.Plausible(logLik, len(f.forecasts)))
+	}
+	return nil
+}
+
+// Update weighs in the readings sampled at this time.
+func (f *Filter) Update(r *data.Reading) error {
+	if f.batches = reference.Batches(f.batches, f.model, r.Values); len(f.batches) == 0 {
+		return nil
+	}
+	f.nodes.env.T, f.nodes.env.Inputs = r.Time.Float(), f.clock.Inputs
+	return f.absorb(f.sampled, r.Time)
+}
+
+// Posterior is the density's marginals.
+func (f *Filter) Posterior() filter.Posterior {
+	for s := range f.marginals {
+		k := axisOf(f.model, s)
+		f.marginals[s].set(&f.density, k, f.domain.Limits[k].Period)
+	}
+	return &f.posterior
+}
+
+// Diagnostics describes the present row.
+func (f *Filter) Diagnostics() filter.Diagnostics { return f.diagnostics }
+
+// checkpoint is what Save writes.
+type checkpoint struct {
+	Clock   reference.Clock
+	Open    reference.OpenSpans
+	Domain  domain
+	Lattice lattice
+	Mass    []float64
+	Fields  [][]float64
+}
+
+// Save writes all that the filter needs to go on.
+func (f *Filter) Save(w io.Writer) error {
+	return gob.NewEncoder(w).Encode(checkpoint{f.clock, f.spans.Open, f.domain, f.density.lattice, f.density.Mass, f.density.Fields})
+}
+
+// Load reads what Save wrote for the same model.
+func (f *Filter) Load(r io.Reader) error {
+	var c checkpoint
+	if err := gob.NewDecoder(r).Decode(&c); err != nil {
+		return err
+	}
+	fits := len(c.Mass) == c.Lattice.size() && len(c.Fields) == f.integrals.fields()
+	if c.Clock.Started && !fits || len(c.Open.Length) != len(f.spans.Observations) {
+		return errors.New("the saved grid does not fit this model")
+	}
+	f.clock, f.spans.Open, f.domain, f.density = c.Clock, c.Open, c.Domain, density{c.Lattice, c.Mass, c.Fields}
+	return nil
+}

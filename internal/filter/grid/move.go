@@ -1,0 +1,238 @@
+package grid
+
+import (
+	"fmt"
+	"math"
+
+	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/simd"
+)
+
+// move takes the density through one step of the signal, from the time in f.nodes.
+func (f *Filter) move(dt float64) error {
+	if err := f.findTransition(dt); err != nil {
+		return err
+	}
+	target, err := f.destination()
+	if err != nil {
+		return err
+	}
+	if finer, needed := f.finerSource(&target); needed {
+		f.resample(finer)
+		if err := f.findTransition(dt); err != nil {
+			return err
+		}
+		f.transition.tilt(target.Slope)
+	}
+	f.scatter(&f.density, target)
+	if total := simd.Sum(f.trial.Mass); !(total > 0.5 && total < 2) {
+		return f.lost()
+	}
+	f.density.trimFrom(&f.trial)
+	f.settle()
+	return nil
+}
+
+func (f *Filter) findTransition(dt float64) error {
+	if err := f.transition.compute(&f.nodes, &f.density, dt); err != nil {
+		return err
+	}
+	f.transition.confine(f.domain.Limits)
+	return nil
+}
+
+func (f *Filter) lost() error {
+	return fmt.Errorf("at t = %s the drift and noise spread the density further than a grid can follow; "+
+		"if the signal should stay finite, try a smaller time.step", sde.TimeText(f.nodes.env.T))
+}
+
+// destination chooses the lattice for the moved density, and puts the transition in its coordinates.
+func (f *Filter) destination() (lattice, error) {
+	p, t := &f.density, &f.transition
+	t.tilt(p.Slope)
+	drifted, diffused := t.moments(p.Mass)
+	if !reference.Finite(diffused.variance[outer] + diffused.variance[inner]) {
+		return lattice{}, f.lost()
+	}
+	slope := betterSlope(p.Slope, diffused)
+	if slope != 0 && !f.domain.allowsSlope(upright(t.extent(p.Mass, spilling), p.Slope)) {
+		slope = 0
+	}
+	if slope != p.Slope {
+		t.tilt(slope - p.Slope)
+		drifted, diffused = t.moments(p.Mass)
+	}
+	before := p.indexMoments(p.Mass)
+	steps := f.spacings(before, drifted, diffused, slope)
+	box, steps := f.domain.afford(steps, func(level float64) [2]interval { return t.extent(p.Mass, level) })
+	target := lattice{Slope: slope}
+	for k, l := range f.domain.limitsAt(slope) {
+		if !reference.Finite(box[k].width()) {
+			return lattice{}, f.lost()
+		}
+		// The lattice goes with the mean, so that a drift common to all nodes costs no accuracy.
+		anchor := drifted.mean[k] - (before.mean[k]+0.5)*steps[k]
+		margin := stencilMargin * steps[k]
+		target.Axes[k] = l.coverFrom(anchor, interval{box[k].lo - margin, box[k].hi + margin}, steps[k])
+	}
+	return target, nil
+}
+
+// upright returns a box, in the states' own coordinates, around one in coordinates of the given slope.
+func upright(box [2]interval, slope float64) [2]interval {
+	a, b := slope*box[outer].lo, slope*box[outer].hi
+	box[inner] = interval{box[inner].lo + min(a, b), box[inner].hi + max(a, b)}
+	return box
+}
+
+// spacings keeps each axis as fine as it was, unless the drift stretches or shrinks
+// the density by much, or the noise smooths it over many cells.
+func (f *Filter) spacings(before, drifted, diffused moments, slope float64) (steps [2]float64) {
+	noise, _ := f.transition.leastNoise(f.density.Mass)
+	perSD := f.domain.perSD()
+	for k, a := range f.density.Axes {
+		sd, size := math.Sqrt(diffused.variance[k]), math.Abs(diffused.mean[k])
+		if k == inner {
+			size += math.Abs(slope) * (math.Abs(diffused.mean[outer]) + math.Sqrt(diffused.variance[outer]))
+		}
+		if sd <= max(1e-12*size, 1e-140) {
+			continue // a point
+		}
+		cells := before.variance[k]
+		if a.Step == 0 {
+			cells = before.variance[1-k]
+		}
+		step := a.Step
+		if stretched := math.Sqrt(drifted.variance[k] / cells); cells > 1 && !a.Ring && math.Abs(stretched-step) > 0.1*step {
+			step = stretched
+		}
+		if smooth := noise[k] / perSD; smooth > 1.5*step {
+			step = smooth
+		}
+		if step == 0 || a.Step == 0 && drifted.variance[k] < 0.99*diffused.variance[k] {
+			step = sd / perSD
+		}
+		if l := f.domain.Limits[k]; l.Period > 0 {
+			step = min(step, l.Period/f.domain.Across)
+		} else if slope == 0 && noise[k] > 0 {
+			step = min(step, (l.Hi-l.Lo)/f.domain.Across)
+		}
+		steps[k] = max(step, sd/f.domain.Most)
+	}
+	return steps
+}
+
+// finerSource returns a finer lattice for the density if its neighbouring nodes would
+// land so far apart that neither the target's cells nor the noise would join them.
+func (f *Filter) finerSource(target *lattice) (lattice, bool) {
+	const mostParts = 16
+	p, finer := &f.density, f.density.lattice
+	for k, a := range p.Axes {
+		parts := min(math.Ceil(f.widestGap(target, k)-0.3), mostParts, math.Floor(f.domain.Most/float64(finer.size())))
+		if parts > 1 {
+			finer.Axes[k].N, finer.Axes[k].Step = a.N*int(parts), a.Step/parts
+		}
+	}
+	return finer, finer != p.lattice
+}
+
+// widestGap is how far apart neighbours along axis k land, in cells or in sds of the noise.
+// It takes the lesser of a node's two gaps, since no lattice could close a jump in the drift.
+func (f *Filter) widestGap(target *lattice, k int) (widest float64) {
+	p, t := &f.density, &f.transition
+	least, stride := 1e-4*greatest(p.Mass), p.stride(k)
+	for along, a := range target.Axes {
+		mean := t.mean[along]
+		for n := stride; a.Step > 0 && n < p.size()-stride; n++ {
+			if p.Mass[n] < least {
+				continue
+			}
+			if gap := math.Abs(mean[n+stride] - mean[n]); gap > a.Step {
+				gap = min(gap, math.Abs(mean[n]-mean[n-stride]))
+				widest = max(widest, gap/max(a.Step, t.sd[along][n]))
+			}
+		}
+	}
+	return widest
+}
+
+// scatter sets f.trial to the moved density. The noise that all nodes have in common
+// is added afterwards, an axis at a time, which is much quicker than node by node.
+func (f *Filter) scatter(p *density, target lattice) {
+	t := &f.transition
+	perUnit := [2]float64{target.Axes[outer].perUnit(), target.Axes[inner].perUnit()}
+	common, independent := t.leastNoise(p.Mass)
+	for k := range common {
+		if common[k] *= perUnit[k]; common[k]*common[k] < wideVariance || k == outer && !independent {
+			common[k] = 0
+		}
+	}
+	own := func(k, n int) float64 {
+		sd := t.sd[k][n] * perUnit[k]
+		if common[k] == 0 {
+			return sd
+		}
+		return math.Sqrt(remainder(sd*sd, common[k]*common[k]))
+	}
+	f.trial.reset(target, len(p.Fields))
+	cargo := f.integrals.load(p, &f.trial)
+	f.amounts = parallel.Resize(f.amounts, len(cargo.channels))
+	for n, mass := range p.Mass {
+		if mass > 0 {
+			mean := [2]float64{
+				(t.mean[outer][n] - target.Axes[outer].node(0)) * perUnit[outer],
+				(t.mean[inner][n] - target.Axes[inner].node(0)) * perUnit[inner],
+			}
+			b := newBlur(mean, own(outer, n), own(inner, n), t.cross[n]*perUnit[inner])
+			if b.nears(&target) {
+				cargo.amounts(f.amounts, n)
+				f.sprayer.deposit(&target, cargo.channels, f.amounts, &b)
+			}
+		}
+	}
+	for k, sd := range common {
+		for _, channel := range cargo.channels {
+			if sd > 0 {
+				f.sprayer.convolve(&target, channel, k, sd*sd)
+			}
+		}
+	}
+	simd.Clamp(f.trial.Mass, f.trial.Mass, 0, math.Inf(1))
+	cargo.unload()
+}
+
+// nears reports whether a blur is worth depositing: a node from the far tail may have gone anywhere.
+func (b *blur) nears(l *lattice) bool {
+	for k := range b.mean {
+		a := &l.Axes[k]
+		far := 64 * float64(a.N)
+		if a.Ring {
+			b.mean[k] = reference.Wrap(b.mean[k], float64(a.N))
+		}
+		if !(math.Abs(b.mean[k]) < far && b.variance[k] < far*far/256) {
+			return false
+		}
+	}
+	return true
+}
+
+// settle moves the density to another lattice if its own no longer suits it.
+func (f *Filter) settle() {
+	p := &f.density
+	if better, found := f.domain.refit(p, p.Mass, p.sharpness(&f.scratch)); found {
+		f.resample(better)
+	}
+}
+
+// resample interpolates the density onto another lattice, unless that would miss its mass.
+func (f *Filter) resample(l lattice) {
+	f.interpolant.reset(&f.density)
+	f.trial.reset(l, len(f.density.Fields))
+	f.interpolant.sample(&f.trial, f.trial.Mass, &f.domain, false)
+	simd.Exp(f.trial.Mass, f.trial.Mass)
+	if math.Abs(simd.Sum(f.trial.Mass)-1) < 0.1 {
+		f.density.trimFrom(&f.trial)
+	}
+}

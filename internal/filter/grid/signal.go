@@ -1,0 +1,201 @@
+package grid
+
+import (
+	"math"
+
+	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/simd"
+)
+
+// transition is where one step of the signal takes each node: to a Gaussian with
+// a mean, and a covariance whose Cholesky factor is [[sd[outer], 0], [cross, sd[inner]]].
+type transition struct {
+	mean, sd [2][]float64
+	cross    []float64
+
+	start, slope, scale [2][]float64
+}
+
+// isStatic reports whether a state never moves.
+func isStatic(s model.State) bool {
+	drift, constant := s.Drift.Constant()
+	return constant && drift == 0 && len(s.Noise) == 0
+}
+
+// compute fills the transition for the nodes of p over a step from e's time. Nodes where a formula fails lose their mass.
+func (t *transition) compute(e *nodes, p *density, dt float64) error {
+	e.place(&p.lattice)
+	for k := range t.mean {
+		t.mean[k] = append(t.mean[k][:0], e.x[k]...)
+	}
+	for s, state := range e.model.States {
+		if k := axisOf(e.model, s); state.Period > 0 { // the lattice's own angles have no seam
+			for n := range t.mean[k] {
+				t.mean[k][n] = p.Axes[k].node(n / p.stride(k) % p.Axes[k].N)
+			}
+		}
+	}
+	if err := t.diffuse(e, p, dt); err != nil {
+		return err
+	}
+	return t.drift(e, p, dt)
+}
+
+func (t *transition) drift(e *nodes, p *density, dt float64) error {
+	began := e.env.T
+	for n, stage := range reference.Stages(e.model.Time.Scheme) {
+		for s := 0; s < len(e.model.States) && n > 0; s++ {
+			k, state := axisOf(e.model, s), &e.model.States[s]
+			if n == 1 {
+				t.start[k] = append(t.start[k][:0], e.x[k]...)
+			}
+			simd.AddScaled(e.x[k], t.start[k], stage.At*dt, t.slope[k])
+			simd.Clamp(e.x[k], e.x[k], state.Lo, state.Hi)
+		}
+		e.env.T = began + stage.At*dt
+		for s, state := range e.model.States {
+			k := axisOf(e.model, s)
+			t.slope[k] = e.eval(t.slope[k], state.Drift)
+			if err := e.screen(t.slope[k], p.Mass, minusInf, state.Drift.Label, p.drop); err != nil {
+				return err
+			}
+			simd.AddScaled(t.mean[k], t.mean[k], stage.Weight*dt, t.slope[k])
+		}
+	}
+	e.env.T = began
+	return nil
+}
+
+func (p *density) drop(node int) { p.Mass[node] = 0 }
+
+// diffuse sums the covariance over the Brownian motions, then factors it.
+func (t *transition) diffuse(e *nodes, p *density, dt float64) error {
+	n := p.size()
+	t.sd, t.cross = [2][]float64{zeroed(t.sd[outer], n), zeroed(t.sd[inner], n)}, zeroed(t.cross, n)
+	shared := false
+	for motion := range e.model.Motions {
+		driven := 0
+		for s, state := range e.model.States {
+			for _, term := range state.Noise {
+				if term.Motion != motion {
+					continue
+				}
+				k := axisOf(e.model, s)
+				t.scale[k] = e.eval(t.scale[k], term.Scale)
+				if err := e.screen(t.scale[k], p.Mass, minusInf, term.Scale.Label, p.drop); err != nil {
+					return err
+				}
+				simd.Affine(t.scale[k], t.scale[k], math.Sqrt(dt), 0)
+				simd.MulAdd(t.sd[k], t.scale[k], t.scale[k], t.sd[k])
+				driven++
+			}
+		}
+		if driven == 2 {
+			shared = true
+			simd.MulAdd(t.cross, t.scale[outer], t.scale[inner], t.cross)
+		}
+	}
+	simd.Sqrt(t.sd[outer], t.sd[outer])
+	for n := 0; shared && n < len(t.cross); n++ {
+		if t.sd[outer][n] > 0 {
+			t.cross[n] /= t.sd[outer][n]
+		}
+		t.sd[inner][n] = remainder(t.sd[inner][n], t.cross[n]*t.cross[n])
+	}
+	simd.Sqrt(t.sd[inner], t.sd[inner])
+	return nil
+}
+
+// remainder is whole − part, or 0 where that is no more than rounding.
+func remainder(whole, part float64) float64 {
+	if rest := whole - part; rest > 1e-13*whole {
+		return rest
+	}
+	return 0
+}
+
+// confine reflects the means at the bounds, and holds the noise to what fills a bounded range or a circle evenly.
+func (t *transition) confine(limits [2]limits) {
+	for k, l := range limits {
+		if lo, hi := simd.MinMax(t.mean[k]); lo < l.Lo || hi > l.Hi {
+			for n, x := range t.mean[k] {
+				var flipped bool
+				if t.mean[k][n], flipped = l.reflect(x); flipped {
+					t.cross[n] = -t.cross[n]
+				}
+			}
+		}
+		most := 2 * (l.Hi - l.Lo)
+		if l.Period > 0 {
+			most = l.Period
+		}
+		if !math.IsInf(most, 1) {
+			simd.Clamp(t.sd[k], t.sd[k], 0, most)
+		}
+	}
+}
+
+// tilt changes the coordinates to those of a lattice whose slope is greater by so much.
+func (t *transition) tilt(slope float64) {
+	if slope != 0 {
+		simd.AddScaled(t.mean[inner], t.mean[inner], -slope, t.mean[outer])
+		for n, cross := range t.cross {
+			if t.cross[n] -= slope * t.sd[outer][n]; math.Abs(t.cross[n]) < 1e-11*math.Abs(cross) {
+				t.cross[n] = 0
+			}
+		}
+	}
+}
+
+// moments returns those of the means alone, and those with the noise.
+func (t *transition) moments(mass []float64) (drifted, diffused moments) {
+	drifted = momentsOf(t.mean, mass)
+	diffused = drifted
+	t.scale[0] = parallel.Resize(t.scale[0], len(mass))
+	product := func(a, b []float64) float64 {
+		simd.Mul(t.scale[0], a, mass)
+		return simd.Dot(t.scale[0], b)
+	}
+	diffused.variance[outer] += product(t.sd[outer], t.sd[outer])
+	diffused.variance[inner] += product(t.sd[inner], t.sd[inner]) + product(t.cross, t.cross)
+	diffused.covariance += product(t.sd[outer], t.cross)
+	return drifted, diffused
+}
+
+// extent returns the box that holds the moved density down to a level.
+func (t *transition) extent(mass []float64, level float64) [2]interval {
+	least := level * greatest(mass)
+	t.scale[0] = parallel.Resize(t.scale[0], len(mass))
+	headroom := t.scale[0] // a node's noise matters out to √(2·headroom) sds
+	simd.Affine(headroom, mass, 1/least, 0)
+	simd.Clamp(headroom, headroom, 1, math.Inf(1))
+	simd.Log(headroom, headroom)
+	box := [2]interval{nowhere, nowhere}
+	for n, m := range mass {
+		if m >= least {
+			sds := math.Sqrt(2*headroom[n] + 2)
+			a, b := sds*t.sd[outer][n], sds*(t.sd[inner][n]+math.Abs(t.cross[n]))
+			box[outer].include(t.mean[outer][n]-a, t.mean[outer][n]+a)
+			box[inner].include(t.mean[inner][n]-b, t.mean[inner][n]+b)
+		}
+	}
+	return box
+}
+
+// leastNoise is the smallest sd on each axis, among nodes with mass, that is independent of the other axis.
+func (t *transition) leastNoise(mass []float64) (sd [2]float64, independent bool) {
+	sd, independent = [2]float64{math.Inf(1), math.Inf(1)}, true
+	for n, m := range mass {
+		if m > 0 {
+			for k := range sd {
+				if t.sd[k][n] < sd[k] {
+					sd[k] = t.sd[k][n]
+				}
+			}
+			independent = independent && t.cross[n] == 0
+		}
+	}
+	return sd, independent
+}

@@ -1,0 +1,263 @@
+// Package kalman is the Kalman filter: exact for a linear Gaussian model, and the extended filter otherwise.
+//
+// Its Gaussian holds the states and then, for each continuous or event observation,
+// what that has gathered since its last value: ∫h dt + noise, or ∫rate dt. An
+// increment is then a reading of one coordinate, however long its span.
+package kalman
+
+import (
+	"cmp"
+	"context"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/dist"
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/simd"
+)
+
+// MaxSize limits the states and the continuous and event observations together. A step costs the cube of their number.
+const MaxSize = 1000
+
+// Filter is the Kalman filter.
+type Filter struct {
+	clock reference.Clock
+	state reference.Normal
+
+	model *model.Model
+	spans *reference.Spans
+
+	diagnostics filter.Diagnostics
+	posterior   reference.Posterior
+	marginals   []marginal
+
+	signal  signal
+	sensors []sensor // by observation; only the sampled ones are used
+	batches []reference.Batch
+
+	env      expr.Env // one particle, at the point where formulas are linearised
+	at       []float64
+	formulas expr.Scratch
+	dists    dist.Scratch
+	h, ph    []float64
+	slopes   []float64
+}
+
+// Refusal says why the Kalman filter cannot serve a model, or is "" if it can.
+func Refusal(m *model.Model) string {
+	if size := len(m.States) + reference.CountSpans(m); size > MaxSize {
+		return fmt.Sprintf("it keeps a full covariance of the states and the continuous and event observations, "+
+			"and this model has %d of them where the limit is %d", size, MaxSize)
+	}
+	blind := ""
+	for _, o := range m.Observations {
+		if o.Kind != model.Sampled {
+			return ""
+		}
+		mean, _, normal := o.Sample.Normal()
+		if !normal || len(mean.States()) > 0 {
+			return ""
+		}
+		if len(o.Sample.States()) > 0 {
+			blind = fmt.Sprintf("it learns only from how a reading's mean changes with the states, "+
+				"and in observation.%s they change only its spread", o.Name)
+		}
+	}
+	return blind
+}
+
+// Exact reports whether the model is linear and Gaussian, so that the filter gives its exact posterior.
+func Exact(m *model.Model) bool {
+	if !isLinear(m) || !hasGaussianPrior(m) {
+		return false
+	}
+	for _, s := range m.States {
+		if s.Period > 0 || !math.IsInf(s.Lo, -1) || !math.IsInf(s.Hi, 1) {
+			return false
+		}
+	}
+	for _, o := range m.Observations {
+		if o.Kind == model.Events || o.Kind == model.Sampled && (o.Period > 0 || !isLinearNormal(o.Sample)) {
+			return false
+		}
+	}
+	return true
+}
+
+func isLinearNormal(d *dist.Distribution) bool {
+	mean, sd, normal := d.Normal()
+	return normal && mean.Affine() && len(sd.States()) == 0
+}
+
+// New returns the filter for a model that has no Refusal.
+func New(m *model.Model) *Filter {
+	f := &Filter{model: m, spans: reference.NewSpans(m), at: make([]float64, len(m.States))}
+	n := len(m.States) + len(f.spans.Observations)
+	f.state = reference.NewNormal(n)
+	f.h, f.ph = make([]float64, n), make([]float64, n)
+	f.posterior.Model, f.marginals = m, make([]marginal, len(m.States))
+	for s := range m.States {
+		f.env.X = append(f.env.X, f.at[s:s+1])
+		f.posterior.Marginals = append(f.posterior.Marginals, &f.marginals[s])
+	}
+	f.signal = newSignal(m, f.spans)
+	for j := range m.Observations {
+		f.sensors = append(f.sensors, newSensor(&m.Observations[j]))
+	}
+	return f
+}
+
+// Advance moves the Gaussian to the reading's time, and conditions it on the increments and counts that end there.
+func (f *Filter) Advance(ctx context.Context, r *data.Reading) error {
+	f.diagnostics = filter.NoDiagnostics()
+	if !f.clock.Started {
+		f.clock.Set(r)
+		f.env.T, f.env.Inputs = r.Time.Float(), f.clock.Inputs
+		if err := f.start(); err != nil {
+			return err
+		}
+	}
+	longest := f.model.Time.Step
+	if f.signal.linear && !f.signal.usesTime {
+		longest = 0
+	}
+	steps, dt := f.clock.Steps(r, longest)
+	f.env.Inputs = f.clock.Inputs
+	for k := range steps {
+		if err := cmp.Or(f.predict(f.clock.Time.Float()+float64(k)*dt, dt), reference.Interrupted(ctx, k)); err != nil {
+			return err
+		}
+	}
+	f.clock.Set(r)
+	f.env.T, f.env.Inputs = r.Time.Float(), f.clock.Inputs
+	for _, v := range r.Values {
+		if slot, ok := f.spans.Slot(v.Observation); ok {
+			if err := f.closeSpan(slot, v); err != nil {
+				return err
+			}
+		}
+	}
+	return f.tidy()
+}
+
+// Update conditions the Gaussian on the readings sampled at this time.
+func (f *Filter) Update(r *data.Reading) error {
+	if f.batches = reference.Batches(f.batches, f.model, r.Values); len(f.batches) == 0 {
+		return nil
+	}
+	f.standAt(f.state.Mean)
+	for _, batch := range f.batches {
+		if err := f.absorb(batch); err != nil {
+			return err
+		}
+	}
+	if inflation := f.model.Filter.Inflation; inflation != 1 {
+		for s := range f.model.States {
+			f.state.Scale(s, inflation)
+		}
+	}
+	return f.tidy()
+}
+
+// standAt sets the point at which formulas are evaluated.
+func (f *Filter) standAt(x []float64) {
+	for s := range f.at {
+		state := &f.model.States[s]
+		f.at[s] = min(max(x[s], state.Lo), state.Hi)
+	}
+}
+
+// value evaluates a formula, which must be finite.
+func (f *Filter) value(formula *expr.Formula) (float64, error) {
+	var v [1]float64
+	err := sde.Evaluate(v[:], f.model, formula, &f.env, 0, &f.formulas)
+	return v[0], err
+}
+
+func (f *Filter) failure(label string, value float64) error {
+	return sde.BadValue(f.model, label, nil, value, &f.env, 0)
+}
+
+// tidy checks that the Gaussian is finite, and brings its mean within the states' bounds and periods.
+func (f *Filter) tidy() error {
+	if simd.FirstNonFinite(f.state.Mean) >= 0 || simd.FirstNonFinite(f.state.Cov) >= 0 {
+		return fmt.Errorf("the Kalman filter's mean or covariance has overflowed at t = %s; "+
+			"if the signal should stay finite, try a smaller time.step or a method with particles", sde.TimeText(f.env.T))
+	}
+	for s, state := range f.model.States {
+		f.confine(s, state)
+	}
+	for s, state := range f.model.States { // confining one state may have moved another
+		f.state.Mean[s] = reference.Wrap(min(max(f.state.Mean[s], state.Lo), state.Hi), state.Period)
+	}
+	return nil
+}
+
+// confine holds a state's sd to what its bounds allow. A mean beyond a bound moves to
+// that of the part of the Gaussian inside, and takes correlated coordinates with it.
+func (f *Filter) confine(s int, state model.State) {
+	g, half := &f.state, (state.Hi-state.Lo)/2
+	if sd := math.Sqrt(g.Row(s)[s]); sd > half {
+		g.Scale(s, half/sd)
+	}
+	mean, variance := g.Mean[s], g.Row(s)[s]
+	bound := min(max(mean, state.Lo), state.Hi)
+	if bound == mean || variance == 0 {
+		return
+	}
+	sd := math.Sqrt(variance)
+	inside := bound + math.Copysign(sd*meanExcess(math.Abs(bound-mean)/sd), bound-mean)
+	simd.AddScaled(g.Mean, g.Mean, (inside-mean)/variance, g.Row(s))
+}
+
+// meanExcess is E[Z − z | Z > z] for a standard normal Z.
+func meanExcess(z float64) float64 {
+	if z > 20 {
+		return 1 / (z + 2/z)
+	}
+	return math.Sqrt(2/math.Pi)*math.Exp(-z*z/2)/math.Erfc(z/math.Sqrt2) - z
+}
+
+// Posterior is the Gaussian's marginals.
+func (f *Filter) Posterior() filter.Posterior {
+	for s := range f.marginals {
+		f.marginals[s] = marginal{&f.model.States[s], f.state.Mean[s], math.Sqrt(f.state.Row(s)[s])}
+	}
+	return &f.posterior
+}
+
+// Diagnostics describes the present row.
+func (f *Filter) Diagnostics() filter.Diagnostics { return f.diagnostics }
+
+// checkpoint is what Save writes.
+type checkpoint struct {
+	Clock reference.Clock
+	Open  reference.OpenSpans
+	State reference.Normal
+}
+
+// Save writes all that the filter needs to go on.
+func (f *Filter) Save(w io.Writer) error {
+	return gob.NewEncoder(w).Encode(checkpoint{f.clock, f.spans.Open, f.state})
+}
+
+// Load reads what Save wrote for the same model.
+func (f *Filter) Load(r io.Reader) error {
+	var c checkpoint
+	if err := gob.NewDecoder(r).Decode(&c); err != nil {
+		return err
+	}
+	if len(c.State.Mean) != len(f.state.Mean) || len(c.State.Cov) != len(f.state.Cov) || len(c.Open.Length) != len(f.spans.Observations) {
+		return errors.New("the saved Gaussian does not fit this model")
+	}
+	f.clock, f.spans.Open, f.state = c.Clock, c.Open, c.State
+	return nil
+}

@@ -1,0 +1,120 @@
+package kalman
+
+import (
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/dist"
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/simd"
+)
+
+// linearPart returns the mean of a prior that is a linear function of other states plus Gaussian noise, or none.
+func linearPart(d *dist.Distribution) (*expr.Formula, bool) {
+	if value, ok := d.Point(); ok {
+		return value, value.Affine()
+	}
+	mean, _, _ := d.Normal()
+	return mean, isLinearNormal(d)
+}
+
+func hasGaussianPrior(m *model.Model) bool {
+	return m.PriorFile == "" && !slices.ContainsFunc(m.States, func(s model.State) bool {
+		_, linear := linearPart(s.Prior)
+		return !linear
+	})
+}
+
+// start gives the Gaussian the prior's mean and covariance.
+func (f *Filter) start() (err error) {
+	m := f.model
+	hasNoFormula := func(s model.State) bool {
+		_, linear := linearPart(s.Prior)
+		return !linear && len(s.Prior.States()) > 0
+	}
+	switch {
+	case m.PriorSamples != nil:
+		f.matchSamples(m.PriorSamples, m.PriorWeights)
+	case slices.ContainsFunc(m.States, hasNoFormula):
+		err = f.matchDraws()
+	default:
+		if err = f.matchFormulas(); err == nil && f.boundsCutPrior() {
+			err = f.matchDraws()
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return f.tidy()
+}
+
+// matchFormulas is exact where each prior is independent of the others, or linear in them.
+func (f *Filter) matchFormulas() error {
+	g := &f.state
+	for _, s := range f.model.PriorOrder {
+		prior := f.model.States[s].Prior
+		f.standAt(g.Mean)
+		mean, variance := f.momentsOf(prior)
+		if !reference.Finite(mean + variance) {
+			return f.failure(prior.Label, mean+variance)
+		}
+		if formula, linear := linearPart(prior); linear && len(formula.States()) > 0 {
+			if _, err := f.tangent(newSmooth(formula), f.h); err != nil {
+				return err
+			}
+			variance += g.Project(f.ph, f.h)
+			for other, covariance := range f.ph {
+				g.Row(s)[other], g.Row(other)[s] = covariance, covariance
+			}
+		}
+		g.Mean[s], g.Row(s)[s] = mean, variance
+	}
+	return nil
+}
+
+// boundsCutPrior reports whether a state's bounds leave out enough of its prior to change the moments.
+func (f *Filter) boundsCutPrior() bool {
+	for s, state := range f.model.States {
+		lo, hi := state.Prior.Support()
+		mean, reach := f.state.Mean[s], 5*math.Sqrt(f.state.Row(s)[s])
+		if max(lo, mean-reach) < state.Lo || min(hi, mean+reach) > state.Hi {
+			return true
+		}
+	}
+	return false
+}
+
+// matchDraws takes the moments of a large stratified sample, the same whatever the seed.
+func (f *Filter) matchDraws() error {
+	n := min(1<<16, 1<<23/len(f.at))
+	env := expr.Env{X: simd.NewMatrix(len(f.at), n).RowSlices(nil), T: f.env.T, Inputs: f.env.Inputs}
+	if err := sde.NewSignal(f.model, n, nil, sde.NewRandom(0, sde.Filtering)).DrawPrior(&env); err != nil {
+		return err
+	}
+	f.matchSamples(env.X, nil)
+	return nil
+}
+
+func (f *Filter) matchSamples(samples [][]float64, weights []float64) {
+	g, n := &f.state, len(samples[0])
+	shares := make([]float64, n)
+	simd.Fill(shares, 1)
+	copy(shares, weights)
+	simd.Affine(shares, shares, 1/simd.Sum(shares), 0)
+	centred, weighted := simd.NewMatrix(len(samples), n), make([]float64, n)
+	for s, column := range samples {
+		column = reference.Unwrapped(column, shares, f.model.States[s].Period)
+		simd.Affine(centred.Row(s), column, 1, -column[0])
+		offset := simd.Dot(shares, centred.Row(s))
+		g.Mean[s] = column[0] + offset
+		simd.Affine(centred.Row(s), centred.Row(s), 1, -offset)
+		simd.Mul(weighted, shares, centred.Row(s))
+		for other := range s + 1 {
+			covariance := simd.Dot(weighted, centred.Row(other))
+			g.Row(s)[other], g.Row(other)[s] = covariance, covariance
+		}
+	}
+}

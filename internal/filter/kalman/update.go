@@ -1,0 +1,159 @@
+package kalman
+
+import (
+	"math"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/dist"
+	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/simd"
+)
+
+// closeSpan conditions on an increment or a count, and starts its integral again from 0.
+func (f *Filter) closeSpan(slot int, v data.Value) (err error) {
+	g, i := &f.state, len(f.model.States)+slot
+	clear(f.h)
+	f.h[i] = 1
+	switch {
+	case !f.spans.Informs(slot, v):
+		f.spans.Close(slot, v)
+	case f.spans.Observation(slot).Kind == model.Events:
+		f.spans.Close(slot, v)
+		err = f.count(v, g.Mean[i])
+	default:
+		f.condition(v.Observation, v.Y-g.Mean[i], 0, false)
+		f.diagnostics.AddLogLik(-f.spans.Close(slot, v))
+	}
+	g.Zero(i)
+	return err
+}
+
+// condition is the Kalman update for a reading of f.h·x with noise of the given variance.
+func (f *Filter) condition(observation int, residual, noise float64, plausible bool) {
+	total := f.state.Project(f.ph, f.h) + noise
+	f.diagnostics.AddInnovation(observation, residual/math.Sqrt(total), plausible)
+	f.diagnostics.AddLogLik(reference.LogNormal(residual, total))
+	f.state.Correct(f.h, f.ph, residual, total, noise)
+}
+
+// count updates on a Poisson count whose mean is f.h·x. That mean is taken to be gamma
+// distributed, updated exactly, and the states follow it by regression (West, Harrison and Migon).
+func (f *Filter) count(v data.Value, mean float64) error {
+	variance := f.state.Project(f.ph, f.h)
+	positive := max(mean, 0.01*math.Sqrt(variance)) // a Gaussian's mean may stray below 0
+	logLik := reference.LogCount(v.Y, positive, variance)
+	if math.IsInf(logLik, -1) {
+		return reference.Impossible(f.model, v, f.clock.Time)
+	}
+	f.diagnostics.AddLogLik(logLik)
+	f.diagnostics.AddInnovation(v.Observation, (v.Y-positive)/math.Sqrt(positive+variance), reference.Plausible(logLik, 1))
+	if variance > 0 {
+		share := variance / (positive + variance)
+		after := positive + share*(v.Y-positive)
+		f.state.Correct(f.h, f.ph, after-mean, variance, after*share)
+	}
+	return nil
+}
+
+// sensor is a sampled observation.
+type sensor struct {
+	*model.Observation
+	mean   smooth // of a normal reading; its Formula is nil otherwise
+	states []int
+}
+
+func newSensor(o *model.Observation) sensor {
+	s := sensor{Observation: o}
+	if o.Kind == model.Sampled {
+		s.states = o.Sample.States()
+		if mean, _, normal := o.Sample.Normal(); normal {
+			s.mean = newSmooth(mean)
+		}
+	}
+	return s
+}
+
+// absorb conditions on a batch, linearised at the forecast whatever readings came before it in the row.
+func (f *Filter) absorb(batch reference.Batch) error {
+	n, states := len(f.h), len(f.at)
+	f.slopes = parallel.Resize(f.slopes, len(batch.Values)*(n+1))
+	row := func(i int) []float64 { return f.slopes[i*(n+1):][:n+1] } // slopes, then the residual; all over the sd
+	plausible := false
+	for i, v := range batch.Values {
+		s := &f.sensors[v.Observation]
+		mean, variance, err := f.expect(s, row(i))
+		if err != nil {
+			return err
+		}
+		if variance == 0 { // as for a count whose mean is 0
+			if v.Y != mean {
+				return reference.Impossible(f.model, v, f.clock.Time)
+			}
+			return nil
+		}
+		row(i)[n] = reference.Wrap(v.Y-mean, s.Period)
+		simd.Affine(row(i), row(i), 1/math.Sqrt(variance), 0)
+		f.diagnostics.AddLogLik(-math.Log(variance) / 2)
+		if s.mean.Formula == nil {
+			plausible = f.plausible(s, v.Y, variance)
+		}
+	}
+	f.diagnostics.AddLogLik(batch.LogScale())
+	for i, v := range batch.Values {
+		clear(f.h)
+		residual := 0.0
+		for j := range i + 1 {
+			simd.AddScaled(f.h, f.h, batch.Weight(i, j), row(j)[:n])
+			residual += batch.Weight(i, j) * row(j)[n]
+		}
+		for s := range states {
+			residual -= f.h[s] * (f.state.Mean[s] - f.at[s])
+		}
+		f.condition(v.Observation, residual, 1, plausible)
+	}
+	return nil
+}
+
+// plausible asks a reading's own distribution, whose tails may be heavier than a Gaussian's, whether y is no surprise.
+func (f *Filter) plausible(s *sensor, y, variance float64) bool {
+	var logDensity [1]float64
+	s.Sample.LogDensity(logDensity[:], y, s.Period, &f.env, 0, &f.dists)
+	return reference.Plausible(logDensity[0]+math.Log(variance)/2, 1)
+}
+
+// expect gives a reading's mean and variance, and sets gradient to the mean's derivatives:
+// exact ones for a normal reading, and otherwise central differences.
+func (f *Filter) expect(s *sensor, gradient []float64) (mean, variance float64, err error) {
+	mean, variance = f.momentsOf(s.Sample)
+	if !reference.Finite(mean + variance) {
+		return 0, 0, f.failure(s.Sample.Label, mean+variance)
+	}
+	if s.mean.Formula != nil {
+		_, err = f.tangent(s.mean, gradient)
+		return mean, variance, err
+	}
+	clear(gradient)
+	for _, state := range s.states {
+		centre := f.at[state]
+		step := 1e-5*math.Sqrt(f.state.Row(state)[state]) + 1e-10*math.Abs(centre)
+		ends, means := [2]float64{centre - step, centre + step}, [2]float64{}
+		for side := range ends {
+			f.at[state] = ends[side]
+			if means[side], _ = f.momentsOf(s.Sample); !reference.Finite(means[side]) {
+				ends[side], means[side] = centre, mean
+			}
+		}
+		if f.at[state] = centre; ends[1] > ends[0] {
+			gradient[state] = reference.Wrap(means[1]-means[0], s.Period) / (ends[1] - ends[0])
+		}
+	}
+	return mean, variance, nil
+}
+
+func (f *Filter) momentsOf(d *dist.Distribution) (mean, variance float64) {
+	var both [2]float64
+	d.Moments(both[:1], both[1:], &f.env, 0, &f.dists)
+	return both[0], both[1]
+}
