@@ -82,6 +82,10 @@ func (f *frame) place(u, x []float64, axis int) {
 // Chosen is the form that the last Prepare took.
 func (k *Kernel) Chosen() Form { return k.chosen }
 
+// GainsFromWarmStart reports whether a Solve on the prepared samples is the faster for being given Φ.
+// Where samples far outnumber lattice nodes, spreading Φ costs more than the iterations that it saves.
+func (k *Kernel) GainsFromWarmStart() bool { return k.chosen != Lattice || k.n <= 4*k.grid.gram.size }
+
 func (k *Kernel) tolerance() float64 { return cmp.Or(k.Tolerance, FullTolerance) }
 
 // Prepare builds the Markov matrix T, which then serves any number of functions.
@@ -122,7 +126,7 @@ func (k *Kernel) Solve(f *Field) (Report, error) {
 	c, h := &k.chain, f.H
 	switch {
 	case k.chosen == Lattice:
-		h = k.grid.restrict(c.phi, f)
+		h = k.grid.restrict(c.phi, f, f.Phi != nil && k.GainsFromWarmStart())
 	case f.Phi != nil:
 		copy(c.phi, f.Phi)
 	default:

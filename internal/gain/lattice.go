@@ -172,10 +172,9 @@ func (l *lattice) average(dst, values []float64) {
 }
 
 // restrict returns h on the nodes, and sets phi to the warm start there.
-// Where samples far outnumber nodes, spreading a warm start would cost more than the iterations that it saves.
-func (l *lattice) restrict(phi []float64, f *Field) []float64 {
+func (l *lattice) restrict(phi []float64, f *Field, warm bool) []float64 {
 	clear(phi)
-	if f.Phi != nil && len(f.H) <= 16*len(phi) {
+	if warm {
 		l.average(phi, f.Phi)
 	}
 	h := l.vectors.Row(1)

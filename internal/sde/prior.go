@@ -37,7 +37,7 @@ func (s *Signal) DrawPrior(env *expr.Env) error {
 	if len(random) > 1 && CanBalance(len(random), s.Effective) {
 		decorrelate(s.pool, random)
 	}
-	for s.state = range s.model.States {
+	for _, s.state = range s.model.PriorOrder {
 		s.draw = s.random.Next()
 		parallel.Blocks(s.pool, s.n, s, func(s *Signal, b parallel.Block) { s.failure.Note(b, s.drawBlock(b)) })
 		if err := s.failure.Take(); err != nil {

@@ -1,0 +1,149 @@
+// Package particle holds the filters whose posterior is a cloud: fpf, weighted, bootstrap and enkf.
+//
+// They share the prior, the signal's steps, the handling of readings and the summaries.
+// A method only says how the cloud answers to a piece of evidence.
+package particle
+
+import (
+	"context"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/dist"
+	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/gain"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/simd"
+)
+
+// method is how a cloud takes in evidence. It adds the evidence's log-likelihood to the diagnostics.
+type method interface {
+	gaussian(g *gaussian) error
+	general(g *general) error
+}
+
+// Filter is a cloud of particles, and a method to update it.
+type Filter struct {
+	model  *model.Model
+	pool   *parallel.Pool
+	n      int
+	method method
+
+	started bool
+	now     data.Time
+	env     expr.Env // the cloud, with the time and the inputs
+	weights weights
+	spans   []span // for each observation
+	random  *sde.Random
+	signal  *sde.Signal
+
+	columns     [][]float64 // during an update: the states, then the open spans
+	readings    gaussian
+	reading     general
+	resampled   bool // in this update
+	spanPass    spanPass
+	space       space
+	gains       gains
+	refresher   refresher
+	summary     summary
+	diagnostics filter.Diagnostics
+	moves       struct{ made, limited float64 }
+
+	workers     []worker
+	failure     parallel.Failure
+	spread      cloud.Spread
+	products    cloud.Products
+	exponential cloud.Exponential
+}
+
+// worker is one thread's scratch space.
+type worker struct {
+	formulas      expr.Scratch
+	distributions dist.Scratch
+	rows, matrix  simd.Matrix
+	limited       int
+}
+
+// scratch returns rows of a block's length, valid until the worker's next call.
+func (f *Filter) scratch(rows int, b parallel.Block) simd.Matrix {
+	m := &f.workers[b.Worker].rows
+	m.Resize(rows, b.Len())
+	return *m
+}
+
+// New returns the filter that the model's filter block asks for. The pool may be nil.
+func New(m *model.Model, pool *parallel.Pool) (*Filter, error) {
+	f := &Filter{model: m, pool: pool, n: m.Filter.Particles, workers: make([]worker, pool.Workers())}
+	f.random = sde.NewRandom(m.Seed, sde.Filtering)
+	f.signal = sde.NewSignal(m, f.n, pool, f.random)
+	f.spans = make([]span, len(m.Observations))
+	f.weights.f, f.readings.f, f.reading.f, f.space.f, f.gains.f, f.refresher.f, f.summary.f = f, f, f, f, f, f, f
+	switch m.Filter.Method {
+	case model.Bootstrap:
+		f.method = bootstrap{f}
+	case model.EnKF:
+		f.method = &ensembleKalman{Filter: f}
+	default:
+		f.method = newFeedback(f)
+		return f, f.gains.configure()
+	}
+	return f, nil
+}
+
+// allocate waits for the first reading, so that checking a model costs no memory.
+func (f *Filter) allocate() {
+	f.env.X, f.started = gain.Columns(len(f.model.States), f.n), true
+	f.weights.effective = float64(f.n)
+	if m := f.model.Filter.Method; m == model.Bootstrap || m == model.Weighted {
+		f.weights.allocate()
+	}
+}
+
+// Advance steps every particle by the signal.
+func (f *Filter) Advance(ctx context.Context, r *data.Reading) error {
+	if !f.started {
+		f.allocate()
+		f.now, f.env.T, f.env.Inputs = r.Time, r.Time.Float(), append(f.env.Inputs, r.Inputs...)
+		f.shareWeights()
+		return f.signal.DrawPrior(&f.env)
+	}
+	f.shareWeights()
+	gap := r.Time.Sub(f.now)
+	steps := sde.Steps(gap, f.model.Time.Step)
+	for step := 1; step <= steps; step++ {
+		if step > 1 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		dt := gap / float64(steps)
+		if err := f.openSpans(); err != nil {
+			return err
+		}
+		if err := f.signal.Step(&f.env, dt); err != nil {
+			return err
+		}
+		if f.env.T = f.now.Float() + float64(step)*dt; step == steps {
+			f.env.T = r.Time.Float()
+		}
+		if err := f.extendSpans(dt); err != nil {
+			return err
+		}
+	}
+	f.now = r.Time
+	return nil
+}
+
+func (f *Filter) shareWeights() {
+	f.signal.Weights, f.signal.Effective = f.weights.values, f.weights.effective
+	if !f.model.Filter.Safeguards {
+		f.signal.Effective = 0
+	}
+}
+
+// Diagnostics describes the last Update.
+func (f *Filter) Diagnostics() filter.Diagnostics { return f.diagnostics }
+
+// Posterior is the cloud as it stands.
+func (f *Filter) Posterior() filter.Posterior { return &f.summary }

@@ -1,0 +1,120 @@
+package particle
+
+import (
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/simd"
+)
+
+// space is the cloud in whitened coordinates, where moves have no units and directions without spread do not exist.
+//
+// The kernel sees the leading columns. The others follow by regression, and by the constant gain.
+type space struct {
+	f       *Filter
+	order   []int // the filter's columns, the leading ones first
+	place   []int // order's inverse
+	leading int
+	columns [][]float64
+
+	frame cloud.Frame
+	basis simd.Matrix // a row of ones, then white
+	white simd.Matrix
+	axes  int // those that span the leading columns
+}
+
+// arrange makes every state lead, or only those among the columns that some evidence reads.
+func (s *space) arrange(everyState bool, reads []int) {
+	f := s.f
+	s.place = parallel.Resize(s.place, len(f.columns))
+	clear(s.place)
+	for _, column := range reads {
+		s.place[column] = 1
+	}
+	leads := func(column int) bool { return column < len(f.env.X) && (everyState || s.place[column] == 1) }
+	s.order = s.order[:0]
+	for _, first := range [2]bool{true, false} {
+		s.leading = len(s.order)
+		for column := range f.columns {
+			if leads(column) == first {
+				s.order = append(s.order, column)
+			}
+		}
+	}
+	s.columns = s.columns[:0]
+	for at, column := range s.order {
+		s.place[column], s.columns = at, append(s.columns, f.columns[column])
+	}
+}
+
+// fit whitens the cloud as it now stands.
+func (s *space) fit() {
+	f := s.f
+	s.frame.Fit(f.pool, s.columns, f.weights.values)
+	s.axes = s.frame.RankOf(s.leading)
+	s.basis.Resize(s.frame.Rank()+1, f.n)
+	s.white = s.basis.RowRange(1, s.basis.Rows)
+	parallel.Blocks(f.pool, f.n, s, func(s *space, b parallel.Block) {
+		simd.Fill(b.Of(s.basis.Row(0)), 1)
+		s.frame.BlockCoordinates(b.In(s.white), b)
+	})
+}
+
+// regress returns, for each row of m, its mean and then its covariance with each axis, which is its constant gain.
+func (s *space) regress(m simd.Matrix) simd.Matrix {
+	return s.f.products.Mean(s.f.pool, m, s.basis, s.f.weights.values)
+}
+
+// component sets dst to the change in one of the filter's columns that the whitened field v makes.
+func (s *space) component(dst []float64, column int, v simd.Matrix) {
+	at := s.place[column]
+	simd.MatMul(simd.RowVector(dst), s.frame.Colour.RowRange(at, at+1).ColRange(0, v.Rows), v)
+}
+
+// displace moves a block by scale times a whitened field, within the bounds.
+func (s *space) displace(v simd.Matrix, scale float64, b parallel.Block) {
+	s.frame.Displace(v, scale, b)
+	s.f.reflect(b)
+}
+
+// distinct counts the different states among the columns.
+func (s *space) distinct(columns []int) (count int) {
+	slices.Sort(columns)
+	for _, column := range slices.Compact(columns) {
+		if column < len(s.f.env.X) {
+			count++
+		}
+	}
+	return count
+}
+
+// shorten scales down the columns of v whose squared length exceeds limit, and returns how many there were.
+// It overwrites limit, and norms.
+func shorten(v simd.Matrix, limit, norms []float64) (count int) {
+	squaredNorms(norms, v)
+	simd.Sub(limit, limit, norms)
+	if least, _ := simd.MinMax(limit); least >= 0 {
+		return 0
+	}
+	for i, room := range limit {
+		if room < 0 {
+			count++
+			factor := math.Sqrt(max(0, room+norms[i]) / norms[i])
+			for a := range v.Rows {
+				v.Data[a*v.Stride+i] *= factor
+			}
+		}
+	}
+	return count
+}
+
+// countMoves adds the moves of one pass, and those that the workers limited, to the row's totals.
+func (f *Filter) countMoves() {
+	f.moves.made += float64(f.n)
+	for k := range f.workers {
+		f.moves.limited += float64(f.workers[k].limited)
+		f.workers[k].limited = 0
+	}
+}
