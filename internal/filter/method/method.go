@@ -8,13 +8,14 @@ import (
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/grid"
 	"example.com/fpf/internal/filter/kalman"
+	"example.com/fpf/internal/filter/particle"
 	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/parallel"
 )
 
 // New returns the filter of m.Filter.Method, or a mistake if that cannot serve the model.
-func New(m *model.Model, _ *parallel.Pool) (filter.Filter, error) {
+func New(m *model.Model, pool *parallel.Pool) (filter.Filter, error) {
 	if why := refusal(m, m.Filter.Method); why != "" {
 		return nil, &mistake.Error{
 			File:    m.Path,
@@ -28,7 +29,7 @@ func New(m *model.Model, _ *parallel.Pool) (filter.Filter, error) {
 	case model.Grid:
 		return grid.New(m), nil
 	}
-	return nil, mistake.New("unknown method %s", m.Filter.Method)
+	return particle.New(m, pool)
 }
 
 // refusal says why a method cannot serve a model, or is "" if it can.
