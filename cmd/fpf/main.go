@@ -38,7 +38,7 @@ func execute(ctx context.Context) int {
 		return exitDone
 	case errors.Is(err, errReported):
 		return exitFailed
-	case errors.Is(err, context.Canceled):
+	case errors.Is(err, context.Canceled), ctx.Err() != nil && mistake.Is(err): // input that a signal cut short
 		fmt.Fprintln(os.Stderr, "fpf: interrupted")
 		return exitInterrupted
 	case mistake.Is(err):

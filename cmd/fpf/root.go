@@ -39,7 +39,10 @@ command, model or data, 130 interrupted.`,
 	root.AddCommand(
 		newGainCommand(s),
 		newStudyCommand(s),
-		// One line for each command.
+		newInitCommand(s),
+		newCheckCommand(s),
+		newRunCommand(s),
+		newSimulateCommand(s),
 		newDiffCommand(),
 		newPlotCommand(s),
 	)

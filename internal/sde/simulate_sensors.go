@@ -3,10 +3,8 @@ package sde
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"example.com/fpf/internal/dist"
 	"example.com/fpf/internal/expr"
@@ -19,7 +17,6 @@ type sensors struct {
 	env   *expr.Env
 
 	normals, uniforms draws
-	counts            *rand.PCG
 	factor            *mat.TriDense // Cholesky factor of the noises' correlation; nil if there is none
 	noise             []float64     // a standard normal for each observation, drawn anew at each step
 	total             []float64     // the path Z, or the mean of the count since the last row
@@ -48,7 +45,7 @@ func (d *draws) next() float64 {
 func newSensors(m *model.Model, env *expr.Env, random *Random) *sensors {
 	n := len(m.Observations)
 	s := &sensors{model: m, env: env, normals: draws{fill: random.Normals}, uniforms: draws{fill: random.Uniforms},
-		counts: rand.NewPCG(uint64(random.Next()), uint64(random.Next())), noise: make([]float64, n), total: make([]float64, n)}
+		noise: make([]float64, n), total: make([]float64, n)}
 	if m.Correlation != nil {
 		correlation := mat.NewSymDense(n, nil)
 		for j, row := range m.Correlation {
@@ -93,7 +90,7 @@ func (s *sensors) count(j int) (float64, error) {
 	if _, err := s.finite(mean, s.model.Observations[j].H.Label); err != nil {
 		return 0, err
 	}
-	return distuv.Poisson{Lambda: mean, Src: s.counts}.Rand(), nil
+	return dist.PoissonQuantile(s.uniforms.next(), mean), nil
 }
 
 // continuous returns the cell for the step that has just been taken, from ΔZ = h Δt + noise ΔW.

@@ -1,0 +1,115 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"os"
+	"os/signal"
+	"runtime"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"example.com/fpf/internal/job"
+	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/plot"
+)
+
+// standardOutput is the --out that stands for it.
+const standardOutput = "-"
+
+type runFlags struct {
+	modelFlags
+	job.Options
+	out  string
+	plot bool
+}
+
+func newRunCommand(s *settings) *cobra.Command {
+	var f runFlags
+	cmd := &cobra.Command{
+		Use:   "run MODEL",
+		Short: "Filter data with a model",
+		Long: `Filter the model's data, or the data given with --obs, and write the results into a
+folder as the run goes. With no data at all, simulate some first.
+
+The folder's earlier run, if any, is replaced; nothing else in it is touched.`,
+		Example: `  fpf run nile.yaml
+  fpf run model.yaml --obs readings.csv --out results --particles 2000 --plot
+  fpf run model.yaml --obs readings.csv --out results --particles 2000 --resume
+  tail -n +1 -f readings.csv | fpf run model.yaml --obs - --out -`,
+		Args: oneModel,
+		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, s, args[0]) },
+	}
+	f.add(cmd)
+	f.addFilter(cmd)
+	flags := cmd.Flags()
+	flags.StringVarP(&f.out, "out", "o", "", "run folder `DIR`, or - for the estimates on standard output (default: out/ and the model file's stem)")
+	flags.StringVar(&f.Truth, "truth", "", "`FILE` of the true states, with t and a column for each, to score the run against")
+	flags.BoolVar(&f.Resume, "resume", false, "go on from the folder's checkpoint")
+	flags.DurationVar(&f.CheckpointEvery, "checkpoint-every", 30*time.Second, "time between checkpoints; 0 for none but when stopped and at the end")
+	flags.BoolVar(&f.plot, "plot", false, "draw the figures and the report afterwards")
+	markSettings(flags, "out", "checkpoint-every", "plot")
+	cobra.CheckErr(cmd.MarkFlagDirname("out"))
+	return cmd
+}
+
+func (f *runFlags) run(cmd *cobra.Command, s *settings, path string) error {
+	if err := f.chooseOutput(cmd, path); err != nil {
+		return err
+	}
+	m, err := f.load(path)
+	if err != nil {
+		return err
+	}
+	bar := s.follow(cmd, &f.Options, "filtering")
+	summary, err := job.Run(cmd.Context(), m, f.Options)
+	bar.stop()
+	if f.Estimates != nil && isClosedPipe(err) {
+		return nil
+	}
+	printSummary(s.messages(cmd), summary, f.Dir)
+	if err != nil || !f.plot || f.Dir == "" {
+		return err
+	}
+	return plotFolder(cmd, s, f.Dir, plot.Options{})
+}
+
+func (f *runFlags) chooseOutput(cmd *cobra.Command, modelPath string) error {
+	switch {
+	case f.CheckpointEvery < 0:
+		return mistake.New("--checkpoint-every cannot be negative")
+	case f.out != standardOutput:
+		f.Dir = cmp.Or(f.out, defaultFolder(modelPath))
+	case f.Resume:
+		return mistake.New("--resume needs a run folder, and --out - writes none")
+	case f.plot && cmd.Flags().Changed("plot"):
+		return mistake.New("--plot needs a run folder, and --out - writes none")
+	default:
+		f.Estimates = cmd.OutOrStdout()
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // so that a closed pipe is an error, not death
+	}
+	return nil
+}
+
+// isClosedPipe reports whether whoever read standard output has had enough, as head does.
+func isClosedPipe(err error) bool {
+	const brokenOnWindows, closingOnWindows = syscall.Errno(109), syscall.Errno(232)
+	return errors.Is(err, syscall.EPIPE) ||
+		runtime.GOOS == "windows" && (errors.Is(err, brokenOnWindows) || errors.Is(err, closingOnWindows))
+}
+
+// follow connects a job to the terminal. Stop the bar when the job ends.
+func (s *settings) follow(cmd *cobra.Command, o *job.Options, label string) *progress {
+	bar := s.startProgress(cmd, label)
+	o.Threads, o.Stdin = s.threads, cmd.InOrStdin()
+	o.Warn = func(text string) { bar.println("warning: " + text) }
+	if !s.quiet {
+		o.Note = bar.println
+	}
+	if o.Estimates == nil || !isTerminal(o.Estimates) { // rows on the terminal would tear the bar
+		o.Progress = bar.set
+	}
+	return bar
+}

@@ -1,0 +1,252 @@
+// Package job carries out one run: it checks a model against its data, simulates data if there is none,
+// filters it, and keeps the run folder, with its checkpoints, in order.
+package job
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"time"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/method"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/version"
+)
+
+// patience is how long an interrupted run waits for its next row. After that it ends, and its last checkpoint stands.
+const patience = 2 * time.Second
+
+// Options says where a run's results go and who follows it. The zero value writes nothing and uses one thread.
+type Options struct {
+	Dir       string    // the run folder
+	Estimates io.Writer // takes the rows of estimates.csv when there is no folder
+	Truth     string    // a table of the true states behind the model's data
+	Stdin     io.Reader // the data file "-"
+	Threads   int
+
+	Resume          bool          // go on from the checkpoint in Dir
+	CheckpointEvery time.Duration // 0: only when interrupted, and at the end of the data
+
+	Warn     func(string)           // gets each warning once, as it arises
+	Note     func(string)           // gets remarks that are no part of the results
+	Progress func(fraction float64) // called for every row, so it must be quick
+	Observe  func(Row) error        // likewise
+}
+
+// Row is one stop of the filter. It is valid only during the call that gets it.
+type Row struct {
+	Reading     *data.Reading
+	Posterior   filter.Posterior
+	Diagnostics filter.Diagnostics
+	Truth       []float64 // nil unless it is known at this time
+}
+
+// job is the state of one run.
+type job struct {
+	Options
+	model   *model.Model // a copy of the caller's
+	started time.Time
+	summary output.Summary
+	begun   bool // the input is known to be good, and the folder is being changed
+	closers []func()
+
+	simulation *simulation // nil if the model has data
+	data       *data.Set
+	truth      *truth // nil if it is not known
+	filter     filter.Filter
+	watch      *filter.Watch
+	folder     *output.Folder  // nil without a Dir
+	results    *output.Results // nil if no rows are written
+
+	recording
+	checkpointing
+}
+
+// Run filters the model's data, or data simulated from the model if it has none. It does not change m.
+// The summary is nil only if the run was refused or interrupted before it began; then no file has been changed.
+func Run(ctx context.Context, m *model.Model, o Options) (*output.Summary, error) {
+	j := newJob("run", m, o)
+	defer j.close()
+	return j.end(j.run(ctx))
+}
+
+func newJob(command string, m *model.Model, o Options) *job {
+	own := *m
+	return &job{Options: o, model: &own, started: time.Now(), summary: output.Summary{
+		Format: output.Format, Command: command, Name: m.Name, Seed: m.Seed, States: m.StateNames(),
+		Warnings: []string{}, Version: version.String(),
+	}}
+}
+
+func (j *job) run(ctx context.Context) error {
+	if err := j.prepare(); err != nil || ctx.Err() != nil {
+		return cmp.Or(ctx.Err(), err)
+	}
+	if err := j.takeFolder(j.filesToWrite()); err != nil {
+		return err
+	}
+	if err := j.startOrResume(); err != nil {
+		return err
+	}
+	if j.simulation != nil {
+		if err := j.makeData(ctx); err != nil {
+			return err
+		}
+	}
+	j.summary.Read = j.data.Summary()
+	j.summary.Timings.Data = time.Since(j.started).Seconds()
+	defer func() { j.summary.Timings.Filter = time.Since(j.started).Seconds() - j.summary.Timings.Data }()
+	return j.filterData(ctx)
+}
+
+// prepare finds every mistake that can be found before the run starts.
+func (j *job) prepare() error {
+	m := j.model
+	if err := j.readPrior(); err != nil {
+		return err
+	}
+	var dataErr, filterErr error
+	if j.summary.Simulated = len(m.Data) == 0; j.summary.Simulated {
+		dataErr = j.planSimulation()
+	} else if j.data, dataErr = data.Open(m, data.Options{Stdin: j.Stdin, Warn: j.warnOfData}); dataErr == nil {
+		dataErr = j.findTruth()
+	}
+	var pool *parallel.Pool
+	if j.Threads > 1 {
+		pool = parallel.NewPool(j.Threads)
+		j.closers = append(j.closers, pool.Close)
+	}
+	j.filter, filterErr = method.New(m, pool)
+	j.watch = filter.NewWatch(m)
+	if j.summary.Method = string(m.Filter.Method); output.HasParticles(m) {
+		j.summary.Particles = m.Filter.Particles
+	}
+	return errors.Join(dataErr, filterErr)
+}
+
+func (j *job) readPrior() (err error) {
+	if m := j.model; m.PriorFile != "" && m.PriorSamples == nil {
+		m.PriorSamples, m.PriorWeights, err = data.ReadPrior(m)
+	}
+	return err
+}
+
+// filterData runs the filter over the readings that are left, then writes what only the end of a run has.
+func (j *job) filterData(ctx context.Context) error {
+	if j.replay.left == 0 {
+		if err := j.openResults(); err != nil {
+			return err
+		}
+	}
+	// A signal stops the readings at once, but gives the filter time to reach its next row, where it can be saved.
+	patient, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	defer giveUp()
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(patience, giveUp) })()
+	if err := filter.Run(patient, j.filter, j.readings(ctx), j); err != nil {
+		if j.begun && errors.Is(err, errBetweenRows) {
+			return cmp.Or(j.checkpoint(durably), err)
+		}
+		return err
+	}
+	if err := j.checkpoint(quickly); err != nil {
+		return err
+	}
+	j.keep(j.filter.Posterior().Estimates())
+	if j.results == nil {
+		return nil
+	}
+	return j.results.Finish(j.tally.Rows-1, j.now, j.filter.Posterior())
+}
+
+func (j *job) openResults() (err error) {
+	if j.folder != nil {
+		j.results, err = output.NewResults(j.folder, j.model, j.data)
+	} else if j.Estimates != nil {
+		j.results = output.NewEstimates(j.Estimates, j.model, j.data)
+	}
+	return err
+}
+
+// end closes the files and records how the run went.
+func (j *job) end(err error) (*output.Summary, error) {
+	if !j.begun {
+		return nil, err
+	}
+	var writeErr error
+	if j.folder != nil {
+		writeErr = j.folder.CloseFiles()
+	} else if j.results != nil {
+		writeErr = j.results.Flush()
+	}
+	if err == nil || errors.Is(err, context.Canceled) {
+		err = cmp.Or(writeErr, err)
+	}
+	j.sumUp(err)
+	if j.folder != nil {
+		if saveErr := j.folder.SaveSummary(&j.summary); saveErr != nil && err == nil {
+			err, j.summary.Status, j.summary.Error = saveErr, output.Failed, saveErr.Error()
+			_ = j.folder.SaveSummary(&j.summary) // if this fails too, run.json still says that the run did not finish
+		}
+	}
+	return &j.summary, err
+}
+
+func (j *job) sumUp(err error) {
+	s, tally := &j.summary, &j.tally
+	switch {
+	case err == nil:
+		s.Status, s.Error = output.Complete, ""
+	case errors.Is(err, context.Canceled):
+		s.Status, s.Error = output.Interrupted, "stopped by a signal"
+	default:
+		s.Status, s.Error = output.Failed, err.Error()
+	}
+	s.Warnings = append(s.Warnings, tally.Warnings...)
+	s.Timings.Total = time.Since(j.started).Seconds()
+	if s.Rows = tally.Rows; s.Rows == 0 {
+		return
+	}
+	if s.Time = j.now.Float(); j.data.Dated() {
+		s.Date = string(j.data.AppendDate(nil, j.now))
+	}
+	if j.filter != nil && tally.LogLik > -math.MaxFloat64 {
+		s.LogLik = new(tally.LogLik)
+	}
+	if tally.ErrorRows > 0 {
+		s.RMSE = new(tally.ErrorSum / float64(tally.ErrorRows))
+	}
+}
+
+// warnOfData keeps its warnings out of the checkpoint, since a resumed run reads all the data again.
+func (j *job) warnOfData(text string) {
+	if !slices.Contains(j.summary.Warnings, text) {
+		j.summary.Warnings = append(j.summary.Warnings, text)
+		tell(j.Warn, text)
+	}
+}
+
+func (j *job) warn(texts []string) {
+	j.tally.Warnings = append(j.tally.Warnings, texts...)
+	tell(j.Warn, texts...)
+}
+
+func tell(listener func(string), texts ...string) {
+	for _, text := range texts {
+		if listener != nil {
+			listener(text)
+		}
+	}
+}
+
+func (j *job) close() {
+	for _, release := range slices.Backward(j.closers) {
+		release()
+	}
+}
