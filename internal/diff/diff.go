@@ -79,7 +79,7 @@ func Compare(ctx context.Context, a, b string, o Options) (*Report, error) {
 		return report, err
 	}
 	file, err := compareFiles(ctx, filepath.Base(a), a, b, o)
-	if err == nil && o.SDs > 0 && !file.inSDs && !file.ShapeOnly {
+	if err == nil && o.SDs > 0 && !file.inSDs && !file.ShapeOnly && !isSummary(a) {
 		err = mistake.New("--sds needs estimates: columns NAME_mean and NAME_sd in both %s and %s", a, b)
 	}
 	report.Files = []File{file}
@@ -140,11 +140,13 @@ func listResults(dir string, o Options) ([]string, error) {
 }
 
 func compareFiles(ctx context.Context, name, a, b string, o Options) (File, error) {
-	if strings.EqualFold(path.Ext(name), ".json") {
+	if isSummary(name) {
 		return compareSummaries(name, a, b, o)
 	}
 	return compareTables(ctx, name, a, b, o)
 }
+
+func isSummary(name string) bool { return strings.EqualFold(path.Ext(name), ".json") }
 
 func unreadable(name string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {

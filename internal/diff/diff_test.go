@@ -114,6 +114,14 @@ func TestToleranceInSDs(t *testing.T) {
 	expect(t, files{"run.json": `{"status": "complete"}`}, files{"run.json": `{"status": "failed"}`}, o, "status")
 }
 
+func TestAnglesAreComparedRoundTheCircle(t *testing.T) {
+	const model = "signal:\n  x: {period: 360}\nobservation:\n  z: {h: x, noise: 1}\nprior: {x: 0}\ntime: {end: 1, step: 1}\n"
+	a, b := "t,x_mean,x_sd\n0,179,10\n", "t,x_mean,x_sd\n0,-179,10\n"
+	expect(t, files{"e.csv": a}, files{"e.csv": b, "model.yaml": model}, Options{SDs: 0.3}, "")
+	expect(t, files{"e.csv": a}, files{"e.csv": b, "model.yaml": model}, Options{SDs: 0.1}, "apart by 0.2 sd")
+	expect(t, files{"e.csv": a}, files{"e.csv": b}, Options{SDs: 0.3}, "apart by 35.8 sd")
+}
+
 func TestFirstAndWorstAreThosePlanted(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 20 {

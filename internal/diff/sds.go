@@ -2,9 +2,11 @@ package diff
 
 import (
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 
+	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 )
 
@@ -42,4 +44,19 @@ func (c *comparison) useSDs(periods map[string]float64) {
 			}
 		}
 	}
+}
+
+// periodsBeside returns the states' periods from the first model found beside
+// one of the tables. Without one, an angle that has wrapped counts as a difference.
+func periodsBeside(tables ...string) map[string]float64 {
+	periods := map[string]float64{}
+	for _, table := range tables {
+		if m, err := model.Load(filepath.Join(filepath.Dir(table), output.ModelFile), model.Options{}); err == nil {
+			for _, state := range m.States {
+				periods[state.Name] = state.Period
+			}
+			break
+		}
+	}
+	return periods
 }

@@ -55,7 +55,7 @@ func compareTables(ctx context.Context, name, pathA, pathB string, o Options) (F
 	c := &comparison{Options: o, file: File{Name: name}, a: a, b: b}
 	c.pairColumns()
 	if o.SDs > 0 {
-		c.useSDs(nil)
+		c.useSDs(periodsBeside(pathA, pathB))
 	}
 	if err := c.walk(ctx); err != nil {
 		return File{}, err
