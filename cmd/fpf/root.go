@@ -43,6 +43,7 @@ command, model or data, 130 interrupted.`,
 		newCheckCommand(s),
 		newRunCommand(s),
 		newSimulateCommand(s),
+		newSweepCommand(s),
 		newDiffCommand(),
 		newPlotCommand(s),
 	)
