@@ -49,6 +49,7 @@ type Reader struct {
 	current  line
 	joined   []byte // a row that has line breaks inside quotes
 	rowNames bool
+	named    int // columns up to the last that has a name
 	key      int
 	used     []int
 	rows     int
@@ -101,7 +102,9 @@ func (r *Reader) adopt(l *layout, held []line) {
 	}
 	r.key = max(0, slices.IndexFunc(r.Sample, func(cell string) bool { return IsValue([]byte(cell)) }))
 	for i := range r.Names {
-		r.used = append(r.used, i)
+		if r.used = append(r.used, i); r.Names[i] != "" {
+			r.named = i + 1
+		}
 	}
 }
 
@@ -138,6 +141,9 @@ func (r *Reader) Next() ([][]byte, error) {
 			return nil, r.footer
 		}
 		r.rows++
+		if r.separator == ',' && r.hasSpareNumber(r.named) {
+			r.Skipped.Spare.add(r.current)
+		}
 		if len(r.cells) != len(r.Names) {
 			err = r.fit()
 		}

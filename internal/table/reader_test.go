@@ -103,12 +103,15 @@ func TestDamagedRowsAreNotTakenForText(t *testing.T) {
 }
 
 func TestLinesThatMayHoldDataAreReported(t *testing.T) {
-	r, _, err := readAll(strings.NewReader("t,y\n1,10\n2\nTotal,10\n"))
+	r, _, err := readAll(strings.NewReader("t,y,\n1,1,120,\n2\nTotal,10\n"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if said := strings.Join(r.Skipped.Warnings(), "\n"); !strings.Contains(said, `line 3 ("2")`) || !strings.Contains(said, `line 4 ("Total,10")`) {
-		t.Errorf("the warnings are %q", said)
+	said := strings.Join(r.Skipped.Warnings(), "\n")
+	for _, want := range []string{`line 2 ("1,1,120,")`, `line 3 ("2")`, `line 4 ("Total,10")`} {
+		if !strings.Contains(said, want) {
+			t.Errorf("the warnings lack %s: %q", want, said)
+		}
 	}
 }
 

@@ -35,6 +35,7 @@ type Skipped struct {
 	Totals   Lines // text with a digit where a value would be
 	Timeless Lines // no value in any column that is read
 	Short    Lines // rows that were read, but end early
+	Spare    Lines // rows that were read, but have a number after the last named column
 }
 
 // Notes describes the lines that held no data.
@@ -45,8 +46,9 @@ func (s Skipped) Notes() []string {
 
 // Warnings describes the lines that may have held data.
 func (s Skipped) Warnings() []string {
-	return describe([]Lines{s.Totals, s.Short},
-		"left out as text or totals, not data: %v", "too few cells, so the last ones count as missing: %v")
+	return describe([]Lines{s.Totals, s.Short, s.Spare},
+		"left out as text or totals, not data: %v", "too few cells, so the last ones count as missing: %v",
+		"a number after the last named column is ignored, and may be part of the one before it: %v")
 }
 
 func describe(kinds []Lines, formats ...string) (said []string) {
@@ -84,9 +86,9 @@ func (r *Reader) skip() bool {
 		return false
 	case r.repeatsHeader():
 		r.Skipped.Headers.add(r.current)
-	case saysMissing(key) && !anyUsed(func(cell []byte) bool { return !saysMissing(cell) }):
+	case saysMissing(key) && filled(r.cells) <= len(r.Names) && !anyUsed(func(cell []byte) bool { return !saysMissing(cell) }):
 		r.Skipped.Timeless.add(r.current)
-	case !hasDigit(key) && !anyUsed(hasDigit):
+	case !hasDigit(key) && !anyUsed(hasDigit) && !r.hasSpareNumber(len(r.Names)):
 		r.skipText(&r.Skipped.Text)
 	case !anyUsed(IsValue) && (isProse(key) || !hasDigit(key)),
 		r.rows == 0 && !hasDigit(key) && !anyUsed(IsNumber), // units, such as 1/s
@@ -97,6 +99,11 @@ func (r *Reader) skip() bool {
 		return false
 	}
 	return true
+}
+
+// hasSpareNumber reports whether the cell after the first width cells is a number.
+func (r *Reader) hasSpareNumber(width int) bool {
+	return len(r.cell(width)) > 0 && IsNumber(r.cells[width])
 }
 
 func (r *Reader) repeatsHeader() bool {
