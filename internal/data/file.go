@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"example.com/fpf/internal/dates"
@@ -186,6 +187,9 @@ func (f *file) chooseTimeForm() error {
 		return nil
 	case dates.Is(cell):
 		f.form = asDate
+		if next := f.timeAt + 1; h.continuesDate(next) {
+			f.form, f.clockAt, h.claimed[next] = asDateAndClock, next, true
+		}
 	case len(days) > 0 && cell != "":
 		f.form, f.timeAt, f.clockAt = asDateAndClock, days[0], f.timeAt
 		h.claimed[f.timeAt] = true
@@ -203,6 +207,12 @@ func (f *file) chooseTimeForm() error {
 		return h.mistake("time.unit sets their scale", "time_scale is for numbers, but column %s holds dates or times", name)
 	}
 	return nil
+}
+
+// continuesDate reports whether a column holds the time of day for the dates to its left.
+func (h *header) continuesDate(column int) bool {
+	return column < len(h.names) && !h.claimed[column] && namesTime(h.names[column]) &&
+		strings.Contains(h.sample[column], ":") && dates.Is(h.sample[column-1]+" "+h.sample[column])
 }
 
 func (f *file) scaled() bool { return f.spec.TimeScale != 0 && f.spec.TimeScale != 1 }

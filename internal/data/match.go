@@ -147,6 +147,11 @@ func isIndex(column int, name string) bool {
 	return name == "" || strings.HasPrefix(name, "Unnamed: ") || column == 0 && name == "...1"
 }
 
+// namesIndex reports whether R or pandas gives this name to row labels that have been saved twice.
+func namesIndex(name string) bool {
+	return slices.Contains([]string{"X", "index", "level_0", "rownames", "row.names"}, name)
+}
+
 // free lists the unclaimed columns that pass a test.
 func (h *header) free(test func(column int, name string) bool) (columns []int) {
 	for column, name := range h.names {
@@ -184,11 +189,11 @@ func (h *header) firstAsTime() (column int, doubt string, err error) {
 	}
 	likely := h.free(func(column int, name string) bool { return namesTime(name) && holdsValue(column) })
 	possible := h.free(func(column int, _ string) bool { return holdsValue(column) })
-	counted := first > 0 && (h.sample[0] == "0" || h.sample[0] == "1")
+	counted := (first > 0 || namesIndex(h.names[0])) && (h.sample[0] == "0" || h.sample[0] == "1")
 	switch {
 	case slices.Contains(likely, first):
 		return first, "", nil
-	case first == 0 && slices.Contains(possible, 0) && len(likely) > 0:
+	case first == 0 && !counted && slices.Contains(possible, 0) && len(likely) > 0:
 		return 0, fmt.Sprintf("it is the first, but %s looks more like a time", mistake.Quote(h.names[likely[0]])), nil
 	case len(likely) > 0:
 		return likely[0], "", nil

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -136,8 +137,10 @@ func (p *parser) stamp(cells [][]byte) (Time, error) {
 	switch {
 	case errors.Is(why, table.ErrAmbiguous) || errors.Is(why, table.ErrOtherMark):
 		return Time{}, p.text.NumberMistake(at, why)
+	case why != nil && p.file.rows == 0:
+		return Time{}, p.cellMistake(at, cells, errors.New("is neither a number nor a date that fpf can read"), cmp.Or(p.file.timeHint(), dateHint(why)))
 	case why != nil:
-		return Time{}, p.cellMistake(at, cells, errors.New("is not a number, so this row has no time"), p.file.timeHint())
+		return Time{}, p.cellMistake(at, cells, errors.New("is not a number, so this row has no time"), "")
 	}
 	t, ok := p.scale.apply(digits)
 	if !ok {

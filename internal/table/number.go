@@ -56,13 +56,15 @@ func (n *Notation) Fresh() Notation {
 
 // Number returns the finite value of a cell, or one of this package's errors.
 func (n *Notation) Number(cell []byte) (float64, error) {
-	if len(n.missingText) > 0 && n.listedAsMissing(cell) {
+	if len(cell) == 0 || len(n.missingText) > 0 && n.listedAsMissing(cell) {
 		return 0, ErrMissing
 	}
 	text, err := n.Plain(cell)
 	if err != nil {
-		if value, bad := strconv.ParseFloat(string(cell), 64); bad == nil && slices.Contains(n.missingValues, value) {
-			return 0, ErrMissing // whatever the column's mark
+		if _, plain := plainShape(cell); plain {
+			if value, _ := strconv.ParseFloat(string(cell), 64); slices.Contains(n.missingValues, value) {
+				return 0, ErrMissing // whatever the column's mark
+			}
 		}
 		return 0, err
 	}

@@ -88,13 +88,14 @@ func TestDatesBetweenSpacesStayWhole(t *testing.T) {
 
 func TestDamagedRowsAreNotTakenForText(t *testing.T) {
 	for text, want := range map[string]string{
-		"t,y\n1,10\n2;20\n":      "2;20|",
-		"t,y\n1,10\n2x,20\n":     "2x|20",
-		"t,y\n1,10\nl2,20\n":     "l2|20",
-		"t,y\n1,10\n,20\n":       "|20",
-		"t,y\n1,10\n#N/A,20\n":   "#N/A|20",
-		"t,y\n1,10\nFeb 30,20\n": "Feb 30|20",
-		"t,y\nfirst,10\n2,20\n":  "first|10",
+		"t,y\n1,10\n2;20\n":        "2;20|",
+		"t,y\n1,10\n2x,20\n":       "2x|20",
+		"t,y\n1,10\nl2,20\n":       "l2|20",
+		"t,y\n1,10\n,20\n":         "|20",
+		"t,y\n1,10\n#N/A,20\n":     "#N/A|20",
+		"t,y\n1,10\nFeb 30,20\n":   "Feb 30|20",
+		"t,y\n1,10\nMai 2024,20\n": "Mai 2024|20",
+		"t,y\nfirst,10\n2,20\n":    "first|10",
 	} {
 		if _, rows, err := readAll(strings.NewReader(text)); err != nil || !slices.Contains(rows, want) {
 			t.Errorf("%q gave %q, %v; want the row %q", text, rows, err, want)

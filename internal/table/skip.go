@@ -92,7 +92,7 @@ func (r *Reader) skip() bool {
 		r.skipText(&r.Skipped.Text)
 	case !anyUsed(IsValue) && (isProse(key) || !hasDigit(key)),
 		r.rows == 0 && !hasDigit(key) && !anyUsed(IsNumber), // units, such as 1/s
-		r.rows > 0 && isProse(key) && !startsNumber(key) && !saysMissing(key),
+		r.rows > 0 && isProse(key) && !startsNumber(key) && !isDigit(key[len(key)-1]) && !saysMissing(key),
 		r.rows > 0 && len(key) == 0 && namesSummary(firstFilled(r.cells)):
 		r.skipText(&r.Skipped.Totals)
 	default:
