@@ -94,10 +94,8 @@ func (w *flow) usualSpeed() float64 {
 // advance makes one Euler step.
 func (w *flow) advance() {
 	parallel.Blocks(w.pool, w.n, w, func(w *flow, b parallel.Block) {
-		if rows := w.scratch(2, b); w.safe && !w.tilts.far {
-			most := maxMove / usualMove * knob("MOVE", usualMove)
-			simd.Fill(rows.Row(0), most*most/(w.share*w.share))
-			w.workers[b.Worker].limited += shorten(b.In(w.velocity), rows.Row(0), rows.Row(1))
+		if w.safe && !w.tilts.far {
+			w.limit(b.In(w.velocity), maxMove/usualMove*knob("MOVE", usualMove)/w.share, b)
 		}
 		w.space.displace(b.In(w.velocity), w.share, b)
 	})

@@ -49,11 +49,13 @@ func (p *feedback) gaussian(g *gaussian) error {
 	}
 	p.space.fit()
 	p.bandwidth.forResiduals(g)
-	switch {
-	case p.safe && math.IsInf(p.bandwidth.epsilon, 1):
+	if p.safe && math.IsInf(p.bandwidth.epsilon, 1) {
 		return p.constantGain(g, 1)
-	case g.increment && !p.weighted && (!p.safe || p.euler.serves(g)):
-		return p.euler.run(g)
+	}
+	if g.increment && !p.weighted {
+		if taken, err := p.euler.step(g); taken || err != nil {
+			return err
+		}
 	}
 	return p.flow.gaussian(g)
 }

@@ -16,6 +16,7 @@ type gains struct {
 	solver   gain.Solver  // nil for the constant gain
 	kernel   *gain.Kernel // the solver, if it is the kernel
 	raw      bool         // the solver sees the states themselves, not their whitened axes
+	prepared bool         // on the cloud as last whitened
 	constant bool         // the solver sits this step out
 
 	// warm holds the last Φ of each observation, and then that of the flow's second-order term.
@@ -41,6 +42,10 @@ func (g *gains) adaptive() bool {
 // prepare sets the solver up on the cloud as last whitened. An infinite epsilon stands for the constant gain.
 func (g *gains) prepare(epsilon, damping float64) error {
 	f, s := g.f, &g.f.space
+	if g.prepared {
+		return nil
+	}
+	g.prepared = true
 	if g.constant = g.solver == nil || s.axes == 0 || math.IsInf(epsilon, 1); g.constant {
 		return nil
 	}

@@ -1,9 +1,6 @@
 package particle
 
 import (
-	"math"
-	"slices"
-
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/parallel"
 	"example.com/fpf/internal/simd"
@@ -53,7 +50,7 @@ func (s *space) arrange(everyState bool, reads []int) {
 func (s *space) fit() {
 	f := s.f
 	s.frame.Fit(f.pool, s.columns, f.weights.values)
-	s.axes = s.frame.RankOf(s.leading)
+	s.axes, f.gains.prepared = s.frame.RankOf(s.leading), false
 	s.basis.Resize(s.frame.Rank()+1, f.n)
 	s.white = s.basis.RowRange(1, s.basis.Rows)
 	parallel.Blocks(f.pool, f.n, s, func(s *space, b parallel.Block) {
@@ -77,44 +74,4 @@ func (s *space) component(dst []float64, column int, v simd.Matrix) {
 func (s *space) displace(v simd.Matrix, scale float64, b parallel.Block) {
 	s.frame.Displace(v, scale, b)
 	s.f.reflect(b)
-}
-
-// distinct counts the different states among the columns.
-func (s *space) distinct(columns []int) (count int) {
-	slices.Sort(columns)
-	for _, column := range slices.Compact(columns) {
-		if column < len(s.f.env.X) {
-			count++
-		}
-	}
-	return count
-}
-
-// shorten scales down the columns of v whose squared length exceeds limit, and returns how many there were.
-// It overwrites limit, and norms.
-func shorten(v simd.Matrix, limit, norms []float64) (count int) {
-	squaredNorms(norms, v)
-	simd.Sub(limit, limit, norms)
-	if least, _ := simd.MinMax(limit); least >= 0 {
-		return 0
-	}
-	for i, room := range limit {
-		if room < 0 {
-			count++
-			factor := math.Sqrt(max(0, room+norms[i]) / norms[i])
-			for a := range v.Rows {
-				v.Data[a*v.Stride+i] *= factor
-			}
-		}
-	}
-	return count
-}
-
-// countMoves adds the moves of one pass, and those that the workers limited, to the row's totals.
-func (f *Filter) countMoves() {
-	f.moves.made += float64(f.n)
-	for k := range f.workers {
-		f.moves.limited += float64(f.workers[k].limited)
-		f.workers[k].limited = 0
-	}
 }
