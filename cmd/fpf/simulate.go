@@ -33,6 +33,9 @@ A model with inputs takes them from its data or from --obs; no other column is r
 			if err != nil {
 				return err
 			}
+			if len(f.obs) > 0 && len(m.Inputs) == 0 {
+				return mistake.New("simulate reads only a model's inputs from --obs, and this model has none")
+			}
 			o := job.Options{Dir: cmp.Or(out, defaultFolder(args[0]))}
 			bar := s.follow(cmd, &o, "simulating")
 			summary, err := job.Simulate(cmd.Context(), m, o)

@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"example.com/fpf/internal/data"
@@ -232,9 +233,13 @@ func (j *job) warnOfData(text string) {
 	}
 }
 
-func (j *job) warn(texts []string) {
-	j.tally.Warnings = append(j.tally.Warnings, texts...)
-	tell(j.Warn, texts...)
+// warn passes on the filter's warnings about time t, and adds its date, of which the filter knows nothing.
+func (j *job) warn(texts []string, t data.Time) {
+	for _, text := range texts {
+		text = strings.Replace(text, "t = "+t.String(), j.data.When(t), 1)
+		j.tally.Warnings = append(j.tally.Warnings, text)
+		tell(j.Warn, text)
+	}
 }
 
 func tell(listener func(string), texts ...string) {

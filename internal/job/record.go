@@ -30,7 +30,7 @@ func (j *job) Record(r *data.Reading, p filter.Posterior, d filter.Diagnostics) 
 	if err != nil {
 		return err
 	}
-	j.warn(j.watch.Observe(r, d))
+	j.warn(j.watch.Observe(r, d), r.Time)
 	if j.Observe != nil {
 		if err := j.Observe(Row{Reading: r, Posterior: p, Diagnostics: d, Truth: truth}); err != nil {
 			return err
