@@ -20,9 +20,9 @@ type modelFlags struct {
 // add adds --set, --seed and --obs, for a command whose one argument is a model file.
 func (f *modelFlags) add(cmd *cobra.Command) {
 	flags := cmd.Flags()
-	flags.Var(override{f, ""}, "set", "override a key of the model, as `KEY.PATH=VALUE`; may be repeated")
+	flags.Var(override{f, ""}, "set", "override a key of the model, as `KEY.PATH=VALUE`; may repeat")
 	flags.Var(override{f, "seed="}, "seed", "short for --set seed=`N`")
-	flags.StringArrayVar(&f.obs, "obs", nil, "data `FILE`, or - for standard input; replaces the model's data; may be repeated")
+	flags.StringArrayVar(&f.obs, "obs", nil, "data `FILE` in place of the model's, or - for standard input; may repeat")
 	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt)
 }
 

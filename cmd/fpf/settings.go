@@ -32,7 +32,7 @@ type settings struct {
 }
 
 func (s *settings) addFlags(flags *pflag.FlagSet) {
-	flags.IntVar(&s.threads, "threads", 0, "threads to use (default: every core); results do not depend on it")
+	flags.IntVar(&s.threads, "threads", 0, "use `N` threads (default: every core); results do not depend on it")
 	flags.BoolVarP(&s.quiet, "quiet", "q", false, "print no progress and no summary, only warnings and errors")
 	flags.StringVar(&s.file, "config", "", "settings `FILE` (default: fpf/settings.yaml in your configuration folder)")
 	markSettings(flags, "threads", "quiet")

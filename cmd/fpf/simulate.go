@@ -49,8 +49,8 @@ A model with inputs takes them from its data or from --obs; no other column is r
 		},
 	}
 	f.add(cmd)
-	cmd.Flags().Lookup("obs").Usage = "`FILE` of the model's inputs, or - for standard input; may be repeated"
-	cmd.Flags().StringVarP(&out, "out", "o", "", "folder `DIR` (default: out/ and the model file's stem)")
+	cmd.Flags().Lookup("obs").Usage = "`FILE` of the model's inputs, or - for standard input; may repeat"
+	cmd.Flags().StringVarP(&out, "out", "o", "", "folder `DIR` (default out/MODEL)")
 	markSettings(cmd.Flags(), "out")
 	cobra.CheckErr(cmd.MarkFlagDirname("out"))
 	return cmd

@@ -93,7 +93,8 @@ func TestSimulatedSignalAndPathHaveTheirVariation(t *testing.T) {
 	s := mustSimulate(t, "signal: {x: {drift: -x, noise: 1}}\nobservation: {z: {h: x, noise: 0.3}}\nprior: {x: 0}\ntime: {end: 2000, step: 0.02}", "")
 	var variation float64
 	for k, z := range s.readings[0][1:] {
-		variation += math.Pow(z-s.readings[0][k]-s.state[k+1]*0.02, 2) / 2000
+		noise := z - s.readings[0][k] - s.state[k+1]*0.02
+		variation += noise * noise / 2000
 	}
 	if variance := stat.Variance(s.state, nil); math.Abs(variance/0.5-1) > 0.12 || math.Abs(variation/0.09-1) > 0.02 || s.readings[0][0] != 0 {
 		t.Errorf("the signal's variance is %v, want 0.5; the noise's is %v, want 0.09", variance, variation)
