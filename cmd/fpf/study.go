@@ -47,7 +47,7 @@ coordinate each, or any smooth formula if --density and --others are both normal
 	flags.IntSliceVarP(&o.Samples, "particles", "n", nil, "a `LIST` of sample sizes N (default: the experiment's own)")
 	flags.IntSliceVarP(&o.Dimensions, "dimensions", "d", nil, "a `LIST` of dimensions (default: the experiment's own)")
 	flags.Float64SliceVar(&o.Epsilons, "epsilon", nil, "a `LIST` of kernel widths (default: the experiment's own)")
-	flags.IntVar(&o.Draws, "draws", 0, "sets of samples to average over (default: 100 up to N = 200, then 20000/N, but at least 4)")
+	flags.IntVar(&o.Draws, "draws", 0, "sets of samples to average over (default: 100, falling to 8 for a large N)")
 	flags.Float64SliceVar(&o.Fit, "fit", nil, "table: fit the exponent for epsilon in `FROM,TO` (default 0.01,0.1)")
 	flags.Uint64Var(&o.Seed, "seed", 1, "the seed of the draws")
 	flags.Lookup("epsilon").DefValue, flags.Lookup("fit").DefValue = "", ""

@@ -64,7 +64,11 @@ func TestSolversFindTheKalmanGain(t *testing.T) {
 		if name == "g1" { // its bias grows with ε
 			continue
 		}
-		if gap := rmsGap(solved(t, solver, "1.5*x1 - x2", x).K, want); !(gap < 0.06) {
+		limit := 0.06 // 40 quantiles have 3% too little variance
+		if name == "polynomials" || name == "pod" {
+			limit = 0.15 // and a cubic also sees their short tails
+		}
+		if gap := rmsGap(solved(t, solver, "1.5*x1 - x2", x).K, want); !(gap < limit) {
 			t.Errorf("%s is %g from the Kalman gain", name, gap)
 		}
 	}

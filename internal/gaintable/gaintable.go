@@ -185,6 +185,8 @@ func (p *problem) warnOf(solver gain.Solver, report gain.Report, field *gain.Fie
 		// Between groups that T does not join, Φ is held only by the solver's ridge, a tenth of the tolerance.
 		p.warn("at epsilon %.6g the kernel does not join all the samples: phi is then arbitrary from one group to another, "+
 			"and a lone sample gets no gain; try a larger --epsilon, or remove outliers", kernel.Epsilon)
+	case isKernel && kernel.Form == gain.Auto && kernel.Chosen() == gain.Lattice:
+		p.warn("these samples are too many for the exact solvers, so the lattice was used, which can be off by a few percent")
 	case p.Gain == Galerkin:
 		if dropped := solver.(interface{ Dropped() []string }).Dropped(); len(dropped) > 0 {
 			p.warn("the basis is singular on these samples; left out, as constant or dependent on earlier functions: %s", someOf(dropped))

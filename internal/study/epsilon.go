@@ -22,7 +22,7 @@ func (c curve) label() string { return fmt.Sprintf("d = %d, N = %d", c.d, c.n) }
 func (c curve) rowsIn(t *table) *table { return t.where("d", float64(c.d)).where("n", float64(c.n)) }
 
 func (s *session) curveEpsilons() []float64 {
-	return orDefault(s.Epsilons, 0.01, 0.015, 0.022, 0.032, 0.046, 0.068, 0.1, 0.14, 0.2, 0.28, 0.4, 0.56, 0.8, 1.2, 2)
+	return orDefault(s.Epsilons, 0.01, 0.015, 0.022, 0.032, 0.046, 0.068, 0.1, 0.14, 0.2, 0.28, 0.4, 0.56, 0.8, 1.1)
 }
 
 func (s *session) measureCurves() error {
@@ -35,7 +35,7 @@ func (s *session) measureCurves() error {
 	}
 	for _, n := range orDefault(s.Samples, paperSamples) {
 		for _, d := range s.dimensions(4) {
-			outcomes, err := s.measure(d, n, append(candidates, constant()))
+			outcomes, err := s.measure(d, n, s.draws(n, 5*paperBudget), append(candidates, constant()))
 			if err != nil {
 				return err
 			}

@@ -30,12 +30,9 @@ const (
 	g2 gainFormula = "g2"
 )
 
-// tolerance keeps the kernel solver's own error far below any that is measured here.
-const tolerance = 1e-6
-
 func kernel(formula gainFormula, form gain.Form, epsilon float64) candidate {
 	return candidate{name: fmt.Sprintf("%s %s", formula, form), epsilon: epsilon, build: func() gain.Solver {
-		return &gain.Kernel{Epsilon: epsilon, G1: formula == g1, Form: form, Tolerance: tolerance}
+		return &gain.Kernel{Epsilon: epsilon, G1: formula == g1, Form: form}
 	}}
 }
 
@@ -50,6 +47,7 @@ type outcome struct {
 	variances   series // ‖K_ε^N − K_ε‖, which the paper calls the variance; NaN with no limit
 	seconds     series
 	unconverged series // 0 or 1
+	coarse      series // 1 where the kernel chose a lattice that is coarse enough to matter
 	refusals    []error
 }
 
@@ -66,17 +64,17 @@ func (s *session) each(tasks int, task func(i int) error) error {
 	return cmp.Or(errs...)
 }
 
-// draws is the paper's 100 at its N of 200, and fewer for more samples, down to 4.
-func (s *session) draws(n int) int {
-	return cmp.Or(s.Draws, min(max(paperDraws*paperSamples/n, 4), paperDraws))
+// draws is the paper's 100 while that many sets of n samples fit in a budget of samples, then fewer, down to 8.
+func (s *session) draws(n, budget int) int {
+	return cmp.Or(s.Draws, min(max(budget/n, 8), paperDraws))
 }
 
 // measure gives every candidate the same draws of n samples in d dimensions.
-func (s *session) measure(d, n int, candidates []candidate) ([]*outcome, error) {
-	draws, outcomes := s.draws(n), make([]*outcome, len(candidates))
+func (s *session) measure(d, n, draws int, candidates []candidate) ([]*outcome, error) {
+	outcomes := make([]*outcome, len(candidates))
 	for i, c := range candidates {
-		columns := gain.Columns(4, draws)
-		outcomes[i] = &outcome{c, columns[0], columns[1], columns[2], columns[3], make([]error, draws)}
+		columns := gain.Columns(5, draws)
+		outcomes[i] = &outcome{c, columns[0], columns[1], columns[2], columns[3], columns[4], make([]error, draws)}
 	}
 	err := s.each(draws, func(draw int) error {
 		x := s.problem.draw(d, n, draw)
@@ -95,13 +93,14 @@ func (s *session) measure(d, n int, candidates []candidate) ([]*outcome, error) 
 	for _, o := range outcomes {
 		s.solves += draws
 		s.unconverged += int(o.unconverged.sum())
+		s.coarse += int(o.coarse.sum())
 	}
 	return outcomes, err
 }
 
 func (o *outcome) score(draw int, x [][]float64, f *gain.Field, exact [][]float64) error {
-	start := time.Now()
-	report, err := solve(o.build(), x, f)
+	solver, start := o.build(), time.Now()
+	report, err := solve(solver, x, f)
 	o.seconds[draw] = time.Since(start).Seconds()
 	if err != nil && o.optional {
 		o.refusals[draw] = err
@@ -111,6 +110,9 @@ func (o *outcome) score(draw int, x [][]float64, f *gain.Field, exact [][]float6
 	}
 	if !report.Converged {
 		o.unconverged[draw] = 1
+	}
+	if k, ok := solver.(*gain.Kernel); ok && k.Form == gain.Auto && k.Chosen() == gain.Lattice && len(x) > 2 {
+		o.coarse[draw] = 1
 	}
 	o.errors[draw], o.variances[draw] = distance(f.K, exact), math.NaN()
 	if o.limit != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 
@@ -14,6 +13,7 @@ import (
 	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/simd"
 )
 
@@ -133,10 +133,7 @@ func (p *problem) expand() error {
 func (p *problem) draw(d, n, index int) [][]float64 {
 	x := gain.Columns(d, n)
 	for axis, column := range x {
-		stream := rand.NewPCG(p.seed, uint64(index*MaxDimension+axis)*0x9e3779b97f4a7c15)
-		for i := range column {
-			column[i] = (float64(stream.Uint64()>>12) + 0.5) / (1 << 52)
-		}
+		sde.NewRandom(p.seed, sde.Sampling).Next().Part(index).Part(axis).Uniforms(column)
 		p.density(axis).Draw(column)
 	}
 	return x

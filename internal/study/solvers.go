@@ -34,8 +34,8 @@ func (s *session) contenders(d, n int) []candidate {
 	add := func(name string, build func() gain.Solver) {
 		list = append(list, candidate{name: name, epsilon: math.NaN(), build: build})
 	}
-	add("degree 3", func() gain.Solver { return gain.NewGalerkin(gain.Polynomials(3), nil) })
-	add("degree 7", func() gain.Solver { return gain.NewGalerkin(gain.Polynomials(7), nil) })
+	add("galerkin 3", func() gain.Solver { return gain.NewGalerkin(gain.Polynomials(3), nil) })
+	add("galerkin 7", func() gain.Solver { return gain.NewGalerkin(gain.Polynomials(7), nil) })
 	add("pod 7", func() gain.Solver { return gain.NewPOD(7, nil) })
 	add("rkhs", func() gain.Solver { return gain.NewRKHS(gain.RKHSOptions{}, nil) })
 	for i := range list {
@@ -46,11 +46,11 @@ func (s *session) contenders(d, n int) []candidate {
 
 func (s *session) solvers() error {
 	t := newTable("solver", "d", "n", "epsilon", "draws", "error", "error_se", "seconds", "unconverged")
-	sizes := orDefault(s.Samples, 200, 2000, 20_000)
-	f := &figure.Figure{Title: "Every solver on the same draws", Width: 1000, PanelHeight: 190}
+	sizes := orDefault(s.Samples, 200, 1000, 20_000)
+	f := &figure.Figure{Title: "Every solver on the same draws", Width: 900, PanelHeight: 150}
 	for _, d := range s.dimensions(2) {
 		for _, n := range sizes {
-			outcomes, err := s.measure(d, n, s.contenders(d, n))
+			outcomes, err := s.measure(d, n, s.draws(n, paperBudget), s.contenders(d, n))
 			if err != nil {
 				return err
 			}

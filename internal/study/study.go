@@ -26,6 +26,7 @@ const (
 const (
 	paperSamples = 200
 	paperDraws   = 100
+	paperBudget  = paperSamples * paperDraws
 )
 
 // All is the name that stands for every experiment.
@@ -79,8 +80,8 @@ type session struct {
 	problem *problem
 	several bool // more than one experiment was asked for
 
-	curves              []curve // kept, since three experiments share them
-	solves, unconverged int
+	curves                      []curve // kept, since three experiments share them
+	solves, unconverged, coarse int
 }
 
 // Run carries out the named experiments, and writes their files into o.Dir.
@@ -105,12 +106,15 @@ func Run(ctx context.Context, names []string, o Options) error {
 	}
 	for _, e := range chosen {
 		start := time.Now()
-		s.solves, s.unconverged = 0, 0
+		s.solves, s.unconverged, s.coarse = 0, 0, 0
 		if err := e.run(s); err != nil {
 			return err
 		}
 		if s.unconverged > 0 {
 			s.Warn(fmt.Sprintf("%s: %d of %d solves did not converge, and count as they stood", e.Name, s.unconverged, s.solves))
+		}
+		if s.coarse > 0 {
+			s.Warn(fmt.Sprintf("%s: %d of %d solves were too large for any solver but the lattice, whose own error of a few percent is in the results", e.Name, s.coarse, s.solves))
 		}
 		fmt.Fprintf(o.Progress, "%-8s %5.1f s  %s\n", e.Name, time.Since(start).Seconds(), e.About)
 	}
