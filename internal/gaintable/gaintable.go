@@ -4,7 +4,6 @@ package gaintable
 import (
 	"fmt"
 	"io"
-	"strings"
 
 	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/gain"
@@ -162,49 +161,6 @@ func (p *problem) summary(solver gain.Solver, report gain.Report) string {
 		text += fmt.Sprintf(", residual %.2g", report.Residual)
 	}
 	return text
-}
-
-func (p *problem) warn(format string, args ...any) {
-	p.warnings = append(p.warnings, fmt.Sprintf(format, args...))
-}
-
-func (p *problem) warnOf(solver gain.Solver, report gain.Report, field *gain.Field) {
-	switch {
-	case report.Converged:
-	case p.Gain == Gaussian:
-		p.warn("the Hermite series did not converge: it misses h by up to %.2g of its size; h is not smooth enough, or a sample is far out", report.Residual)
-	default:
-		p.warn("the solve did not converge: the residual is %.2g after %d iterations; give the output back to go on from its phi, or try a larger --epsilon",
-			report.Residual, report.Iterations)
-	}
-	switch kernel, isKernel := solver.(*gain.Kernel); {
-	case p.Gain == Exact || p.Gain == Gaussian:
-	case p.samples.variance() == 0:
-		p.warn("the samples are all the same, so they say nothing about the gain")
-	case isKernel && span(field.Phi) > 0.01/p.Tolerance*kernel.Epsilon*span(field.H):
-		// Between groups that T does not join, Φ is held only by the solver's ridge, a tenth of the tolerance.
-		p.warn("at epsilon %.6g the kernel does not join all the samples: phi is then arbitrary from one group to another, "+
-			"and a lone sample gets no gain; try a larger --epsilon, or remove outliers", kernel.Epsilon)
-	case isKernel && kernel.Form == gain.Auto && kernel.Chosen() == gain.Lattice:
-		p.warn("these samples are too many for the exact solvers, so the lattice was used, which can be off by a few percent")
-	case p.Gain == Galerkin:
-		if dropped := solver.(interface{ Dropped() []string }).Dropped(); len(dropped) > 0 {
-			p.warn("the basis is singular on these samples; left out, as constant or dependent on earlier functions: %s", someOf(dropped))
-		}
-	}
-}
-
-func span(values []float64) float64 {
-	lo, hi := simd.MinMax(values)
-	return hi - lo
-}
-
-func someOf(names []string) string {
-	const most = 8
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
 }
 
 func (r *Result) checkFinite() error {

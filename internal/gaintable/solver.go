@@ -87,12 +87,16 @@ func (p *problem) newKernel() (gain.Solver, error) {
 	return &gain.Kernel{Epsilon: cmp.Or(p.Epsilon, automatic), G1: p.Formula == "g1", Form: form, Tolerance: p.Tolerance, Pool: p.pool}, nil
 }
 
+func (o Options) listsFormulas() bool {
+	return len(o.Basis) > 1 || len(o.Basis) == 1 && o.Basis[0] != "polynomial" && o.Basis[0] != "pod"
+}
+
 func (p *problem) newGalerkin() (gain.Solver, error) {
 	switch {
-	case len(p.Basis) == 0, slices.Equal(p.Basis, []string{"polynomial"}):
-		return gain.NewGalerkin(gain.Polynomials(p.Degree), p.pool), nil
 	case slices.Equal(p.Basis, []string{"pod"}):
 		return gain.NewPOD(p.Degree, p.pool), nil
+	case !p.listsFormulas():
+		return gain.NewGalerkin(gain.Polynomials(p.Degree), p.pool), nil
 	}
 	var formulas []*expr.Formula
 	for _, text := range splitFormulas(strings.Join(p.Basis, ",")) {
