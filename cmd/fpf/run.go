@@ -63,6 +63,8 @@ func (f *runFlags) run(cmd *cobra.Command, s *settings, path string) error {
 	if err != nil {
 		return err
 	}
+	// A closed pipe must fail the write and not kill the process: a run outlives whoever read its warnings.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	bar := s.follow(cmd, &f.Options, "filtering")
 	summary, err := job.Run(cmd.Context(), m, f.Options)
 	bar.stop()
@@ -88,7 +90,6 @@ func (f *runFlags) chooseOutput(cmd *cobra.Command, modelPath string) error {
 		return mistake.New("--plot needs a run folder, and --out - writes none")
 	default:
 		f.Estimates = cmd.OutOrStdout()
-		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // so that a closed pipe is an error, not death
 	}
 	return nil
 }
