@@ -129,6 +129,20 @@ func (d *domain) cover(box [2]interval, steps [2]float64, slope float64) lattice
 	return l
 }
 
+// spiky reports whether a sharpness is that of mass on single nodes.
+func (d *domain) spiky(sharpness float64) bool { return sharpness < min(1.5, 0.4*d.perSD()) }
+
+// excuse overlooks spikes that were there before. Interpolating those
+// onto finer cells would only distort them.
+func (d *domain) excuse(now, before [2]float64) [2]float64 {
+	for k := range now {
+		if d.spiky(before[k]) && now[k] > 0.6*before[k] {
+			now[k] = max(now[k], d.perSD())
+		}
+	}
+	return now
+}
+
 // refit returns a lattice that suits the density better than its own, if there is one.
 // ceiling holds, as shares of the peak, how high the density may rise near each node.
 func (d *domain) refit(p *density, ceiling []float64, sharpness [2]float64) (lattice, bool) {

@@ -46,7 +46,6 @@ type Filter struct {
 
 	diagnostics filter.Diagnostics
 	forecasts   []forecast
-	coarse      bool // this row's posterior is finer than the lattice
 	impossible  *data.Value
 	posterior   reference.Posterior
 	marginals   []marginal
@@ -89,7 +88,7 @@ func New(m *model.Model) *Filter {
 
 // Advance moves the density to the reading's time, and weighs in the increments and counts that end there.
 func (f *Filter) Advance(ctx context.Context, r *data.Reading) error {
-	f.diagnostics, f.coarse = filter.NoDiagnostics(), false
+	f.diagnostics, f.posterior.Coarse = filter.NoDiagnostics(), false
 	if !f.clock.Started {
 		f.clock.Set(r)
 		f.nodes.env.T, f.nodes.env.Inputs = r.Time.Float(), f.clock.Inputs

@@ -185,32 +185,45 @@ func cubicWeights(a *axis, at float64) (nodes [4]int, weights [4]float64) {
 // the peak, falling as a Gaussian of the same covariance does. It returns that
 // node too, or −1 if the density has an edge there or the point is in a valley.
 func (f *interpolant) tail(at [2]float64) (logMass float64, anchor int) {
-	along, cells := 1.0, 1.0 // how much of the way from the peak is on the lattice; the whole way in cells
+	edge := f.lastReliable(at)
+	anchor = f.nearest(edge)
+	fall := (f.squaredRadius(at) - f.squaredRadius(edge)) / 2
+	if f.logMass[anchor] > f.logPeak+math.Log(faint) || !(fall > 0) {
+		return minusInf, -1
+	}
+	return f.logMass[anchor] - fall, anchor
+}
+
+// lastReliable finds the outermost reliable node on the line from the peak to a point: in strides from outside, then by halving.
+func (f *interpolant) lastReliable(at [2]float64) [2]float64 {
+	const strides = 16
+	way := [2]float64{at[outer] - f.peak[outer], at[inner] - f.peak[inner]}
+	reach := 1.0 // how much of the way is on the lattice
 	for k, a := range f.source.Axes {
-		way := at[k] - f.peak[k]
-		cells = max(cells, math.Abs(way))
 		if edge := min(max(at[k], 0), float64(a.N-1)); edge != at[k] {
-			along = min(along, (edge-f.peak[k])/way)
+			reach = min(reach, (edge-f.peak[k])/way[k])
 		}
 	}
-	logReliable := f.logPeak + math.Log(reliable)
-	for ; ; along = max(0, along-1/cells) {
-		var node [2]float64
-		for k := range node {
-			node[k] = math.Floor(f.peak[k] + along*(at[k]-f.peak[k]) + 0.5)
-		}
-		n := f.nearest(node)
-		if n >= 0 && f.logMass[n] >= logReliable {
-			fall := (f.squaredRadius(at) - f.squaredRadius(node)) / 2
-			if f.logMass[n] > f.logPeak+math.Log(faint) || !(fall > 0) {
-				return minusInf, -1
-			}
-			return f.logMass[n] - fall, n
-		}
-		if !(along > 0) {
-			return minusInf, -1
+	node := func(along float64) [2]float64 {
+		return [2]float64{math.Floor(f.peak[outer] + along*way[outer] + 0.5), math.Floor(f.peak[inner] + along*way[inner] + 0.5)}
+	}
+	least := f.logPeak + math.Log(reliable)
+	isReliable := func(along float64) bool {
+		n := f.nearest(node(along))
+		return n >= 0 && f.logMass[n] >= least
+	}
+	inside, outside := reach, reach
+	for k := strides - 1.0; k >= 0 && !isReliable(inside); k-- {
+		inside, outside = reach*k/strides, inside
+	}
+	for cells := math.Abs(way[outer]) + math.Abs(way[inner]); (outside-inside)*cells > 1; {
+		if middle := (inside + outside) / 2; isReliable(middle) {
+			inside = middle
+		} else {
+			outside = middle
 		}
 	}
+	return node(inside)
 }
 
 // squaredRadius is the squared Mahalanobis distance from the mean, over the axes that have tails.

@@ -87,8 +87,8 @@ func upright(box [2]interval, slope float64) [2]interval {
 	return box
 }
 
-// spacings keeps each axis as fine as it was, unless the drift stretches or shrinks
-// the density by much, or the noise smooths it over many cells.
+// spacings lets each axis stretch with the drift, so that a linear drift takes nodes to
+// nodes, and widens it where the noise smooths the density over many cells.
 func (f *Filter) spacings(before, drifted, diffused moments, slope float64) (steps [2]float64) {
 	noise, _ := f.transition.leastNoise(f.density.Mass)
 	perSD := f.domain.perSD()
@@ -100,14 +100,7 @@ func (f *Filter) spacings(before, drifted, diffused moments, slope float64) (ste
 		if sd <= max(1e-12*size, 1e-140) {
 			continue // a point
 		}
-		cells := before.variance[k]
-		if a.Step == 0 {
-			cells = before.variance[1-k]
-		}
-		step := a.Step
-		if stretched := math.Sqrt(drifted.variance[k] / cells); cells > 1 && !a.Ring && math.Abs(stretched-step) > 0.1*step {
-			step = stretched
-		}
+		step := f.stretched(k, before, drifted)
 		if smooth := noise[k] / perSD; smooth > 1.5*step {
 			step = smooth
 		}
@@ -122,6 +115,39 @@ func (f *Filter) spacings(before, drifted, diffused moments, slope float64) (ste
 		steps[k] = max(step, sd/f.domain.Most)
 	}
 	return steps
+}
+
+// stretched is what the drift makes of the spacing of axis k: the slope of the regression of the
+// moved coordinate on the cell. Where the axes change roles, it keeps the cells in an sd instead.
+func (f *Filter) stretched(k int, before, drifted moments) float64 {
+	p, a := &f.density, f.density.Axes[k]
+	variance := before.variance[k]
+	if a.Step == 0 {
+		variance = before.variance[1-k]
+	}
+	if a.Ring || variance < 1 {
+		return a.Step
+	}
+	var with [2]float64 // the covariance of the moved coordinate with the cell on each axis
+	for i := range p.Axes[outer].N {
+		moved := p.row(f.transition.mean[k], i)
+		for j, mass := range p.row(p.Mass, i) {
+			if mass > 0 {
+				offset := mass * (moved[j] - drifted.mean[k])
+				with[outer] += offset * (float64(i) - before.mean[outer])
+				with[inner] += offset * (float64(j) - before.mean[inner])
+			}
+		}
+	}
+	share := before.covariance / max(before.variance[1-k], 1e-9)
+	step := math.Abs((with[k] - share*with[1-k]) / (before.variance[k] - share*before.covariance))
+	switch bySD := math.Sqrt(drifted.variance[k] / variance); {
+	case !(step > 0.6*bySD && step < 1.6*bySD):
+		return bySD
+	case math.Abs(step-a.Step) < 1e-6*a.Step:
+		return a.Step
+	}
+	return step
 }
 
 // finerSource returns a finer lattice for the density if its neighbouring nodes would
@@ -221,7 +247,8 @@ func (b *blur) nears(l *lattice) bool {
 // settle moves the density to another lattice if its own no longer suits it.
 func (f *Filter) settle() {
 	p := &f.density
-	if better, found := f.domain.refit(p, p.Mass, p.sharpness(&f.scratch)); found {
+	sharpness := p.sharpness(&f.scratch)
+	if better, found := f.domain.refit(p, p.Mass, f.domain.excuse(sharpness, sharpness)); found {
 		f.resample(better)
 	}
 }

@@ -34,7 +34,7 @@ func (f *Filter) tabulatePrior() error {
 		f.fence(parent)
 		budget := f.domain
 		budget.Most = 4 * math.Sqrt(budget.Most)
-		box, steps := budget.afford([2]float64{outer: f.priorSpacing(parent.scale, parent.extent(1e-3))}, func(level float64) [2]interval {
+		box, steps := budget.afford([2]float64{outer: f.priorSpacing(parent.scale, parent.bulk(1e-3))}, func(level float64) [2]interval {
 			return [2]interval{outer: parent.extent(level)}
 		})
 		rows = f.domain.Limits[outer].cover(box[outer], steps[outer])
@@ -126,21 +126,21 @@ func (f *Filter) priorLattice(rows axis, rowMass []float64, children []*survey) 
 	peak, scale, spread := greatest(rowMass), math.Inf(1), 0.0
 	for i, child := range children {
 		if child != nil {
-			centres[outer][i], centres[inner][i], weights[i] = rows.node(i), child.extent(0.25).middle(), rowMass[i]
-			spread += rowMass[i] * math.Pow(child.extent(0.16).width()/2, 2)
+			centres[outer][i], centres[inner][i], weights[i] = rows.node(i), child.bulk(0.25).middle(), rowMass[i]
+			spread += rowMass[i] * math.Pow(child.bulk(0.16).width()/2, 2)
 			if rowMass[i] > 1e-3*peak {
 				scale = min(scale, child.scale)
 			}
 		}
 	}
-	extent := func(level, slope float64) [2]interval {
+	extent := func(part func(*survey, float64) interval, level, slope float64) [2]interval {
 		box := [2]interval{rows.span(), nowhere}
 		var s interval
 		var last *survey
 		for i, child := range children {
 			if child != nil && rowMass[i] >= level*peak {
 				if child != last {
-					s, last = child.extent(level), child
+					s, last = part(child, level), child
 				}
 				box[inner].include(s.lo-slope*rows.node(i), s.hi-slope*rows.node(i))
 			}
@@ -150,17 +150,17 @@ func (f *Filter) priorLattice(rows axis, rowMass []float64, children []*survey) 
 	m := momentsOf(centres, weights)
 	m.variance[inner] += spread
 	slope := betterSlope(0, m)
-	if slope != 0 && !f.domain.allowsSlope([2]interval{{rows.node(0), rows.node(rows.N - 1)}, extent(spilling, 0)[inner]}) {
+	if slope != 0 && !f.domain.allowsSlope([2]interval{{rows.node(0), rows.node(rows.N - 1)}, extent((*survey).extent, spilling, 0)[inner]}) {
 		slope = 0
 	}
-	bulk := extent(1e-3, slope)[inner]
+	bulk := extent((*survey).bulk, 1e-3, slope)[inner]
 	step := f.priorSpacing(scale, bulk)
 	if bulk.width() <= 1e-12*math.Abs(slope)*rows.span().magnitude() {
 		step = 0
 	}
 	limit := f.domain.limitsAt(slope)[inner]
 	box, steps := f.domain.afford([2]float64{rows.Step, step}, func(level float64) [2]interval {
-		return [2]interval{rows.span(), extent(level, slope)[inner]}
+		return [2]interval{rows.span(), extent((*survey).extent, level, slope)[inner]}
 	})
 	return lattice{Axes: [2]axis{rows, limit.cover(box[inner], steps[inner])}, Slope: slope}
 }

@@ -78,30 +78,52 @@ func (s *survey) logDensity(x []float64) []float64 {
 	return dst
 }
 
-// extent returns the range, within the bounds, that leaves out about level of the mass on each side.
-func (s *survey) extent(level float64) interval {
-	whole := s.unbounded(level * max(s.share, 1e-3))
-	if cut := (interval{max(whole.lo, s.bounds.Lo), min(whole.hi, s.bounds.Hi)}); cut.width() > 0 || whole.width() == 0 && cut.width() == 0 {
+// bulk returns the range that leaves out about level of the mass on each side, or all of it where the bounds leave none of that.
+func (s *survey) bulk(level float64) interval {
+	if cut, ok := s.cut(s.between(level * s.share)); ok {
 		return cut
 	}
-	if s.share == 0 || level < faint {
-		return s.bounds.image(whole)
-	}
-	return s.extent(level / 1000)
+	return s.extent(faint)
 }
 
-func (s *survey) unbounded(level float64) interval {
+// extent returns the range within the bounds that holds the density down to a level.
+func (s *survey) extent(level float64) interval {
+	whole := s.reach(level * max(s.share, 1e-3))
+	if cut, ok := s.cut(whole); ok {
+		return cut
+	}
+	return s.bounds.image(whole)
+}
+
+func (s *survey) cut(whole interval) (interval, bool) {
+	cut := interval{max(whole.lo, s.bounds.Lo), min(whole.hi, s.bounds.Hi)}
+	return cut, cut.width() > 0 || whole.width() == 0 && cut.width() == 0
+}
+
+// between is the range of the quantiles from level to 1 − level.
+func (s *survey) between(level float64) interval {
 	within := nowhere
 	for k, u := range s.levels {
-		if min(u, 1-u) >= level/2 {
+		if min(u, 1-u) >= level {
 			within.include(s.draws[k], s.draws[k])
 		}
 	}
-	if !s.prior.Continuous() || level > 1e-4 || s.scale == 0 {
-		return within
+	return within
+}
+
+// reach is extent without the bounds.
+func (s *survey) reach(level float64) interval {
+	within := s.between(0.1)
+	if !s.prior.Continuous() || within.width() == 0 {
+		return s.between(level)
+	}
+	least := math.Log(level / within.width())
+	for k, logDensity := range s.logDensity(s.draws) {
+		if logDensity >= least {
+			within.include(s.draws[k], s.draws[k])
+		}
 	}
 	// Quantiles reach the tails of only the first and last parts of a mixture.
-	least := math.Log(level / within.width())
 	for side, end := range []*float64{&within.lo, &within.hi} {
 		step := float64(2*side-1) * within.width() / 32
 		for tries := 0; tries < 64 && s.logDensity([]float64{*end})[0] > least; tries++ {

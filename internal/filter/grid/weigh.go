@@ -21,14 +21,15 @@ type likelihood func(p *density, logMass []float64, first bool) error
 type weighing struct {
 	*Filter
 	likelihood likelihood
-	logPeak    float64 // of prior × likelihood
-	tails      bool    // the prior is carried on beyond its own lattice
+	logPeak    float64    // of prior × likelihood
+	before     [2]float64 // the prior's sharpness
+	tails      bool       // the prior is carried on beyond its own lattice
 }
 
 // weigh multiplies the density by a likelihood, and returns the log of its mean.
 // If that is −Inf the density is left as it was.
 func (f *Filter) weigh(l likelihood) (logLik float64, err error) {
-	w := weighing{Filter: f, likelihood: l}
+	w := weighing{Filter: f, likelihood: l, before: f.density.sharpness(&f.scratch)}
 	f.interpolant.reset(&f.density)
 	f.trial.copyFrom(&f.density)
 	f.logPrior = append(f.logPrior[:0], f.interpolant.logMass...)
@@ -134,8 +135,12 @@ func (w *weighing) widen() error {
 func (w *weighing) spills() (sides [2][2]bool) {
 	p := &w.trial
 	logFaint := w.interpolant.logPeak + math.Log(faint*p.cellSize()/w.density.cellSize())
+	least := spilling
+	if w.domain.spiky(min(w.before[outer], w.before[inner])) { // spikes have many ends, and suffer from being moved
+		least = 1e-2
+	}
 	for n, mass := range p.Mass {
-		if mass < spilling || w.logPrior[n] > logFaint {
+		if mass < least || w.logPrior[n] > logFaint {
 			continue
 		}
 		for k := range p.Axes {
@@ -156,6 +161,9 @@ func (w *weighing) spills() (sides [2][2]bool) {
 func (w *weighing) zoom() error {
 	for pass := 0; ; pass++ {
 		sharpness := w.trial.sharpness(&w.scratch)
+		if pass == 0 {
+			sharpness = w.domain.excuse(sharpness, w.before)
+		}
 		ceiling := w.trial.Mass
 		coarse := min(sharpness[outer], sharpness[inner]) < 1 || w.trial.isSpike()
 		if coarse {
@@ -163,7 +171,7 @@ func (w *weighing) zoom() error {
 		}
 		better, found := w.domain.refit(&w.trial, ceiling, sharpness)
 		if !found || pass == mostZooms {
-			w.coarse = w.coarse || coarse
+			w.posterior.Coarse = w.posterior.Coarse || coarse
 			return nil
 		}
 		last := w.trial.lattice
@@ -171,7 +179,7 @@ func (w *weighing) zoom() error {
 			return err
 		}
 		if w.logPeak == minusInf { // what is possible has fallen between the new nodes
-			w.coarse = true
+			w.posterior.Coarse = true
 			return w.try(last)
 		}
 	}

@@ -21,6 +21,7 @@ type Marginal interface {
 type Posterior struct {
 	Model     *model.Model
 	Marginals []Marginal
+	Coarse    bool // it has features finer than the grid could follow
 	estimates []filter.Estimate
 }
 
