@@ -1,0 +1,267 @@
+// Package compare runs several filters on the same data, over several seeds, and
+// scores each against the truth and against the exact posterior.
+package compare
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/filter/grid"
+	"example.com/fpf/internal/filter/kalman"
+	"example.com/fpf/internal/job"
+	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/model"
+)
+
+// MaxSeeds limits Options.Seeds.
+const MaxSeeds = 100_000
+
+// Options says what to compare.
+type Options struct {
+	Model     model.Options
+	Methods   []Method
+	Particles []int   // none for the model's own count
+	Seeds     int     // counted up from the model's seed
+	Truth     string  // a table of the true states behind the model's data
+	BurnIn    float64 // time after the start that is left out of every measure but loglik and seconds
+	// EqualTime, if set, is the method whose time the other particle methods are given.
+	EqualTime *Method
+	NoExact   bool // do not compute the exact posterior
+	Threads   int  // runs at once; each run uses one thread
+}
+
+// Comparison is the work on one model, and after Run its results.
+type Comparison struct {
+	Name      string
+	Simulated bool
+	Exact     model.Method // what gives the exact posterior; "" if nothing does
+	Rows      []*Row
+	Notes     []string // on the whole table
+	Warnings  []string // on the data
+
+	options Options
+	base    *model.Model
+	exact   *model.Model
+}
+
+// Row is one method with one particle count.
+type Row struct {
+	Method    string
+	Particles int    // 0 for a method that has none
+	Refusal   string // why the method cannot serve the model
+	Runs      []Run
+
+	model  *model.Model
+	pacer  *Row    // the row whose time this one is given
+	repeat bool    // it is the exact posterior's own run
+	budget float64 // the seconds that a pacer takes
+}
+
+// Run is one row's result for one seed.
+type Run struct {
+	Seed    uint64
+	Scores  Scores
+	Failure string // "" if the run was completed
+}
+
+// Plan loads a model once for each row, and reports every mistake that would stop the comparison.
+func Plan(path string, o Options) (*Comparison, error) {
+	if o.Seeds < 1 || o.Seeds > MaxSeeds {
+		return nil, mistake.New("--seeds is %d, and must be from 1 to %d", o.Seeds, MaxSeeds)
+	}
+	if !(o.BurnIn >= 0) {
+		return nil, mistake.New("--burn-in is %g, and must be 0 or more", o.BurnIn)
+	}
+	base, err := Method{filter: model.Bootstrap}.load(path, o.Model, 0) // this method serves every model
+	if err != nil {
+		return nil, err
+	}
+	c := &Comparison{Name: base.Name, Simulated: len(base.Data) == 0, options: o, base: base}
+	if err := c.checkInput(); err != nil {
+		return nil, err
+	}
+	c.chooseExact()
+	if err := c.addRows(path); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func (c *Comparison) checkInput() (err error) {
+	m := c.base
+	if slices.ContainsFunc(m.Data, func(f model.DataFile) bool { return f.File == "-" }) {
+		return &mistake.Error{Message: "compare reads the data once for each run, so it cannot come from standard input", Hint: "save it to a file first"}
+	}
+	if c.Simulated && c.options.Truth != "" {
+		return &mistake.Error{File: m.Path, Message: "--truth goes with data, and this model has none", Hint: "add --obs, or leave --truth out to simulate both"}
+	}
+	if m.PriorFile != "" {
+		if m.PriorSamples, m.PriorWeights, err = data.ReadPrior(m); err != nil {
+			return err
+		}
+	}
+	return job.Check(m, job.Options{Truth: c.options.Truth, Warn: func(text string) { c.Warnings = append(c.Warnings, text) }})
+}
+
+func (c *Comparison) chooseExact() {
+	switch {
+	case c.options.NoExact:
+		return
+	case kalman.Exact(c.base) && kalman.Refusal(c.base) == "":
+		c.Exact = model.Kalman
+	case grid.Refusal(c.base) == "":
+		c.Exact = model.Grid
+	default:
+		return
+	}
+	c.exact = new(*c.base)
+	c.exact.Filter.Method, c.exact.Filter.Inflation = c.Exact, 1
+}
+
+// addRows puts the particle methods first, count by count, and then the methods that have no particles.
+func (c *Comparison) addRows(path string) error {
+	methods, pace := c.options.Methods, c.options.EqualTime
+	if pace != nil {
+		if !pace.hasParticles() {
+			return mistake.New("--equal-time needs a method with particles, and %s has none", pace.Name)
+		}
+		methods = slices.DeleteFunc(slices.Clone(methods), func(m Method) bool { return m.Name == pace.Name })
+		methods = slices.Insert(methods, 0, *pace)
+	}
+	counts := c.options.Particles
+	if len(counts) == 0 {
+		counts = []int{c.base.Filter.Particles}
+	}
+	for _, count := range append(slices.Clone(counts), 0) {
+		first := len(c.Rows)
+		for _, method := range methods {
+			if method.hasParticles() != (count != 0) {
+				continue
+			}
+			row, err := c.newRow(path, method, count)
+			if err != nil {
+				return err
+			}
+			if pace != nil && count != 0 && len(c.Rows) > first {
+				row.pacer = c.Rows[first]
+			}
+			c.Rows = append(c.Rows, row)
+		}
+	}
+	return nil
+}
+
+func (c *Comparison) newRow(path string, method Method, particles int) (*Row, error) {
+	m, err := method.load(path, c.options.Model, particles)
+	if err != nil {
+		return nil, err
+	}
+	m.PriorSamples, m.PriorWeights = c.base.PriorSamples, c.base.PriorWeights
+	row := &Row{Method: method.Name, model: m}
+	runs := c.options.Seeds
+	if method.hasParticles() {
+		row.Particles = m.Filter.Particles
+	} else if !c.Simulated {
+		runs = 1 // nothing in it is random
+	}
+	row.repeat = m.Filter.Method == c.Exact && len(method.settings) == 0 && (c.Exact == model.Grid || m.Filter.Inflation == 1)
+	if err := job.Check(m, job.Options{}); err != nil {
+		refusal, ok := errors.AsType[*mistake.Error](err)
+		if !ok {
+			return nil, err
+		}
+		row.Refusal, runs = refusal.Message, 0
+	}
+	row.Runs = make([]Run, runs)
+	return row, nil
+}
+
+// Inputs lists the files that the comparison reads.
+func (c *Comparison) Inputs() []string {
+	files := []string{c.base.Path, c.base.PriorFile, c.options.Truth}
+	for _, f := range c.base.Data {
+		files = append(files, f.File)
+	}
+	return files
+}
+
+// Run fills in the rows. A run that fails is recorded, and the rest go on.
+// progress may be called from several goroutines.
+func (c *Comparison) Run(ctx context.Context, progress func(fraction float64)) error {
+	for _, row := range c.Rows {
+		if row.pacer != nil && row.Refusal == "" {
+			c.matchTime(ctx, row)
+		}
+	}
+	exactOf := c.runExact
+	if !c.Simulated {
+		once := sync.OnceValue(func() *exactRun { return c.runExact(ctx, 0) })
+		exactOf = func(context.Context, int) *exactRun { return once() }
+	}
+	remarks := make([]string, c.options.Seeds)
+	var next, done atomic.Int64
+	var workers sync.WaitGroup
+	for range min(max(c.options.Threads, 1), c.options.Seeds) {
+		workers.Go(func() {
+			for k := int(next.Add(1)) - 1; k < c.options.Seeds && ctx.Err() == nil; k = int(next.Add(1)) - 1 {
+				exact := exactOf(ctx, k)
+				remarks[k] = exact.remark
+				for _, row := range c.Rows {
+					c.runRow(ctx, row, k, exact)
+					progress(float64(done.Add(1)) / float64(c.options.Seeds*len(c.Rows)))
+				}
+			}
+		})
+	}
+	workers.Wait()
+	if k := slices.IndexFunc(remarks, func(remark string) bool { return remark != "" }); k >= 0 {
+		c.Notes = append(c.Notes, fmt.Sprintf("exact posterior, seed %d: %s", c.seed(k), remarks[k]))
+	}
+	return ctx.Err()
+}
+
+func (c *Comparison) seed(k int) uint64 { return c.base.Seed + uint64(k) }
+
+func (c *Comparison) runRow(ctx context.Context, row *Row, k int, exact *exactRun) {
+	switch {
+	case k >= len(row.Runs):
+	case row.repeat:
+		row.Runs[k] = exact.Run
+	default:
+		row.Runs[k] = c.score(ctx, row.model, k, &scorer{exact: exact.marginals})
+	}
+}
+
+// exactRun is the exact posterior for one seed's data.
+type exactRun struct {
+	Run
+	marginals [][]marginal // by scored row and state; nil if the run failed
+	remark    string
+}
+
+func (c *Comparison) runExact(ctx context.Context, k int) *exactRun {
+	if c.exact == nil {
+		return &exactRun{}
+	}
+	s := &scorer{isExact: true}
+	e := &exactRun{Run: c.score(ctx, c.exact, k, s)}
+	switch {
+	case e.Failure != "":
+		e.remark = "the run failed, so there is no distance: " + e.Failure
+	case s.coarse:
+		e.marginals, e.remark = s.exact, "at times it was finer than the grid could follow, so the distances are rough"
+	default:
+		e.marginals = s.exact
+	}
+	return e
+}
+
+// Completed reports whether any run was.
+func (c *Comparison) Completed() bool {
+	return slices.ContainsFunc(c.Rows, func(row *Row) bool { return row.completed() > 0 })
+}
