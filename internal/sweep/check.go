@@ -30,22 +30,31 @@ func (s *Sweep) identify(ctx context.Context) error {
 	s.inputs, s.records = make([]inputs, p.grid.size()), make([]*record, p.runs())
 	// The first combination is always loaded, for what they all have in common.
 	combinations := s.combinationsOf(append([]int{0}, s.missing()...))
+	// In a new folder every run is missing, so one pass can serve for Check too.
+	s.checked = !s.started()
 	return s.examine(ctx, combinations, func(combination int, m *model.Model) (err error) {
 		if combination == 0 {
 			if s.simulated = len(m.Data) == 0; ownSeed {
 				p.seeds[0] = m.Seed
 			}
 		}
-		s.inputs[combination], err = s.inputsOf(m)
+		if s.inputs[combination], err = s.inputsOf(m); err == nil && s.checked {
+			err = s.checkRun(combination, m)
+		}
 		return err
 	})
 }
 
 // Check finds whatever would stop a missing run before its first step, such as bad data or an unfit method.
 func (s *Sweep) Check(ctx context.Context) error {
-	return s.examine(ctx, s.combinationsOf(s.missing()), func(_ int, m *model.Model) error {
-		return job.Check(m, job.Options{Truth: s.plan.truth})
-	})
+	if s.checked {
+		return nil
+	}
+	return s.examine(ctx, s.combinationsOf(s.missing()), s.checkRun)
+}
+
+func (s *Sweep) checkRun(_ int, m *model.Model) error {
+	return job.Check(m, job.Options{Truth: s.plan.truth})
 }
 
 // combinationsOf takes runs in order.

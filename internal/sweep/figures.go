@@ -99,7 +99,7 @@ func (c chart) drawPanel(f *figure.Figure, k int, others []int) {
 	across, x, numeric := g[k].across()
 	var held []string
 	for _, other := range others[min(1, len(others)):] {
-		held = append(held, g.settings(c.best)[other])
+		held = append(held, g.label(c.best, other))
 	}
 	panel := f.Add(strings.Join(held, ", "), across, figure.Axis{Label: c.score.label, Log: c.spansDecades()})
 
@@ -111,7 +111,7 @@ func (c chart) drawPanel(f *figure.Figure, k int, others []int) {
 	for i, through := range lines {
 		style, at := figure.Style{Color: figure.Color(i)}, slices.Clone(x)
 		if len(others) > 0 {
-			style.Label = g.settings(through)[others[0]]
+			style.Label = g.label(through, others[0])
 		}
 		if !numeric { // side by side, so that the bars do not hide one another
 			for place := range at {

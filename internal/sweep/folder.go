@@ -71,9 +71,8 @@ func (s *Sweep) withdraw() error {
 // runFolder names a kept run's folder within the sweep's: readable, and distinct for distinct inputs.
 func (s *Sweep) runFolder(combination int, seed uint64) string {
 	var parts []string
-	for _, setting := range s.plan.grid.settings(combination) {
-		key, value, _ := strings.Cut(setting, "=")
-		parts = append(parts, key[strings.LastIndex(key, ".")+1:], value)
+	for k := range s.plan.grid {
+		parts = append(parts, s.plan.grid.label(combination, k))
 	}
 	in := s.inputs[combination]
 	name := slug(strings.Join(parts, "-")) + "-" + digest(in.Model, in.Data, in.Version)[:10]

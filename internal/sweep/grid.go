@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -70,6 +71,16 @@ func (g grid) settings(combination int) []string {
 		settings[k] = a.key + "=" + settings[k]
 	}
 	return settings
+}
+
+// label is one setting of a combination, as short as it can be without looking like another key's.
+func (g grid) label(combination, k int) string {
+	key := g[k].key
+	short := key[strings.LastIndex(key, ".")+1:]
+	if slices.ContainsFunc(g, func(a axis) bool { return a.key != key && strings.HasSuffix("."+a.key, "."+short) }) {
+		short = key
+	}
+	return short + "=" + g[k].values[g.place(combination, k)]
 }
 
 // Shard is part Index, from 1, of a sweep cut into Count parts. The zero Shard is the whole sweep.

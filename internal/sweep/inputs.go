@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 
 	"example.com/fpf/internal/mistake"
@@ -41,8 +42,22 @@ func (s *Sweep) inputsOf(m *model.Model) (inputs, error) {
 	seedless := *m
 	seedless.Seed = 1
 	text := seedless.YAML(filepath.Dir(m.Path))
-	return inputs{Model: digest(string(text)), Data: digest(contents...), Version: version.String()}, nil
+	return inputs{Model: digest(string(text)), Data: digest(contents...), Version: build()}, nil
 }
+
+// build names this fpf. A version that many builds share is told apart by the program's bytes.
+var build = sync.OnceValue(func() string {
+	name := version.String()
+	if name != "devel" && !strings.HasSuffix(name, "+dirty") {
+		return name
+	}
+	if program, err := os.Executable(); err == nil {
+		if content, err := digestFile(program); err == nil {
+			name += " " + digest(content)
+		}
+	}
+	return name
+})
 
 // filesOf lists what a run reads besides its model.
 func (s *Sweep) filesOf(m *model.Model) (paths []string) {

@@ -37,6 +37,7 @@ type Sweep struct {
 	records []*record // of each run; nil for those still to do
 
 	simulated bool // the runs make their own data
+	checked   bool // Open has done what Check would
 }
 
 // Tally counts the runs of a sweep or a shard.
