@@ -11,6 +11,7 @@ import (
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/yamlfile"
 )
 
 const (
@@ -92,10 +93,10 @@ func (s *Sweep) examine(ctx context.Context, combinations []int, look func(int, 
 // one, and else with the first setting that leads to it, unless all do.
 func (p *plan) gather(combinations []int, refusals []error) error {
 	var distinct []mistake.Error
-	causes := map[mistake.Error][]int{}
+	causes, blamed := map[mistake.Error][]int{}, map[*yamlfile.Node]bool{}
 	for i, refusal := range refusals {
 		for _, e := range mistakesIn(refusal) {
-			if p.pointAt(e) {
+			if p.pointAt(e, blamed) {
 				continue
 			}
 			if causes[*e] == nil {
@@ -115,7 +116,8 @@ func (p *plan) gather(combinations []int, refusals []error) error {
 }
 
 // pointAt moves a mistake in an override to the place in the sweep file that it came from.
-func (p *plan) pointAt(e *mistake.Error) bool {
+// A range is blamed for its first bad value only.
+func (p *plan) pointAt(e *mistake.Error, blamed map[*yamlfile.Node]bool) bool {
 	source, known := p.sources[e.Source]
 	if !known || e.Line != 0 {
 		return false
@@ -129,7 +131,9 @@ func (p *plan) pointAt(e *mistake.Error) bool {
 		node, offset, value = source.Key, len(key)-len(source.Key.Text), source.Key.Text
 	}
 	switch {
+	case blamed[node]:
 	case isRange(node):
+		blamed[node] = true
 		if strings.Contains(e.Message, "whole number") && strings.Contains(value, ".") {
 			e.Hint = "add round: true to the range"
 		}

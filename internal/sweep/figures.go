@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -97,11 +98,11 @@ func (c chart) drawSeeds(f *figure.Figure) {
 func (c chart) drawPanel(f *figure.Figure, k int, others []int) {
 	g := c.plan.grid
 	across, x, numeric := g[k].across()
-	var held []string
+	title := []string{"against " + g[k].key}
 	for _, other := range others[min(1, len(others)):] {
-		held = append(held, g.label(c.best, other))
+		title = append(title, g.label(c.best, other))
 	}
-	panel := f.Add(strings.Join(held, ", "), across, figure.Axis{Label: c.score.label, Log: c.spansDecades()})
+	panel := f.Add(strings.Join(title, ", "), across, figure.Axis{Label: c.score.label, Log: c.spansDecades()})
 
 	lines := []int{c.best}
 	if len(others) > 0 {
@@ -155,10 +156,15 @@ func (c chart) drawLine(panel *figure.Panel, k, through int, at []float64, joine
 		x, y = append(x, at[place]), append(y, e.mean())
 		lo, hi = append(lo, e.mean()-e.se()), append(hi, e.mean()+e.se())
 	}
-	if joined && len(x) > maxBars {
+	dense := joined && len(x) > maxBars
+	switch {
+	case len(c.plan.seeds) == 1:
+	case dense:
 		panel.Band(x, lo, hi, style)
-	} else {
+	default:
 		panel.ErrorBars(x, lo, hi, style)
+	}
+	if !dense {
 		panel.Points(x, y, style)
 	}
 	if joined {
@@ -189,8 +195,18 @@ func (a axis) across() (drawn figure.Axis, x []float64, numeric bool) {
 	if len(x) > maxNames {
 		return figure.Axis{Label: a.key + " (place in the list, from 0)", Integer: true}, x, false
 	}
-	return figure.Categories(a.key, a.values), x, false
+	names := make([]string, len(x))
+	for place, value := range a.values {
+		names[place] = blockSyntax.ReplaceAllString(value, "")
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(names)))) < len(names) {
+		names = a.values
+	}
+	return figure.Categories(a.key, names), x, false
 }
+
+// blockSyntax is all but the values in {method: fpf, gain: constant}, which is too long for a tick.
+var blockSyntax = regexp.MustCompile(`[{}]|\w+: `)
 
 // looksGeometric reports whether the middle value is nearer the middle of a log axis than of a linear one.
 func looksGeometric(x []float64) bool {

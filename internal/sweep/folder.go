@@ -45,6 +45,8 @@ func (s *Sweep) checkFolder() error {
 	const hint = "choose another --out"
 	if info, err := os.Stat(s.Dir); err == nil && !info.IsDir() {
 		return &mistake.Error{File: s.Dir, Message: "this is a file, not a folder", Hint: hint}
+	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return &mistake.Error{File: s.Dir, Message: "cannot use this folder: " + errors.Unwrap(err).Error(), Hint: hint}
 	}
 	for _, path := range s.products() {
 		switch info, err := os.Stat(path); {

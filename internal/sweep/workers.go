@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"sync/atomic"
@@ -8,8 +9,8 @@ import (
 
 // share hands the tasks 0 to n−1, in order, to some workers, and stops at the
 // first error. Each worker gets its own function from start, to keep state in.
-func share(ctx context.Context, workers, n int, start func() func(ctx context.Context, task int) error) error {
-	ctx, stop := context.WithCancelCause(ctx)
+func share(parent context.Context, workers, n int, start func() func(ctx context.Context, task int) error) error {
+	ctx, stop := context.WithCancelCause(parent)
 	defer stop(nil)
 	var next atomic.Int64
 	var group sync.WaitGroup
@@ -24,7 +25,7 @@ func share(ctx context.Context, workers, n int, start func() func(ctx context.Co
 		})
 	}
 	group.Wait()
-	return context.Cause(ctx)
+	return cmp.Or(parent.Err(), context.Cause(ctx))
 }
 
 // A meter adds up the progress of runs that go on side by side, in hundredths of a run.
