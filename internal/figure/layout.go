@@ -79,7 +79,7 @@ func (c *cell) ruleY() {
 	if c.Equal && !c.x.log && !c.y.log {
 		equalise(&c.x, &c.y)
 	}
-	c.yRuler = c.Y.ruler(c.y, max(3, int(c.y.length()/48)))
+	c.yRuler = c.Y.ruler(c.y, max(4, int(c.y.length()/48)))
 }
 
 // ruleX takes fewer ticks until their labels stand clear of each other.
@@ -142,8 +142,11 @@ func (p *page) stackRows(panelHeight float64) {
 	for first := 0; first < len(p.cells); first += p.columns {
 		row := p.cells[first:min(first+p.columns, len(p.cells))]
 		above, below := 0.0, 0.0
-		for _, c := range row {
-			above, below = max(above, c.roomAbove()), max(below, c.roomBelow())
+		for i, c := range row {
+			above = max(above, c.roomAbove())
+			if first+len(row) == len(p.cells) || first+i+p.columns < len(p.cells) { // else the place under it is empty
+				below = max(below, c.roomBelow())
+			}
 		}
 		for i := range row {
 			row[i].y.to, row[i].y.from = y+above, y+above+panelHeight

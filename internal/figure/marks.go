@@ -2,6 +2,7 @@ package figure
 
 import (
 	"image"
+	"image/color"
 	"math"
 	"slices"
 )
@@ -156,11 +157,21 @@ func (v intervals) ends(f frame) [][][2]point {
 	})
 }
 
-type band struct{ intervals }
+type band struct {
+	intervals
+	shade color.NRGBA
+}
 
 // Band shades the area from lo to hi in a pale form of the style's colour.
 func (p *Panel) Band(x, lo, hi []float64, s Style) {
-	p.marks = append(p.marks, band{newIntervals(x, lo, hi, s.withDefaults(0))})
+	s = s.withDefaults(0)
+	p.marks = append(p.marks, band{newIntervals(x, lo, hi, s), Fade(s.Color, bandOpacity)})
+}
+
+// Bars fills the area between 0 and an outline, which has two points for the top of each bar.
+func (p *Panel) Bars(x, y []float64, s Style) {
+	s = s.withDefaults(0)
+	p.marks = append(p.marks, band{newIntervals(x, make([]float64, len(y)), y, s), s.Color})
 }
 
 func (b band) draw(c canvas, f frame) {
@@ -176,11 +187,11 @@ func (b band) draw(c canvas, f frame) {
 		}
 		polygons = append(polygons, outline)
 	}
-	c.fill(polygons, Fade(b.look.Color, bandOpacity))
+	c.fill(polygons, b.shade)
 }
 
 func (b band) swatch(c canvas, area box) {
-	c.fill([][]point{area.corners()}, Fade(b.look.Color, bandOpacity))
+	c.fill([][]point{area.corners()}, b.shade)
 }
 
 type errorBars struct{ intervals }

@@ -93,7 +93,14 @@ func stacked(n int) *figure.Figure {
 	return f
 }
 
+// timeAxis leaves room for a dot at either end.
 func (h *history) timeAxis() figure.Axis {
+	axis, roomy := h.tightTimeAxis(), h.widened(0.004)
+	axis.Min, axis.Max = roomy.lo, roomy.hi
+	return axis
+}
+
+func (h *history) tightTimeAxis() figure.Axis {
 	return figure.Axis{Label: "t", Min: h.lo, Max: h.hi, Calendar: h.calendar}
 }
 

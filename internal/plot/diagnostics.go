@@ -55,6 +55,7 @@ func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error
 	h.drawError(fig)
 	for i, g := range gauges {
 		if traces[i].count > 0 {
+			g.scattered = g.scattered || !g.summed && 10*traces[i].count < 9*(h.rows-1) // a line would hide the rows with no value
 			g.draw(fig.Add(g.title, h.timeAxis(), g.axis), &traces[i])
 		}
 	}
@@ -64,16 +65,17 @@ func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error
 
 func (h *history) drawError(fig *figure.Figure) {
 	p := fig.Add("Posterior sd", h.timeAxis(), figure.Axis{Zero: true})
+	label := ""
 	if h.error.count > 0 {
-		p.Title = "Error and posterior sd"
+		p.Title, label = "Error and posterior sd", "posterior sd"
 		t, y := h.error.line()
-		p.Line(t, y, lineStyle("error of the mean", truthColor, h.error.count))
+		p.Line(t, y, lineStyle("error of the mean", truthColor, y))
 	}
 	if len(h.means.items[0].x) > 1 {
 		p.Title += ", RMS over the states"
 	}
 	t, y := h.spread.line()
-	p.Line(t, y, lineStyle("posterior sd", estimateColor, h.spread.count))
+	p.Line(t, y, lineStyle(label, estimateColor, y))
 }
 
 func (g gauge) draw(p *figure.Panel, tr *trace) {
@@ -82,7 +84,7 @@ func (g gauge) draw(p *figure.Panel, tr *trace) {
 		p.Points(t, y, dotStyle("", figure.Black, 2*len(t)))
 	} else {
 		t, y := tr.line()
-		p.Line(t, y, lineStyle("", figure.Fade(figure.Black, 0.8), 2*tr.count))
+		p.Line(t, y, lineStyle("", figure.Fade(figure.Black, 0.8), y))
 		if shown := reach(y); shown.lo == 0 && shown.hi == 0 {
 			p.Y.Min, p.Y.Max = -0.04, 1
 		}

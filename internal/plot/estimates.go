@@ -1,8 +1,8 @@
 package plot
 
 import (
-	"fmt"
 	"image/color"
+	"math"
 
 	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/model"
@@ -15,27 +15,52 @@ var (
 	readingColors = [mostOnOneState]color.NRGBA{figure.Black, figure.Green, figure.Purple}
 )
 
-// lineStyle draws a series with more samples more finely, so that it does not clot.
-func lineStyle(label string, c color.NRGBA, samples int) figure.Style {
-	s := figure.Style{Label: label, Color: c, Width: 1.6}
-	switch {
-	case samples > wholeUpTo:
-		s.Width = 0.9
-	case samples > 300:
-		s.Width = 1.2
+// swings returns how many times over a series travels its own range.
+func swings(y []float64) float64 {
+	travel := 0.0
+	for i := 1; i < len(y); i++ {
+		if step := math.Abs(y[i] - y[i-1]); finite(step) {
+			travel += step
+		}
+	}
+	return travel / reach(y).width()
+}
+
+// blotSwings is the number of swings at which a line turns into a blot.
+const blotSwings = 200
+
+// lineStyle draws a busier series more finely, and a blot so that what lies behind it shows.
+func lineStyle(label string, c color.NRGBA, y []float64) figure.Style {
+	s := figure.Style{Label: label, Color: c, Width: 1.7}
+	switch n := swings(y); {
+	case n > blotSwings:
+		s.Width, s.Color = 0.8, figure.Fade(c, 0.55)
+	case n > 60:
+		s.Width = 1
+	case n > 20:
+		s.Width = 1.3
 	}
 	return s
+}
+
+// drawTruthOnTop gives the truth a white edge, to part it from a dark background.
+func drawTruthOnTop(p *figure.Panel, t, truth []float64) {
+	if len(truth) > 0 {
+		style := lineStyle("truth", truthColor, truth)
+		p.Line(t, truth, figure.Style{Color: color.NRGBA{0xff, 0xff, 0xff, 0xc0}, Width: style.Width + 1.4})
+		p.Line(t, truth, style)
+	}
 }
 
 // dotStyle draws more dots smaller and fainter.
 func dotStyle(label string, c color.NRGBA, dots int) figure.Style {
 	switch {
 	case dots > 1000:
-		return figure.Style{Label: label, Color: figure.Fade(c, 0.35), Width: 2}
+		return figure.Style{Label: label, Color: figure.Fade(c, 0.5), Width: 2.3}
 	case dots > 200:
-		return figure.Style{Label: label, Color: figure.Fade(c, 0.45), Width: 3}
+		return figure.Style{Label: label, Color: figure.Fade(c, 0.55), Width: 3}
 	}
-	return figure.Style{Label: label, Color: figure.Fade(c, 0.6), Width: 4.5}
+	return figure.Style{Label: label, Color: figure.Fade(c, 0.65), Width: 4.5}
 }
 
 func estimatesChart(h *history) chart {
@@ -47,7 +72,11 @@ func estimatesChart(h *history) chart {
 		c.caption += " Where rows are closer than a pixel, lines and bands reach their least and greatest values."
 	}
 	for _, k := range h.tracks {
-		k.draw(c.figure.Add("", h.timeAxis(), figure.Axis{}))
+		p := c.figure.Add("", h.timeAxis(), figure.Axis{})
+		k.draw(p)
+		if h.forecastFrom < h.hi {
+			p.VLine(h.forecastFrom, figure.Style{Label: "end of the data", Color: figure.Grey, Dashed: true})
+		}
 	}
 	return c
 }
@@ -79,10 +108,10 @@ func (k *track) draw(p *figure.Panel) {
 		s.draw(p, shown, readingColors[i])
 	}
 	if len(truth) > 0 {
-		p.Line(truthT, truth, lineStyle("truth", truthColor, k.truth.count))
+		p.Line(truthT, truth, lineStyle("truth", truthColor, truth))
 	}
 	if len(mean) > 0 {
-		p.Line(meanT, mean, lineStyle("mean and 90% band", estimateColor, k.mean.count))
+		p.Line(meanT, mean, lineStyle("mean and 90% band", estimateColor, mean))
 	}
 }
 
@@ -97,7 +126,7 @@ func (k *track) scatters() (all []scatter) {
 			s.t, s.y = r.samples.dots()
 		} else {
 			s.t, s.y = r.rates()
-			s.label += " (rate over " + r.grouping() + ")"
+			s.label += ", as a rate" + r.grouping(" averaged over ")
 		}
 		for i, y := range s.y {
 			s.y[i] = wrap(y, k.period)
@@ -127,8 +156,8 @@ func (s scatter) draw(p *figure.Panel, shown span, c color.NRGBA) {
 
 // readingsChart shows the observations that do not read a state directly.
 func readingsChart(h *history) chart {
-	c := chart{"readings", "Readings", "The observations that do not read one state directly.", stacked(len(h.others))}
-	c.figure.PanelHeight = min(c.figure.PanelHeight, 200)
+	c := chart{"readings", "Readings", "The observations that do not read one state directly.", stacked(1)}
+	c.figure.PanelHeight = math.Round(min(max(400/float64(len(h.others)), 80), 200))
 	for _, r := range h.others {
 		p := c.figure.Add("", h.timeAxis(), figure.Axis{Label: r.Name})
 		switch r.Kind {
@@ -137,14 +166,13 @@ func readingsChart(h *history) chart {
 			p.Points(t, y, dotStyle("", figure.Black, len(t)))
 		case model.Continuous:
 			t, rate := r.rates()
-			p.Title = fmt.Sprintf("Rate of %s, averaged over %s", r.Name, r.grouping())
+			p.Title, p.Y.Label = r.Name+r.grouping(", averaged over "), "rate"
+			p.Line(t, rate, figure.Style{Color: figure.Fade(figure.Grey, 0.6), Width: 1})
 			p.Points(t, rate, dotStyle("", figure.Black, len(t)))
 		case model.Events:
 			t, count := r.counts()
-			p.Title = fmt.Sprintf("Count of %s in %s", r.Name, r.grouping())
-			p.Y.Integer = true
-			p.Band(t, make([]float64, len(t)), count, figure.Style{Color: figure.Black})
-			p.Line(t, count, figure.Style{Color: figure.Fade(figure.Black, 0.7), Width: 0.9})
+			p.Title, p.Y.Label, p.Y.Integer = r.Name+r.grouping(", summed over "), "count", true
+			p.Bars(t, count, figure.Style{Color: figure.Fade(figure.Black, 0.75)})
 		}
 	}
 	return c
@@ -173,7 +201,7 @@ func (f *folder) overviewChart(h *history) chart {
 			x := snapshots[nearest(len(snapshots), func(i int) float64 { return snapshots[i].t }, t)].x
 			grid.Columns = append(grid.Columns, shares(x, ranges))
 		}
-		c.figure.Add([]string{"Mean", "Truth"}[i], h.timeAxis(), axis).Heat(grid, "least to greatest")
+		c.figure.Add([]string{"Mean", "Truth"}[i], h.tightTimeAxis(), axis).Heat(grid, "least to greatest")
 	}
 	return c
 }

@@ -145,11 +145,14 @@ type rows struct {
 }
 
 func (f *folder) open(name string, window span) *rows {
-	r := &rows{path: filepath.Join(f.dir, name), window: window}
+	r := &rows{path: name, window: window}
+	if !filepath.IsAbs(name) {
+		r.path = filepath.Join(f.dir, name)
+	}
 	if info, err := os.Stat(r.path); errors.Is(err, fs.ErrNotExist) || err == nil && info.Size() == 0 {
 		return r
 	}
-	r.Table, r.err = output.OpenTable(f.dir, name)
+	r.Table, r.err = output.OpenTable(filepath.Split(r.path))
 	r.tColumn = r.need("t")
 	return r
 }

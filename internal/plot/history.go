@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"time"
 
 	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/output"
 )
 
@@ -40,6 +42,7 @@ type history struct {
 	means, truths spaced[snapshot]
 	error, spread trace       // root mean squares over all states
 	others        []*readings // those that need panels of their own
+	forecastFrom  float64     // the last row of data, if the run goes on past it; else +Inf
 	calendar      *figure.Calendar
 }
 
@@ -48,7 +51,7 @@ const snapshotBudget = 1 << 18
 
 func (f *folder) newHistory() *history {
 	limit := 2 * min(max(snapshotBudget/2/max(len(f.states), 1), 32), 4096)
-	h := &history{means: spaced[snapshot]{limit: limit}, truths: spaced[snapshot]{limit: limit}}
+	h := &history{forecastFrom: math.Inf(1), means: spaced[snapshot]{limit: limit}, truths: spaced[snapshot]{limit: limit}}
 	for _, s := range f.shown {
 		h.tracks = append(h.tracks, &track{state: s, mean: newCurve(s), truth: newCurve(s),
 			median: winding{period: s.period}, quantiles: spaced[quantiles]{limit: 2 * heatColumns}})
@@ -60,7 +63,7 @@ func (f *folder) newHistory() *history {
 func (f *folder) readHistory(ctx context.Context, window span) (*history, error) {
 	h := f.newHistory()
 	estimates := newEstimateRows(f, window)
-	truth := &truthRows{rows: f.open(output.TruthFile, window)}
+	truth := &truthRows{rows: f.open(cmp.Or(f.summary.Truth, output.TruthFile), window)}
 	truth.indices = truth.columns(f.states, "")
 	truth.advance(ctx)
 	var dates dateRange
@@ -82,7 +85,14 @@ func (f *folder) readHistory(ctx context.Context, window span) (*history, error)
 		truth.addTo(h)
 	}
 	h.calendar = dates.calendar()
-	return h, errors.Join(estimates.finish(), truth.finish())
+	err := truth.finish()
+	if f.summary.Truth != "" && truth.Table == nil && err == nil {
+		f.note("the truth is left out: %s is missing", truth.path)
+	} else if f.summary.Truth != "" && mistake.Is(err) { // the user's own file, in a form that fpf does not write
+		f.note("the truth is drawn only as far as it is plain CSV: %s", firstLine(err))
+		err = nil
+	}
+	return h, errors.Join(estimates.finish(), err)
 }
 
 func (h *history) extend(t float64) {

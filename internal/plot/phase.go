@@ -28,10 +28,18 @@ func (f *folder) phaseChart(ctx context.Context, h *history) (chart, error) {
 		}
 		x, y := component(path, a.index), component(path, b.index)
 		p.Points(x[:1], y[:1], figure.Style{Label: "start", Color: figure.Green, Width: 9})
-		shape := reach(x).width() / reach(y).width()
-		p.Equal = shape > 0.25 && shape < 4 && a.period == 0 && b.period == 0
+		p.Equal = isMap(a, b, reach(x).width()/reach(y).width())
 	}
 	return chart{"phase", "Phase plane", "One state against another. fpf plot --states A,B draws any other pair.", fig}, err
+}
+
+// isMap reports whether two states look like the coordinates of a place, given the ratio of their ranges.
+func isMap(a, b state, shape float64) bool {
+	limit := 4.0
+	if a.name == "x" && b.name == "y" {
+		limit = 20
+	}
+	return shape > 1/limit && shape < limit && a.period == 0 && b.period == 0
 }
 
 // planes chooses up to three pairs of the states, by position: all pairs of three states,
@@ -78,7 +86,7 @@ func drawOrbit(p *figure.Panel, snapshots []snapshot, a, b state, label string, 
 		style.Color = figure.Fade(c, 0.6)
 		p.Points(x, y, style)
 	} else {
-		p.Line(cutX, cutY, lineStyle(label, c, len(x)))
+		p.Line(cutX, cutY, lineStyle(label, c, x))
 	}
 }
 

@@ -202,7 +202,7 @@ func manyStatesFolder(t testing.TB, states, rows int) string {
 		for i := range states {
 			csv.Int(row * (i + 3) % 101)
 		}
-		csv.EndRow()
+		must(t, csv.EndRow())
 	}
 	must(t, csv.Flush())
 	write(t, dir, output.TruthFile, table.String())

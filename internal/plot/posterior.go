@@ -3,6 +3,7 @@ package plot
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/output"
@@ -16,12 +17,12 @@ func (f *folder) posteriorChart(ctx context.Context, h *history) (chart, error) 
 		return chart{}, nil
 	}
 	densities, err := f.readDensities(ctx, h.span)
-	c := chart{"posterior", "Posterior", "The density of each state over time, with each moment scaled to its own peak. Two dark ridges are two modes.", stacked(len(h.tracks))}
+	c := chart{"posterior", "Posterior", "The density of each state over time, with each moment scaled to its own peak.", stacked(len(h.tracks))}
+	var fitted []string
 	for i, k := range h.tracks {
 		histograms := densities[i]
 		if len(histograms) < min(fewestHistograms, (h.rows+1)/2) {
-			f.note("%s has too few rows here, so the posterior is drawn from the quantiles and cannot show two modes", output.DensityFile)
-			c.caption = "A density with one mode, fitted to the quantiles of each state, with each moment scaled to its own peak."
+			fitted = append(fitted, k.name)
 			histograms = nil
 			for _, q := range k.quantiles.items {
 				histograms = append(histograms, q.histogram())
@@ -30,6 +31,12 @@ func (f *folder) posteriorChart(ctx context.Context, h *history) (chart, error) 
 		if len(histograms) > 0 {
 			k.drawPosterior(c.figure, h, histograms)
 		}
+	}
+	if names := strings.Join(fitted, ", "); names != "" {
+		f.note("the heat map of %s is fitted to the quantiles and cannot show two modes: %s has too few rows for it", names, output.DensityFile)
+	}
+	if len(fitted) < len(h.tracks) {
+		c.caption += " Two dark ridges are two modes."
 	}
 	return c, err
 }
@@ -73,22 +80,11 @@ func (k *track) drawPosterior(fig *figure.Figure, h *history, histograms []histo
 	if !(shown.width() > 0) {
 		shown = span{shown.lo - 1, shown.lo + 1}
 	}
-	p := fig.Add("", h.timeAxis(), shown.axis(label))
+	p := fig.Add("", h.tightTimeAxis(), shown.axis(label))
 	p.Heat(heatGrid(histograms, h.span, shown, k.period), "posterior density")
-	if len(truth) > 0 && !clotted(truth, shown) {
-		p.Line(truthT, truth, lineStyle("truth", truthColor, k.truth.count))
+	if !(swings(truth) > blotSwings/2) { // else it would hide the map
+		drawTruthOnTop(p, truthT, truth)
 	}
-}
-
-// clotted reports whether a line swings so often that it would ink over what lies behind it.
-func clotted(y []float64, shown span) bool {
-	travel := 0.0
-	for i := 1; i < len(y); i++ {
-		if step := max(y[i]-y[i-1], y[i-1]-y[i]); finite(step) {
-			travel += step
-		}
-	}
-	return travel > 150*shown.width()
 }
 
 // drawOneMoment draws the density of a run that has only one time.
@@ -130,9 +126,7 @@ func (f *folder) pathsChart(ctx context.Context, h *history) (chart, error) {
 			p.Line(t, y, figure.Style{Label: "particles", Color: figure.Fade(estimateColor, 0.4), Width: 0.7})
 		}
 		t, truth := k.truth.line()
-		if len(truth) > 0 {
-			p.Line(t, truth, lineStyle("truth", truthColor, k.truth.count))
-		}
+		drawTruthOnTop(p, t, truth)
 		_, mean := k.mean.line()
 		all := slices.Concat(values...)
 		core := reach(mean, truth, []float64{percentile(all, 0.02), percentile(all, 0.98)})

@@ -43,7 +43,7 @@ func (f *folder) addReadings(ctx context.Context, source data.Source, h *history
 		return nil
 	}
 	kept := f.placeReadings(h)
-	started := false
+	started, lastRow := false, math.NaN()
 	for r, err := range source.All() {
 		if err != nil {
 			f.note("the readings are cut short: %s", firstLine(err))
@@ -58,6 +58,11 @@ func (f *folder) addReadings(ctx context.Context, source data.Source, h *history
 			for _, k := range kept {
 				k.since = t
 			}
+		}
+		if r.Forecast && lastRow >= h.lo {
+			h.forecastFrom = lastRow
+		} else if r.FromData {
+			lastRow = t
 		}
 		for _, v := range r.Values {
 			if k := kept[v.Observation]; k != nil {
@@ -184,7 +189,7 @@ func mostlyNoise(y []float64) bool {
 		variance += (v - mean) * (v - mean)
 		noise += step * step / 2
 	}
-	return noise > 0.4*variance
+	return noise > 0.7*variance
 }
 
 // counts returns the outline of a bar for each group of rows.
@@ -201,10 +206,10 @@ func (r *readings) counts() (t, count []float64) {
 	return t, count
 }
 
-// grouping words how many rows went into each rate or count.
-func (r *readings) grouping() string {
+// grouping says, after the given words, how many rows went into each rate or count, if more than one.
+func (r *readings) grouping(words string) string {
 	if r.totals.halving == 0 {
-		return "each row"
+		return ""
 	}
-	return fmt.Sprintf("each %d rows", 1<<r.totals.halving)
+	return fmt.Sprintf("%s%d rows", words, 1<<r.totals.halving)
 }

@@ -97,8 +97,8 @@ func TestTallyLosesNoEventAndKeepsGroupsEqual(t *testing.T) {
 			t.Fatalf("a bar runs from %v to %v, want 32 rows", times[i], times[i+1])
 		}
 	}
-	if sum != 24_690 || r.grouping() != "each 32 rows" {
-		t.Errorf("%v events in %s", sum, r.grouping())
+	if sum != 24_690 || r.grouping("") != "32 rows" {
+		t.Errorf("%v events in %s", sum, r.grouping(""))
 	}
 }
 
