@@ -134,13 +134,14 @@ func (s span) widened(share float64) span {
 
 func (s span) within(limit span) span { return span{max(s.lo, limit.lo), min(s.hi, limit.hi)} }
 
-// view returns the span to show so that all of whole is in it, unless that would squash core:
+// view returns the span to show. It holds core, and every value that is no further from core than core is wide:
 // a vague prior or one wild reading must not flatten everything else.
-func view(core, whole span, period float64) span {
-	if core.width() > 0 {
-		whole = whole.within(core.widened(1))
+func view(core span, period float64, series ...[]float64) span {
+	values := slices.Concat(series...)
+	if limit := core.widened(1); core.width() > 0 {
+		values = slices.DeleteFunc(values, func(v float64) bool { return v < limit.lo || v > limit.hi })
 	}
-	whole = whole.widened(0.04)
+	whole := reach(values, []float64{core.lo, core.hi}).widened(0.04)
 	if circle := (span{-period / 2, period / 2}); period > 0 && whole.within(circle) != whole {
 		return circle
 	}

@@ -56,10 +56,10 @@ func TestFittedDensityHasTheGivenQuantiles(t *testing.T) {
 }
 
 func TestViewIgnoresOnlyWhatWouldSquashTheRest(t *testing.T) {
-	if v := view(span{0, 1}, span{-0.5, 1000}, 0); v.lo > -0.5 || v.hi < 1 || v.hi > 3 {
+	if v := view(span{0, 1}, 0, []float64{-0.5, 1000}); v.lo > -0.5 || v.hi < 1 || v.hi > 3 {
 		t.Errorf("with an outlier, the view is %v", v)
 	}
-	if v := view(span{170, 190}, span{170, 190}, 360); v != (span{-180, 180}) {
+	if v := view(span{170, 190}, 360); v != (span{-180, 180}) {
 		t.Errorf("over the seam, the view is %v", v)
 	}
 }

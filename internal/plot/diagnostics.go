@@ -60,7 +60,8 @@ func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error
 		}
 	}
 	return chart{"diagnostics", "Diagnostics",
-		"When the model fits, most innovations are smaller than 2, and the error is about as large as the posterior sd.", fig}, err
+		"When the model fits, the error is about as large as the posterior sd, and most readings are within 2 sd of their forecast. " +
+			"A row with several readings shows its largest innovation.", fig}, err
 }
 
 func (h *history) drawError(fig *figure.Figure) {

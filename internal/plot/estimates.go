@@ -43,12 +43,18 @@ func lineStyle(label string, c color.NRGBA, y []float64) figure.Style {
 	return s
 }
 
-// drawTruthOnTop gives the truth a white edge, to part it from a dark background.
-func drawTruthOnTop(p *figure.Panel, t, truth []float64) {
-	if len(truth) > 0 {
-		style := lineStyle("truth", truthColor, truth)
-		p.Line(t, truth, figure.Style{Color: color.NRGBA{0xff, 0xff, 0xff, 0xc0}, Width: style.Width + 1.4})
-		p.Line(t, truth, style)
+// drawTruthOnTop draws the truth so that it hides little: as a line with a white edge,
+// as dots if it is busy, and not at all if even those would be too many.
+func drawTruthOnTop(p *figure.Panel, truth *curve) {
+	t, y := truth.line()
+	switch busy := swings(y) > 50; {
+	case len(y) == 0, busy && truth.count > closeUpAbove:
+	case busy:
+		p.Points(t, y, figure.Style{Label: "truth", Color: truthColor, Width: 2.5})
+	default:
+		style := lineStyle("truth", truthColor, y)
+		p.Line(t, y, figure.Style{Color: color.NRGBA{0xff, 0xff, 0xff, 0xc0}, Width: style.Width + 1.4})
+		p.Line(t, y, style)
 	}
 }
 
@@ -93,13 +99,13 @@ func (k *track) draw(p *figure.Panel) {
 	meanT, mean := k.mean.line()
 	truthT, truth := k.truth.line()
 	core := reach(mean, truth, []float64{percentile(lo, 0.1), percentile(hi, 0.9)})
-	whole := reach(mean, truth, lo, hi)
+	series := [][]float64{lo, hi}
 	scatters := k.scatters()
 	for _, s := range scatters {
 		core = reach([]float64{core.lo, core.hi, percentile(s.y, 0.1), percentile(s.y, 0.9)})
-		whole = reach([]float64{whole.lo, whole.hi}, s.y)
+		series = append(series, s.y)
 	}
-	shown := view(core, whole, k.period)
+	shown := view(core, k.period, series...)
 	p.Y = shown.axis(k.name)
 	if len(mean) > 0 {
 		p.Band(t, lo, hi, figure.Style{Label: "mean and 90% band", Color: estimateColor})

@@ -145,7 +145,7 @@ type rows struct {
 }
 
 func (f *folder) open(name string, window span) *rows {
-	r := &rows{path: name, window: window}
+	r := &rows{t: math.Inf(-1), path: name, window: window}
 	if !filepath.IsAbs(name) {
 		r.path = filepath.Join(f.dir, name)
 	}

@@ -19,7 +19,7 @@ type track struct {
 	mean, truth  curve
 	median       winding
 	lower, upper trace // the 90% band; continuous for an angle
-	miss         trace // truth − mean
+	miss         curve // truth − mean
 	quantiles    spaced[quantiles]
 	readings     []*readings // those that read this state directly
 }

@@ -81,12 +81,14 @@ func drawOrbit(p *figure.Panel, snapshots []snapshot, a, b state, label string, 
 		}
 		cutX, cutY, steps = append(cutX, x[i]), append(cutY, y[i]), append(steps, math.Hypot(dx/width, dy/height))
 	}
-	if len(x) > 200 && percentile(steps, 0.5) > 0.06 {
-		style := dotStyle(label, c, len(x))
-		style.Color = figure.Fade(c, 0.6)
-		p.Points(x, y, style)
+	if len(x) > 200 && percentile(steps, 0.5) > 0.1 {
+		p.Points(x, y, dotStyle(label, c, len(x)))
 	} else {
-		p.Line(cutX, cutY, lineStyle(label, c, x))
+		style := lineStyle(label, c, x)
+		if swings(x)+swings(y) > 60 {
+			style.Width, style.Color = 0.8, figure.Fade(c, 0.5)
+		}
+		p.Line(cutX, cutY, style)
 	}
 }
 

@@ -7,38 +7,8 @@ import (
 	"example.com/fpf/internal/output"
 )
 
-const (
-	mostPaths   = 20
-	pathSlots   = 400 // coarser than other traces, since there are many paths
-	cloudPoints = 1000
-)
-
-// readPaths returns, for each of the first few particles, a curve for each state shown.
-func (f *folder) readPaths(ctx context.Context, window span) ([][]curve, error) {
-	r := f.open(output.TrajectoriesFile, window)
-	particle, columns := r.need("particle"), r.columns(f.shown, "")
-	var paths [][]curve
-	place := map[float64]int{}
-	for r.next(ctx) {
-		id := r.Number(particle)
-		i, known := place[id]
-		if !known {
-			if len(paths) == mostPaths {
-				continue
-			}
-			i, place[id] = len(paths), len(paths)
-			paths = append(paths, make([]curve, len(f.shown)))
-			for k, s := range f.shown {
-				paths[i][k] = newCurve(s)
-				paths[i][k].slots = pathSlots
-			}
-		}
-		for k, column := range columns {
-			paths[i][k].add(r.t, r.Number(column))
-		}
-	}
-	return paths, r.finish()
-}
+// cloudPoints is the most particles that are drawn of a cloud.
+const cloudPoints = 1000
 
 // cloud is equally weighted particles at one time, with a value for each state shown.
 type cloud struct {
