@@ -94,7 +94,7 @@ func (p *parser) value(i int, cells [][]byte) (float64, error) {
 	}
 	switch {
 	case why == nil && c.role.isCount() && (y < 0 || y != math.Floor(y)):
-		return 0, p.cellMistake(c.at, cells, fmt.Errorf("is not a whole number from 0 up, but %s is a count", c.name), `if it means "not observed", list it under table.missing`)
+		return 0, p.cellMistake(c.at, cells, fmt.Errorf("is not a whole number from 0 up, but %s is a count", c.name), `mend it, or, if it means "not observed", list it under table.missing`)
 	case why == nil:
 		return y, nil
 	case errors.Is(why, table.ErrMissing):

@@ -73,7 +73,7 @@ func (r *Reader) NumberMistake(column int, why error) *mistake.Error {
 	case errors.Is(why, ErrAmbiguous) || errors.Is(why, ErrOtherMark):
 		hint = "say which mark is the decimal one: --set table.decimal=point or table.decimal=comma"
 	case !errors.Is(why, ErrMissing):
-		hint = `if it means "not observed", list it under table.missing`
+		hint = `mend it, or, if it means "not observed", list it under table.missing`
 	}
 	return r.MistakeAt(column, fmt.Sprintf("%s in column %s %v", mistake.Quote(Text(cell)), mistake.Quote(r.Names[column]), why), hint)
 }

@@ -58,6 +58,7 @@ var sameTable = map[string]string{
 	"titles":                 "Report of y\n2024\n12 March 2024\n\nt,y\n1,10\n2,20\n",
 	"labelled values above":  "Variable,y\nStation,1234\nt,y\n1,10\n2,20\n",
 	"units":                  "t,y\ns,10^8 m3\n1,10\n2,20\n",
+	"numbers as names":       "t,y,2023,2024\n1,10,0,0\n2,20,0,0\n",
 	"two header rows":        "When,What\nt,y\n1,10\n2,20\n",
 	"footers":                "t,y\n1,10\n2,20\nTotal,30\n(2 rows)\n2 rows selected\n© 2024 Someone, Cairo, Egypt\n",
 	"empty rows and columns": ",,,\n,t,y,\n,1,10,\n,,,\n \n,2,20\n",

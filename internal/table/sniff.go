@@ -181,7 +181,7 @@ func (s *sniffer) layoutsAt(at int, separator byte) (found []*layout) {
 	if values == 0 {
 		return nil
 	}
-	if numeric {
+	if numeric && !s.namesWanted(s.row.cells) {
 		s.row.joinClocks(s.held[at].text, 0)
 		found = append(found, &layout{separator: separator, header: at, body: at, first: at, width: len(s.row.cells), even: values >= filled(s.row.cells)})
 	}
@@ -193,6 +193,11 @@ func (s *sniffer) layoutsAt(at int, separator byte) (found []*layout) {
 		}
 	}
 	return found
+}
+
+// namesWanted reports whether a line with numbers in it is a header all the same, like "t,y,2023,2024".
+func (s *sniffer) namesWanted(cells [][]byte) bool {
+	return !IsValue(firstFilled(cells)) && slices.ContainsFunc(cells, func(cell []byte) bool { return !IsValue(cell) && s.wanted[Fold(Text(cell))] })
 }
 
 // plausible reports whether a line without wanted names may still be the header of row.
