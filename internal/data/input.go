@@ -25,7 +25,7 @@ type opener func() (io.ReadCloser, error)
 // and perhaps slowly.
 func locate(path string, o Options) (open opener, live bool, err error) {
 	if content, ok := o.Memory[path]; ok {
-		return fromSection(bytes.NewReader(content), 0, int64(len(content))), false, nil
+		return fromSection(bytes.NewReader(content), int64(len(content))), false, nil
 	}
 	if path != stdinPath {
 		open, err = fromPath(path)
@@ -35,17 +35,11 @@ func locate(path string, o Options) (open opener, live bool, err error) {
 	if in == nil {
 		return nil, false, mistake.New("this command cannot take its data from standard input; give it a file")
 	}
-	if file, ok := in.(*os.File); ok { // with < FILE it can be read twice, like any file
-		info, err := file.Stat()
-		if at, seekErr := file.Seek(0, io.SeekCurrent); err == nil && seekErr == nil && info.Mode().IsRegular() {
-			return fromSection(file, at, info.Size()), false, nil
-		}
-	}
 	return func() (io.ReadCloser, error) { return io.NopCloser(in), nil }, true, nil
 }
 
-func fromSection(in io.ReaderAt, from, to int64) opener {
-	return func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(in, from, to-from)), nil }
+func fromSection(in io.ReaderAt, size int64) opener {
+	return func() (io.ReadCloser, error) { return io.NopCloser(io.NewSectionReader(in, 0, size)), nil }
 }
 
 // fromPath serves a file as long as it is now, so that rows which a logger adds
@@ -95,7 +89,7 @@ type spool struct {
 // fromStream serves a stream that cannot go back, and closes it at its end.
 func fromStream(name string, in io.ReadCloser) opener {
 	s := &spool{name: name, in: in}
-	return fromSection(s, 0, 2*maxHeld)
+	return fromSection(s, 2*maxHeld)
 }
 
 // ReadAt reads the stream as far as it must.
