@@ -10,11 +10,13 @@ import (
 	"io/fs"
 	"iter"
 	"math"
+	"path/filepath"
 	"strings"
 	"time"
 
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 )
 
@@ -60,18 +62,21 @@ func (j *job) startOrResume() error {
 	}, output.CheckpointFile)
 }
 
-// identify leaves out where the files are, so that a folder or its data may move. Their content is what counts.
 func (j *job) identify() {
-	bare := *j.model
-	bare.Name, bare.Data = "", nil
-	if bare.PriorFile != "" {
-		bare.PriorFile = j.folder.Path("prior.csv")
-	}
-	j.identity = output.Checkpoint{Version: j.summary.Version, Model: string(bare.YAML(j.Dir)), Simulated: j.summary.Simulated}
-	for _, column := range bare.PriorSamples {
+	j.identity = output.Checkpoint{Version: j.summary.Version, Model: j.bareYAML(*j.model), Simulated: j.summary.Simulated}
+	for _, column := range j.model.PriorSamples {
 		j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, column...))
 	}
-	j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, bare.PriorWeights...))
+	j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, j.model.PriorWeights...))
+}
+
+// bareYAML leaves out the names of files, so that a folder, a model or its data may move. Their content is what counts.
+func (j *job) bareYAML(m model.Model) string {
+	m.Name, m.Data = "", nil
+	if m.PriorFile != "" {
+		m.PriorFile = filepath.Join(j.Dir, "prior.csv")
+	}
+	return string(m.YAML(j.Dir))
 }
 
 // checkpoint saves the run as it stands after its last row. A forecast is never saved: the checkpoint stays at
@@ -112,6 +117,10 @@ func (j *job) loadCheckpoint() error {
 }
 
 func (j *job) checkIdentity(c *output.Checkpoint) error {
+	// An earlier release may have known fewer keys, so its text is first written out as this one would.
+	if saved, err := model.Parse(filepath.Join(j.Dir, output.ModelFile), []byte(c.Model), model.Options{}); err == nil {
+		c.Model = j.bareYAML(*saved)
+	}
 	switch {
 	case c.Model != j.identity.Model:
 		was, is := firstDifference(c.Model, j.identity.Model)

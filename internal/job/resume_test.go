@@ -101,6 +101,30 @@ func TestARefusalLeavesTheFolderAsItWas(t *testing.T) {
 	}
 }
 
+func TestAModelSavedWithFewerKeysIsTheSameModel(t *testing.T) {
+	dir := t.TempDir()
+	prior := write(t, filepath.Join(dir, "start.csv"), "level\n1\n2\n")
+	for _, set := range []string{"seed=1", "prior=" + prior} {
+		j := newJob("run", load(t, levelModel, "", set), Options{Dir: dir})
+		j.identify()
+		saved := j.identity
+		if saved.Model = strings.Replace(saved.Model, "  metric: whitened\n", "", 1); saved.Model == j.identity.Model {
+			t.Fatal("the key was not there to take out")
+		}
+		must(t, j.checkIdentity(&saved))
+	}
+}
+
+func TestAChangedPriorFileIsRefused(t *testing.T) {
+	dir, prior := t.TempDir(), write(t, filepath.Join(t.TempDir(), "start.csv"), "level\n1\n2\n")
+	m := load(t, levelModel, "", "prior="+prior, "time.end=5")
+	interrupt(t, m, Options{Dir: dir}, 2)
+	write(t, prior, "level\n1\n3\n")
+	if _, err := Run(t.Context(), m, Options{Dir: dir, Resume: true}); !mistake.Is(err) || !strings.Contains(err.Error(), "start.csv") {
+		t.Errorf("resuming gave %v", err)
+	}
+}
+
 var renew = flag.Bool("renew", false, "write testdata/format1 afresh; never after that format has been released")
 
 // The stored folder is a run of levelModel that was interrupted after 6 of its 12 rows.
