@@ -12,7 +12,7 @@ import (
 
 // The defaults of RKHSOptions, with v the samples' variance averaged over the axes.
 const (
-	rkhsEpsilon = 0.15 // times d·v
+	rkhsEpsilon = 0.15 // times (d + 1)·v; narrower Gaussians overfit the empty valley between two modes
 	rkhsRidge   = 5.0  // divided by the number of samples
 	rkhsCentres = 64
 
@@ -59,9 +59,9 @@ func (b *gaussianBasis) adapt(x [][]float64) (int, error) {
 	if err := cmp.Or(checkBasisSize(float64(d+most), n, d), b.axes.fit(x)); err != nil {
 		return 0, err
 	}
-	total := cmp.Or(simd.Dot(b.axes.sd, b.axes.sd), 1)
-	b.scale = 0.5 / math.Sqrt(cmp.Or(o.Epsilon, rkhsEpsilon*total))
-	b.penalty = cmp.Or(o.Ridge, rkhsRidge/float64(n)) * float64(d) / total
+	v := cmp.Or(simd.Dot(b.axes.sd, b.axes.sd)/float64(d), 1)
+	b.scale = 0.5 / math.Sqrt(cmp.Or(o.Epsilon, rkhsEpsilon*float64(d+1)*v))
+	b.penalty = cmp.Or(o.Ridge, rkhsRidge/float64(n)) / v
 	b.toUnits(&b.u, x)
 	b.chooseCentres(most)
 	return d + b.centres.Rows, nil
