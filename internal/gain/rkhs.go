@@ -12,7 +12,7 @@ import (
 
 // The defaults of RKHSOptions, with v the samples' variance averaged over the axes.
 const (
-	rkhsEpsilon = 0.15 // times (d + 1)·v; narrower Gaussians overfit the empty valley between two modes
+	rkhsEpsilon = 0.15 // times (d + 1)·v, at 500 samples; narrower Gaussians overfit the valley between two modes
 	rkhsRidge   = 5.0  // divided by the number of samples
 	rkhsCentres = 64
 
@@ -60,7 +60,8 @@ func (b *gaussianBasis) adapt(x [][]float64) (int, error) {
 		return 0, err
 	}
 	v := cmp.Or(simd.Dot(b.axes.sd, b.axes.sd)/float64(d), 1)
-	b.scale = 0.5 / math.Sqrt(cmp.Or(o.Epsilon, rkhsEpsilon*float64(d+1)*v))
+	narrowing := math.Pow(float64(n)/500, -2/float64(8+d)) // the kernel gain's rate
+	b.scale = 0.5 / math.Sqrt(cmp.Or(o.Epsilon, rkhsEpsilon*float64(d+1)*v*narrowing))
 	b.penalty = cmp.Or(o.Ridge, rkhsRidge/float64(n)) / v
 	b.toUnits(&b.u, x)
 	b.chooseCentres(most)

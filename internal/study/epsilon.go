@@ -3,6 +3,7 @@ package study
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/figure"
 )
@@ -29,7 +30,8 @@ func (s *session) measureCurves() error {
 	if s.curves != nil {
 		return nil
 	}
-	candidates, err := s.kernels(s.curveEpsilons())
+	toSplit := slices.ContainsFunc(s.chosen, func(e Experiment) bool { return e.Name == "split" })
+	candidates, err := s.kernels(s.curveEpsilons(), toSplit)
 	if err != nil {
 		return err
 	}

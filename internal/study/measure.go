@@ -124,9 +124,9 @@ func (o *outcome) score(draw int, x [][]float64, f *gain.Field, exact [][]float6
 	return nil
 }
 
-// kernels returns G2 at each ε, with its limit where that is known.
-func (s *session) kernels(epsilons []float64) ([]candidate, error) {
-	if s.problem.additive {
+// kernels returns G2 at each ε, with its limit if that is wanted and known.
+func (s *session) kernels(epsilons []float64, withLimits bool) ([]candidate, error) {
+	if withLimits && s.problem.additive {
 		if err := s.findLimits(s.problem, g2, epsilons); err != nil {
 			return nil, err
 		}

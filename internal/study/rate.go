@@ -12,7 +12,7 @@ import (
 // rate measures the error against N at fixed ε, where the paper's bound has the variance fall as N^(−1/2).
 func (s *session) rate() error {
 	epsilons := orDefault(s.Epsilons, 0.1)
-	candidates, err := s.kernels(epsilons)
+	candidates, err := s.kernels(epsilons, true)
 	if err != nil {
 		return err
 	}

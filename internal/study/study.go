@@ -78,7 +78,7 @@ type session struct {
 	ctx     context.Context
 	pool    *parallel.Pool
 	problem *problem
-	several bool // more than one experiment was asked for
+	chosen  []Experiment
 
 	curves                      []curve // kept, since three experiments share them
 	solves, unconverged, coarse int
@@ -93,7 +93,7 @@ func Run(ctx context.Context, names []string, o Options) error {
 	if err := o.check(); err != nil {
 		return err
 	}
-	s := &session{Options: o, ctx: ctx, pool: parallel.NewPool(o.Threads), several: len(chosen) > 1}
+	s := &session{Options: o, ctx: ctx, pool: parallel.NewPool(o.Threads), chosen: chosen}
 	defer s.pool.Close()
 	if s.problem, err = newProblem(o); err != nil {
 		return err
@@ -188,7 +188,7 @@ func (s *session) dimensions(count int) []int {
 
 // cannot ends an experiment that does not apply, or passes over it if others were asked for too.
 func (s *session) cannot(name, reason string) error {
-	if !s.several {
+	if len(s.chosen) == 1 {
 		return mistake.New("%s: %s", name, reason)
 	}
 	s.Warn(fmt.Sprintf("%s is left out: %s", name, reason))
