@@ -93,14 +93,22 @@ func (d *Distribution) vectorLogDensity(dst []float64, r reading, c chunk) bool 
 			simd.Log(z, z)
 			return -(df + 1) / 2, studentLogPeak(df)
 		})
+	case lognormal:
+		log := math.Log(r.y)
+		c.standardise(dst, d.args[0], d.args[1], reading{y: log}, func(z []float64) (float64, float64) {
+			simd.Mul(z, z, z)
+			return -0.5, -logSqrt2Pi - log
+		})
 	case poisson:
-		if !isCount(r.y) {
+		c.powerTimesExp(dst, d.args[0], r.y, 1, poisson.logDensity(r.y, point{1})+1)
+	case gamma:
+		shape := d.args[0].Scalar(c.env, &c.formulas)
+		if !(shape > 0) {
 			return false
 		}
-		mean := c.eval(d.args[0])
-		simd.Log(dst, mean)
-		simd.Affine(dst, dst, r.y, -logGamma(r.y+1))
-		simd.Sub(dst, dst, mean)
+		c.powerTimesExp(dst, d.args[1], shape, r.y, gamma.logDensity(r.y, point{shape, 1})+r.y)
+	case binomial:
+		return c.binomialLogDensity(dst, d, r.y)
 	case negBinomial:
 		return c.negBinomialLogDensity(dst, d, r.y)
 	default:
@@ -131,6 +139,29 @@ func (c chunk) standardise(dst []float64, centre, scale *expr.Formula, r reading
 	simd.Affine(dst, dst, a, b)
 	simd.Log(width, width)
 	simd.Sub(dst, dst, width)
+}
+
+// powerTimesExp computes a·log(x) − b·x + constant.
+func (c chunk) powerTimesExp(dst []float64, x *expr.Formula, a, b, constant float64) {
+	values := c.eval(x)
+	simd.Log(dst, values)
+	simd.Affine(dst, dst, a, constant)
+	simd.AddScaled(dst, dst, -b, values)
+}
+
+// binomialLogDensity is y·log(p) + (n − y)·log(1 − p) and a constant, for one n.
+func (c chunk) binomialLogDensity(dst []float64, d *Distribution, y float64) bool {
+	n := math.Round(d.args[0].Scalar(c.env, &c.formulas))
+	if !isCount(y) || !(y <= n && n > 0) {
+		return false
+	}
+	p := c.eval(d.args[1])
+	simd.Log(dst, p)
+	simd.Affine(dst, dst, y, binomialLogWays(y, n))
+	simd.Affine(p, p, -1, 1)
+	simd.Log(p, p)
+	simd.AddScaled(dst, dst, n-y, p)
+	return true
 }
 
 // negBinomialLogDensity is y·log(mean/size) − (y + size)·log(1 + mean/size) and a constant, for one size.

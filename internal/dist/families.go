@@ -188,7 +188,7 @@ var binomial = &family{
 		if !isCount(y) || y > n {
 			return impossible
 		}
-		return timesLog(y, p[1]) + timesLog(n-y, 1-p[1]) - math.Log(n+1) - mathext.Lbeta(y+1, n-y+1)
+		return timesLog(y, p[1]) + timesLog(n-y, 1-p[1]) + binomialLogWays(y, n)
 	},
 	quantile: func(u float64, p point) float64 { return binomialQuantile(u, math.Round(p[0]), p[1]) },
 	moments: func(p point) (float64, float64) {
@@ -196,6 +196,9 @@ var binomial = &family{
 		return mean, mean * (1 - p[1])
 	},
 }
+
+// binomialLogWays is log(n! / (y! (n − y)!)).
+func binomialLogWays(y, n float64) float64 { return -math.Log(n+1) - mathext.Lbeta(y+1, n-y+1) }
 
 var negBinomial = &family{
 	name:       "negbinomial",

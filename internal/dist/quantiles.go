@@ -138,7 +138,7 @@ func negBinomialQuantile(u, mean, size float64) float64 {
 	case mean+sd <= fewCounts:
 		return addUp(u, math.Exp(-size*math.Log1p(mean/size)), size*q, q)
 	case mean > nearlyNormal*size: // the Poisson part of the spread is negligible beside the gamma part
-		return math.Round(gammaQuantile(u, size) * (mean / size))
+		return math.Round(gammaQuantile(u, size) / size * mean)
 	}
 	guess := cornishFisher(u, mean, sd, (1+2*mean/size)/sd)
 	if min(mean, size) > nearlyNormal {

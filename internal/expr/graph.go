@@ -166,6 +166,8 @@ func (g *graph) simplifySum(o op, a, b *node) *node {
 		return b
 	case a.is(0):
 		return g.apply(opNeg, b)
+	case b.op == opConstant && b.value < 0 && o == opSub:
+		return g.apply(opAdd, a, g.constant(-b.value))
 	case b.op == opNeg && o == opAdd:
 		return g.apply(opSub, a, b.args[0])
 	case b.op == opNeg:
