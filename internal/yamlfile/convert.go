@@ -1,7 +1,6 @@
 package yamlfile
 
 import (
-	"regexp"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -190,17 +189,14 @@ func (c *converter) unspaced(key, value *Node, rawKey, rawValue *yaml.Node) (*No
 	return &name, &Node{Kind: Faulty}
 }
 
-var (
-	endsInDigit     = regexp.MustCompile(`\d$`)
-	startsWithDigit = regexp.MustCompile(`^\d`)
-)
+func digitAt(text string, at int) bool { return text != "" && '0' <= text[at] && text[at] <= '9' }
 
 // splitNumber finds {key: 0,5}, and returns how many of the nodes after it are its pieces.
 func (c *converter) splitNumber(n *Node, y *yaml.Node, rest []*yaml.Node) (pieces int) {
-	if n.Kind != Scalar || len(rest) < 2 || !isEmpty(rest[1]) || !endsInDigit.MatchString(y.Value) {
+	if n.Kind != Scalar || len(rest) < 2 || !isEmpty(rest[1]) || !digitAt(y.Value, len(y.Value)-1) {
 		return 0
 	}
-	for pieces+1 < len(rest) && isEmpty(rest[pieces+1]) && startsWithDigit.MatchString(rest[pieces].Value) {
+	for pieces+1 < len(rest) && isEmpty(rest[pieces+1]) && digitAt(rest[pieces].Value, 0) {
 		pieces += 2
 	}
 	if pieces > 0 {

@@ -15,11 +15,9 @@ const (
 	longestSearched = 4 << 10   // bytes of a line in which its cause is looked for
 )
 
-var errorLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
-
 // syntaxMistake turns the library's error into the line at fault and, where it is a usual one, the cause.
 func (s *source) syntaxMistake(err error) *mistake.Error {
-	prefix := errorLine.FindStringSubmatch(err.Error())
+	prefix := regexp.MustCompile(`^yaml: (?:line (\d+): )?`).FindStringSubmatch(err.Error())
 	problem, number := err.Error(), 1
 	if prefix != nil {
 		problem = problem[len(prefix[0]):]
@@ -94,32 +92,32 @@ func (s *source) unclosed(number int) *mistake.Error {
 const quoteHint = "put the value in quotes"
 
 // slips are the usual causes of a syntax error. The first group of each pattern is the place to point at.
+// Patterns are compiled only when they are needed, since that would take a millisecond of every start.
 var slips = []struct {
-	pattern       *regexp.Regexp
-	message, hint string
+	pattern, message, hint string
 }{
-	{regexp.MustCompile(`^ *(\t)`), "the line is indented with a tab", "YAML needs spaces: replace each tab by two"},
-	{regexp.MustCompile("^\\s*(```)"), "this is a Markdown code fence, not YAML", "delete the line"},
-	{regexp.MustCompile(`^(<<<<<<<|=======|>>>>>>>)`), "this marks a merge conflict", "settle it, and delete the line"},
-	{regexp.MustCompile(`([“”„‘’])`), "curly quotes are not quotes in YAML", curlyHint},
-	{regexp.MustCompile(`^\s*([–—−•]) `), "a list item must begin with a plain hyphen", "write -"},
-	{regexp.MustCompile(`(：)`), "this is a full-width colon", "write a plain colon and a space"},
-	{regexp.MustCompile(`^\s*(//|%|;)`), "a comment must begin with #", ""},
-	{regexp.MustCompile(`[:=]\s*[{\[].*[\pL\d_](\[)`), "inside {...} and [...] YAML takes a square bracket for a list", quoteHint},
-	{regexp.MustCompile(`^[^:"]*:\s+(-)\s`), "YAML takes a minus and a space for a list item", "leave out the space"},
-	{regexp.MustCompile("[:,\\[]\\s+([%@`*])"), "a value cannot begin with this character", quoteHint},
-	{regexp.MustCompile(`^\s*(?:- )?[\pL\d_]+(:)[^\s]`), "a space must follow the colon", "write key: value"},
-	{regexp.MustCompile(`^\s*[\pL\d_]+\s*(=)[^=]`), "YAML has a colon here, not an equals sign", "write key: value"},
-	{regexp.MustCompile(`\{.*:\s+[^,{}]*\s([\pL\d_]+):\s`), "a comma is missing before this key", ""},
-	{regexp.MustCompile(`^\s*([\pL_][\pL\d_]*)(?:\s[^:]*)?$`), "a colon is missing after this key", "write key: value"},
-	{regexp.MustCompile(`^[^:{\["]*:\s+[^\s:{\["&][^:{\["]*(:)(?:\s|$)`), "a line can hold only one key", "put the second on a line of its own, or write {key: value}"},
+	{`^ *(\t)`, "the line is indented with a tab", "YAML needs spaces: replace each tab by two"},
+	{"^\\s*(```)", "this is a Markdown code fence, not YAML", "delete the line"},
+	{`^(<<<<<<<|=======|>>>>>>>)`, "this marks a merge conflict", "settle it, and delete the line"},
+	{`([“”„‘’])`, "curly quotes are not quotes in YAML", curlyHint},
+	{`^\s*([–—−•]) `, "a list item must begin with a plain hyphen", "write -"},
+	{`(：)`, "this is a full-width colon", "write a plain colon and a space"},
+	{`^\s*(//|%|;)`, "a comment must begin with #", ""},
+	{`[:=]\s*[{\[].*[\pL\d_](\[)`, "inside {...} and [...] YAML takes a square bracket for a list", quoteHint},
+	{`^[^:"]*:\s+(-)\s`, "YAML takes a minus and a space for a list item", "leave out the space"},
+	{"[:,\\[]\\s+([%@`*])", "a value cannot begin with this character", quoteHint},
+	{`^\s*(?:- )?[\pL\d_]+(:)[^\s]`, "a space must follow the colon", "write key: value"},
+	{`^\s*[\pL\d_]+\s*(=)[^=]`, "YAML has a colon here, not an equals sign", "write key: value"},
+	{`\{.*:\s+[^,{}]*\s([\pL\d_]+):\s`, "a comma is missing before this key", ""},
+	{`^\s*([\pL_][\pL\d_]*)(?:\s[^:]*)?$`, "a colon is missing after this key", "write key: value"},
+	{`^[^:{\["]*:\s+[^\s:{\["&][^:{\["]*(:)(?:\s|$)`, "a line can hold only one key", "put the second on a line of its own, or write {key: value}"},
 }
 
 func (s *source) usualSlip(number int) *mistake.Error {
 	line := s.line(number)
 	code := blanked(line[:min(len(line), longestSearched)])
 	for _, slip := range slips {
-		if found := slip.pattern.FindStringSubmatchIndex(code); found != nil && (!s.flag || found[2] >= s.shift) {
+		if found := regexp.MustCompile(slip.pattern).FindStringSubmatchIndex(code); found != nil && (!s.flag || found[2] >= s.shift) {
 			e := s.mistakeAt(number, utf8.RuneCountInString(line[:found[2]])+1, utf8.RuneCountInString(line[found[2]:found[3]]))
 			e.Message, e.Hint = slip.message, slip.hint
 			return e
