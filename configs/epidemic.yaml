@@ -1,7 +1,7 @@
 # An epidemic followed through daily case counts, with its reproduction number unknown.
 #
 # An SIR model: s is the share of people still susceptible, and the share infectious is carried as its logarithm, which
-# keeps it positive and evenly resolved over four decades. Counts are overdispersed, and R0 drifts. Time is in days.
+# keeps it positive and evenly resolved as it grows. Counts are overdispersed, and R0 drifts. Time is in days.
 params:
   population: 100000
   recovery: 1/5

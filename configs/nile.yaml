@@ -1,6 +1,6 @@
 # The level of the Nile at Aswan, from a century of real yearly readings.
 #
-# The level wanders as a random walk and each reading adds noise. Watch it fall by about a fifth after 1898.
+# The level wanders as a random walk and each reading adds noise. Watch it fall by over a fifth after 1898.
 # The model is linear and Gaussian, so --method kalman gives the exact answer to compare with.
 #
 # nile.csv is the yearly flow from 1871 to 1970, in 10^8 cubic metres: Cobb (1978), as packaged in statsmodels.

@@ -132,28 +132,19 @@ func (p *parser) comparison() *Syntax {
 	return tree
 }
 
-func (p *parser) sum() *Syntax {
-	start := p.token.Start
-	tree := p.product()
-	for p.at("+") || p.at("-") {
-		o := opAdd
-		if p.advance().symbol == "-" {
-			o = opSub
-		}
-		tree = p.operator(start, o, tree, p.product())
-	}
-	return tree
-}
+func (p *parser) sum() *Syntax     { return p.leftToRight(p.product, opAdd, opSub) }
+func (p *parser) product() *Syntax { return p.leftToRight(p.signed, opMul, opDiv) }
 
-func (p *parser) product() *Syntax {
+// leftToRight reads operands joined by either of two operators of equal rank.
+func (p *parser) leftToRight(operand func() *Syntax, first, second op) *Syntax {
 	start := p.token.Start
-	tree := p.signed()
-	for p.at("*") || p.at("/") {
-		o := opMul
-		if p.advance().symbol == "/" {
-			o = opDiv
+	tree := operand()
+	for p.at(operations[first].name) || p.at(operations[second].name) {
+		o := first
+		if p.advance().symbol == operations[second].name {
+			o = second
 		}
-		tree = p.operator(start, o, tree, p.signed())
+		tree = p.operator(start, o, tree, operand())
 	}
 	return tree
 }

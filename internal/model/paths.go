@@ -68,7 +68,7 @@ func realFolder(dir string) string {
 	if target, err := filepath.EvalSymlinks(dir); err == nil {
 		return target
 	}
-	parent, name := filepath.Split(strings.TrimRight(dir, `/`+string(filepath.Separator)))
+	parent, name := filepath.Split(strings.TrimRight(filepath.FromSlash(dir), string(filepath.Separator)))
 	if parent == "" || name == "" {
 		return filepath.Clean(dir)
 	}
