@@ -2,6 +2,7 @@ package grid
 
 import (
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/model"
 )
@@ -30,6 +31,9 @@ func newDomain(m *model.Model) domain {
 	d := domain{Limits: [2]limits{unlimited, unlimited}, Across: 384, Most: 32768}
 	if len(m.States) == 2 {
 		d.Across, d.Most = 80, 160000
+		if hasUnevenNoise(m) { // each node then costs far more
+			d.Most = 40000
+		}
 	}
 	if m.Filter.Points > 0 {
 		d.Across = float64(max(m.Filter.Points, fewestPoints))
@@ -39,6 +43,13 @@ func newDomain(m *model.Model) domain {
 		d.Limits[axisOf(m, s)] = limits{state.Lo, state.Hi, state.Period}
 	}
 	return d
+}
+
+// hasUnevenNoise reports whether the noise depends on the states.
+func hasUnevenNoise(m *model.Model) bool {
+	return slices.ContainsFunc(m.States, func(s model.State) bool {
+		return slices.ContainsFunc(s.Noise, func(term model.NoiseTerm) bool { return len(term.Scale.States()) > 0 })
+	})
 }
 
 // axisOf gives the axis that a state lies along. A state whose prior may read the other's is on the inner one.

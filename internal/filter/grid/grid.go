@@ -57,7 +57,7 @@ type Filter struct {
 	trial       density
 	batches     []reference.Batch
 
-	logPrior, logPosterior, amounts, scratch []float64
+	logPrior, logPosterior, scratch []float64
 }
 
 // Refusal says why the grid cannot serve a model, or is "" if it can.

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"example.com/fpf/internal/filter/reference"
-	"example.com/fpf/internal/parallel"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/simd"
 )
@@ -39,6 +38,7 @@ func (f *Filter) findTransition(dt float64) error {
 	if err := f.transition.compute(&f.nodes, &f.density, dt); err != nil {
 		return err
 	}
+	f.transition.dropRunaways(&f.density)
 	f.transition.confine(f.domain.Limits)
 	return nil
 }
@@ -182,66 +182,6 @@ func (f *Filter) widestGap(target *lattice, k int) (widest float64) {
 		}
 	}
 	return widest
-}
-
-// scatter sets f.trial to the moved density. The noise that all nodes have in common
-// is added afterwards, an axis at a time, which is much quicker than node by node.
-func (f *Filter) scatter(p *density, target lattice) {
-	t := &f.transition
-	perUnit := [2]float64{target.Axes[outer].perUnit(), target.Axes[inner].perUnit()}
-	common, independent := t.leastNoise(p.Mass)
-	for k := range common {
-		if common[k] *= perUnit[k]; common[k]*common[k] < wideVariance || k == outer && !independent {
-			common[k] = 0
-		}
-	}
-	own := func(k, n int) float64 {
-		sd := t.sd[k][n] * perUnit[k]
-		if common[k] == 0 {
-			return sd
-		}
-		return math.Sqrt(remainder(sd*sd, common[k]*common[k]))
-	}
-	f.trial.reset(target, len(p.Fields))
-	cargo := f.integrals.load(p, &f.trial)
-	f.amounts = parallel.Resize(f.amounts, len(cargo.channels))
-	for n, mass := range p.Mass {
-		if mass > 0 {
-			mean := [2]float64{
-				(t.mean[outer][n] - target.Axes[outer].node(0)) * perUnit[outer],
-				(t.mean[inner][n] - target.Axes[inner].node(0)) * perUnit[inner],
-			}
-			b := newBlur(mean, own(outer, n), own(inner, n), t.cross[n]*perUnit[inner])
-			if b.nears(&target) {
-				cargo.amounts(f.amounts, n)
-				f.sprayer.deposit(&target, cargo.channels, f.amounts, &b)
-			}
-		}
-	}
-	for k, sd := range common {
-		for _, channel := range cargo.channels {
-			if sd > 0 {
-				f.sprayer.convolve(&target, channel, k, sd*sd)
-			}
-		}
-	}
-	simd.Clamp(f.trial.Mass, f.trial.Mass, 0, math.Inf(1))
-	cargo.unload()
-}
-
-// nears reports whether a blur is worth depositing: a node from the far tail may have gone anywhere.
-func (b *blur) nears(l *lattice) bool {
-	for k := range b.mean {
-		a := &l.Axes[k]
-		far := 64 * float64(a.N)
-		if a.Ring {
-			b.mean[k] = reference.Wrap(b.mean[k], float64(a.N))
-		}
-		if !(math.Abs(b.mean[k]) < far && b.variance[k] < far*far/256) {
-			return false
-		}
-	}
-	return true
 }
 
 // settle moves the density to another lattice if its own no longer suits it.

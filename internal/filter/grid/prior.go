@@ -203,5 +203,5 @@ func (f *Filter) smoothSamples() {
 	box, steps := f.domain.afford([2]float64{sd[outer] / perSD, sd[inner] / perSD}, func(level float64) [2]interval {
 		return t.extent(weights, level)
 	})
-	f.scatter(&density{Mass: weights, Fields: make([][]float64, f.integrals.fields())}, f.domain.cover(box, steps, slope))
+	f.scatter(&density{lattice: lattice{Axes: [2]axis{point(0), {N: n}}}, Mass: weights, Fields: make([][]float64, f.integrals.fields())}, f.domain.cover(box, steps, slope))
 }

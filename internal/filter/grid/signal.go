@@ -15,7 +15,7 @@ type transition struct {
 	mean, sd [2][]float64
 	cross    []float64
 
-	start, slope, scale [2][]float64
+	from, start, slope, scale [2][]float64
 }
 
 // isStatic reports whether a state never moves.
@@ -36,6 +36,9 @@ func (t *transition) compute(e *nodes, p *density, dt float64) error {
 				t.mean[k][n] = p.Axes[k].node(n / p.stride(k) % p.Axes[k].N)
 			}
 		}
+	}
+	for k, x := range t.mean {
+		t.from[k] = append(t.from[k][:0], x...)
 	}
 	if err := t.diffuse(e, p, dt); err != nil {
 		return err
@@ -133,6 +136,27 @@ func (t *transition) confine(limits [2]limits) {
 		}
 		if !math.IsInf(most, 1) {
 			simd.Clamp(t.sd[k], t.sd[k], 0, most)
+		}
+	}
+}
+
+// dropRunaways takes the mass from faint nodes that leap far further than all the rest. A scheme that
+// is stable wherever particles go may not be 8 sd out, and those nodes would stretch the lattice.
+func (t *transition) dropRunaways(p *density) {
+	least := 10 * faint * greatest(p.Mass)
+	for k, mean := range t.mean {
+		bulk, leaps := nowhere, interval{}
+		for n, mass := range p.Mass {
+			if mass >= least {
+				bulk.include(mean[n], mean[n])
+				leaps.include(mean[n]-t.from[k][n], mean[n]-t.from[k][n])
+			}
+		}
+		furthest := max(3*leaps.magnitude(), bulk.width()/2)
+		for n, x := range mean {
+			if math.Abs(x-t.from[k][n]) > furthest {
+				p.drop(n)
+			}
 		}
 	}
 }

@@ -11,13 +11,14 @@ const (
 	// wideVariance is the least variance, in cells², at which a Gaussian's values on
 	// the nodes have its moments, to about 1e-4.
 	wideVariance = 0.6
-	reach        = 8.2 // sds at which a Gaussian is cut off
+	fullReach    = 8.2 // sds at which a Gaussian from the peak of the density is cut off
 )
 
 // stencil shares a unit of mass among the cells from first on.
 type stencil struct {
 	first   int
 	weights []float64
+	reach   float64 // sds at which a wide Gaussian is cut off
 }
 
 // set makes the stencil stand for a Gaussian whose mean and variance are given in cells.
@@ -35,7 +36,7 @@ func (s *stencil) set(mean, variance float64) {
 
 // sample takes the Gaussian's values at the nodes. Their ratios form a geometric series.
 func (s *stencil) sample(nearest, offset, variance float64) {
-	half := int(reach*math.Sqrt(variance)) + 1
+	half := int(s.reach*math.Sqrt(variance)) + 1
 	s.first, s.weights = int(nearest)-half, parallel.Resize(s.weights, 2*half+1)
 	decay, up := math.Exp(-1/variance), math.Exp((offset-0.5)/variance)
 	down := decay / up
@@ -95,6 +96,7 @@ type blur struct {
 	mean, variance [2]float64
 	lead           int
 	tilt           float64
+	reach          float64
 }
 
 // newBlur takes the Cholesky factor [[a, 0], [c, b]] of the covariance. It leads
@@ -119,6 +121,7 @@ type sprayer struct {
 // deposit adds amounts[c] of the blur to each of the channels.
 func (s *sprayer) deposit(l *lattice, channels [][]float64, amounts []float64, b *blur) {
 	lead, follow := b.lead, 1-b.lead
+	s.lead.reach, s.follow.reach = b.reach, b.reach
 	s.lead.set(b.mean[lead], b.variance[lead])
 	if b.tilt == 0 {
 		s.follow.set(b.mean[follow], b.variance[follow])
@@ -127,6 +130,9 @@ func (s *sprayer) deposit(l *lattice, channels [][]float64, amounts []float64, b
 	for k, w := range s.lead.weights {
 		i := s.lead.first + k
 		if b.tilt != 0 {
+			if offset := float64(i) - b.mean[lead]; b.variance[lead] >= wideVariance { // the corners are beyond reach
+				s.follow.reach = math.Sqrt(max(b.reach*b.reach-offset*offset/b.variance[lead], 9))
+			}
 			s.follow.set(b.mean[follow]+b.tilt*(float64(i)-b.mean[lead]), b.variance[follow])
 		}
 		if i < 0 || i >= l.Axes[lead].N {
@@ -142,6 +148,7 @@ func (s *sprayer) deposit(l *lattice, channels [][]float64, amounts []float64, b
 
 // convolve spreads every node's value along axis k by a Gaussian of the given variance, in cells².
 func (s *sprayer) convolve(l *lattice, values []float64, k int, variance float64) {
+	s.lead.reach = fullReach
 	s.lead.set(0, variance)
 	half, a := -s.lead.first, l.Axes[k]
 	stride := l.stride(k)

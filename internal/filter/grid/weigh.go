@@ -161,6 +161,7 @@ func (w *weighing) spills() (sides [2][2]bool) {
 func (w *weighing) zoom() error {
 	for pass := 0; ; pass++ {
 		sharpness := w.trial.sharpness(&w.scratch)
+		spiky := min(sharpness[outer], sharpness[inner]) < 0.7
 		if pass == 0 {
 			sharpness = w.domain.excuse(sharpness, w.before)
 		}
@@ -171,7 +172,7 @@ func (w *weighing) zoom() error {
 		}
 		better, found := w.domain.refit(&w.trial, ceiling, sharpness)
 		if !found || pass == mostZooms {
-			w.posterior.Coarse = w.posterior.Coarse || coarse
+			w.posterior.Coarse = w.posterior.Coarse || spiky
 			return nil
 		}
 		last := w.trial.lattice

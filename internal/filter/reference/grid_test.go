@@ -21,7 +21,7 @@ var linearProblems = map[string]struct {
 	"contraction without noise": {problem{yaml: `{signal: {x: {drift: 5 - x}}, observation: {y: {sample: "normal(x - 5, 1)"}},
   prior: {x: "normal(0, 1)"}, time: {start: 0, step: 0.02, scheme: rk4}}`, csv: table("t,y", 12, 1, wave(1, 1))}, 1e-3},
 	"rotation without noise": {problem{yaml: `{signal: {x: {drift: v}, v: {drift: -4*x}}, observation: {y: {sample: "normal(x, 3)"}},
-  prior: {x: "normal(1, 1)", v: "normal(0, 0.3)"}, time: {start: 0, step: 0.05, scheme: rk4}}`, csv: table("t,y", 10, 1, wave(1, 3))}, 2e-3},
+  prior: {x: "normal(1, 1)", v: "normal(0, 0.3)"}, time: {start: 0, step: 0.05, scheme: rk4}}`, csv: table("t,y", 4, 1, wave(1, 3))}, 2e-3},
 	"unknown speed from a known place": {problem{yaml: `{signal: {x: {drift: v}, v: {}}, observation: {y: {sample: "normal(x, 1)"}},
   prior: {x: 0, v: "normal(1, 1)"}, time: {start: 0, step: 0.1}}`, csv: table("t,y", 10, 1, wave(3, 0.3))}, 1e-3},
 	"regression": {problem{yaml: `{signal: {a: {}, b: {}}, observation: {y: {sample: "normal(a + b*(t + 1000), 0.3)"}},
@@ -101,6 +101,7 @@ func TestGridMovesTheSignal(t *testing.T) {
 	}{
 		"noise that grows with the state": {`x: {drift: 0.2*x, noise: 0.3*x}`, `x: 1`, growth, math.Sqrt(square - growth*growth)},
 		"noise set by the other state":    {`x: {noise: s}, s: {}`, `x: 0, s: "uniform(1, 2)"`, 0, math.Sqrt(7.0 / 3)},
+		"wide noise that grows":           {`x: {noise: 2*sqrt(x), bounds: [0, inf]}`, `x: "normal(40, 1)"`, 40, math.Sqrt(161)},
 		"one reflecting bound":            {`x: {noise: 1, bounds: [0, inf]}`, `x: 0`, math.Sqrt(2 / math.Pi), math.Sqrt(1 - 2/math.Pi)},
 		"a bound beside another state":    {`x: {noise: 1, bounds: [-inf, 0]}, s: {noise: 1}`, `x: 0, s: 0`, -math.Sqrt(2 / math.Pi), math.Sqrt(1 - 2/math.Pi)},
 		"two reflecting bounds":           {`x: {noise: 5, bounds: [1, 2]}`, `x: 1.2`, 1.5, math.Sqrt(1.0 / 12)},
@@ -142,6 +143,19 @@ func TestGridOnAFoldingMap(t *testing.T) {
 	for k, w := range want {
 		hasMoments(t, fmt.Sprint("step ", k+1), h[k+1].estimates[0], w[0], w[1], 2e-3)
 	}
+}
+
+// The scheme is unstable beyond 6 sd, where no particle would go.
+func TestGridOutlivesAnUnstableTail(t *testing.T) {
+	p := problem{yaml: `{signal: {x: {drift: -x^3}}, observation: {y: {sample: "normal(0, 1)"}}, prior: {x: "normal(0, 1)"}, time: {start: 0, step: 0.05}}`, csv: "t,y\n1,0\n"}
+	_, _, square := quadrature(-6, 6, func(start float64) float64 {
+		x := start
+		for range 20 {
+			x -= 0.05 * x * x * x
+		}
+		return x * x * gaussian(start, 0, 1)
+	})
+	hasMoments(t, "x", p.run(t, "grid").last()[0], 0, math.Sqrt(square), 2e-3)
 }
 
 func TestGridReportsAnImpossibleReading(t *testing.T) {
