@@ -74,6 +74,9 @@ func Plan(path string, o Options) (*Comparison, error) {
 	if o.Seeds < 1 || o.Seeds > MaxSeeds {
 		return nil, mistake.New("--seeds is %d, and must be from 1 to %d", o.Seeds, MaxSeeds)
 	}
+	if len(o.Methods) == 0 {
+		return nil, mistake.New("--methods names no method")
+	}
 	if !(o.BurnIn >= 0) {
 		return nil, mistake.New("--burn-in is %g, and must be 0 or more", o.BurnIn)
 	}
@@ -136,6 +139,9 @@ func (c *Comparison) addRows(path string) error {
 	counts := c.options.Particles
 	if len(counts) == 0 {
 		counts = []int{c.base.Filter.Particles}
+	}
+	if least := slices.Min(counts); least < 1 {
+		return mistake.New("--particles has %d, and a count must be positive", least)
 	}
 	for _, count := range append(slices.Clone(counts), 0) {
 		first := len(c.Rows)
