@@ -26,7 +26,7 @@ var gauges = [...]gauge{
 	{column: "iterations", title: "Solver iterations", axis: figure.Axis{Zero: true, Integer: true}},
 }
 
-func (f *folder) readGauges(ctx context.Context, window span) (traces [len(gauges)]trace, err error) {
+func (f *folder) readGauges(ctx context.Context, window span) (traces [len(gauges)]curve, err error) {
 	r := f.open(output.DiagnosticsFile, window)
 	var columns [len(gauges)]int
 	var sums [len(gauges)]float64
@@ -61,7 +61,7 @@ func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error
 	}
 	return chart{"diagnostics", "Diagnostics",
 		"When the model fits, the error is about as large as the posterior sd, and most readings are within 2 sd of their forecast. " +
-			"A row with several readings shows its largest innovation.", fig}, err
+			"A row with several readings shows its largest innovation." + h.crowdingCaption(), fig}, err
 }
 
 func (h *history) drawError(fig *figure.Figure) {
@@ -69,23 +69,21 @@ func (h *history) drawError(fig *figure.Figure) {
 	label := ""
 	if h.error.count > 0 {
 		p.Title, label = "Error and posterior sd", "posterior sd"
-		t, y := h.error.line()
-		p.Line(t, y, lineStyle("error of the mean", truthColor, y))
+		drawCurve(p, &h.error, "error of the mean", truthColor)
 	}
 	if len(h.means.items[0].x) > 1 {
 		p.Title += ", RMS over the states"
 	}
-	t, y := h.spread.line()
-	p.Line(t, y, lineStyle(label, estimateColor, y))
+	drawCurve(p, &h.spread, label, estimateColor)
 }
 
-func (g gauge) draw(p *figure.Panel, tr *trace) {
+func (g gauge) draw(p *figure.Panel, tr *curve) {
 	if g.scattered {
 		t, y := tr.dots()
 		p.Points(t, y, dotStyle("", figure.Black, 2*len(t)))
 	} else {
-		t, y := tr.line()
-		p.Line(t, y, lineStyle("", figure.Fade(figure.Black, 0.8), y))
+		drawCurve(p, tr, "", figure.Fade(figure.Black, 0.8))
+		_, y := tr.line()
 		if shown := reach(y); shown.lo == 0 && shown.hi == 0 {
 			p.Y.Min, p.Y.Max = -0.04, 1
 		}

@@ -8,75 +8,12 @@ import (
 	"example.com/fpf/internal/model"
 )
 
-// The colours of the things that recur from figure to figure.
-var (
-	estimateColor = figure.Blue
-	truthColor    = figure.Vermilion
-	readingColors = [mostOnOneState]color.NRGBA{figure.Black, figure.Green, figure.Purple}
-)
-
-// swings returns how many times over a series travels its own range.
-func swings(y []float64) float64 {
-	travel := 0.0
-	for i := 1; i < len(y); i++ {
-		if step := math.Abs(y[i] - y[i-1]); finite(step) {
-			travel += step
-		}
-	}
-	return travel / reach(y).width()
-}
-
-// blotSwings is the number of swings at which a line turns into a blot.
-const blotSwings = 200
-
-// lineStyle draws a busier series more finely, and a blot so that what lies behind it shows.
-func lineStyle(label string, c color.NRGBA, y []float64) figure.Style {
-	s := figure.Style{Label: label, Color: c, Width: 1.7}
-	switch n := swings(y); {
-	case n > blotSwings:
-		s.Width, s.Color = 0.8, figure.Fade(c, 0.55)
-	case n > 60:
-		s.Width = 1
-	case n > 20:
-		s.Width = 1.3
-	}
-	return s
-}
-
-// drawTruthOnTop draws the truth so that it hides little: as a line with a white edge,
-// as dots if it is busy, and not at all if even those would be too many.
-func drawTruthOnTop(p *figure.Panel, truth *curve) {
-	t, y := truth.line()
-	switch busy := swings(y) > 50; {
-	case len(y) == 0, busy && truth.count > closeUpAbove:
-	case busy:
-		p.Points(t, y, figure.Style{Label: "truth", Color: truthColor, Width: 2.5})
-	default:
-		style := lineStyle("truth", truthColor, y)
-		p.Line(t, y, figure.Style{Color: color.NRGBA{0xff, 0xff, 0xff, 0xc0}, Width: style.Width + 1.4})
-		p.Line(t, y, style)
-	}
-}
-
-// dotStyle draws more dots smaller and fainter.
-func dotStyle(label string, c color.NRGBA, dots int) figure.Style {
-	switch {
-	case dots > 1000:
-		return figure.Style{Label: label, Color: figure.Fade(c, 0.5), Width: 2.3}
-	case dots > 200:
-		return figure.Style{Label: label, Color: figure.Fade(c, 0.55), Width: 3}
-	}
-	return figure.Style{Label: label, Color: figure.Fade(c, 0.65), Width: 4.5}
-}
-
 func estimatesChart(h *history) chart {
 	c := chart{"estimates", "Estimates", "The mean of each state given the readings up to that time, with a band from its 5% to its 95% quantile.", stacked(len(h.tracks))}
 	if !h.estimated {
 		c.name, c.heading, c.caption = "truth", "Simulated signal", "The true value of each state."
 	}
-	if h.rows > wholeUpTo {
-		c.caption += " Where rows are closer than a pixel, lines and bands reach their least and greatest values."
-	}
+	c.caption += h.crowdingCaption()
 	for _, k := range h.tracks {
 		p := c.figure.Add("", h.timeAxis(), figure.Axis{})
 		k.draw(p)
@@ -85,6 +22,14 @@ func estimatesChart(h *history) chart {
 		}
 	}
 	return c
+}
+
+// crowdingCaption explains drawCurve, for a run that is long enough to need it.
+func (h *history) crowdingCaption() string {
+	if h.rows <= closeUpAbove {
+		return ""
+	}
+	return " A series that swings too fast to follow is drawn as its average and its whole range in short stretches of time."
 }
 
 // scatter is readings ready to draw.
@@ -96,11 +41,11 @@ type scatter struct {
 func (k *track) draw(p *figure.Panel) {
 	t, lo, hi := envelope(&k.lower, &k.upper)
 	t, lo, hi = fold(t, lo, hi, k.period)
-	meanT, mean := k.mean.line()
-	truthT, truth := k.truth.line()
+	_, mean := k.mean.line()
+	_, truth := k.truth.line()
 	core := reach(mean, truth, []float64{percentile(lo, 0.1), percentile(hi, 0.9)})
 	series := [][]float64{lo, hi}
-	scatters := k.scatters()
+	scatters := k.scatters(core.width())
 	for _, s := range scatters {
 		core = reach([]float64{core.lo, core.hi, percentile(s.y, 0.1), percentile(s.y, 0.9)})
 		series = append(series, s.y)
@@ -113,16 +58,13 @@ func (k *track) draw(p *figure.Panel) {
 	for i, s := range scatters {
 		s.draw(p, shown, readingColors[i])
 	}
-	if len(truth) > 0 {
-		p.Line(truthT, truth, lineStyle("truth", truthColor, truth))
-	}
-	if len(mean) > 0 {
-		p.Line(meanT, mean, lineStyle("mean and 90% band", estimateColor, mean))
-	}
+	drawCurve(p, &k.truth, "truth", truthColor)
+	drawCurve(p, &k.mean, "mean and 90% band", estimateColor)
 }
 
 // scatters returns the readings of the state. They are named only if there are several kinds.
-func (k *track) scatters() (all []scatter) {
+// Rates are averaged until their noise is small beside the range of the state.
+func (k *track) scatters(stateRange float64) (all []scatter) {
 	for _, r := range k.readings {
 		s := scatter{label: "readings"}
 		if len(k.readings) > 1 {
@@ -131,7 +73,7 @@ func (k *track) scatters() (all []scatter) {
 		if r.Kind == model.Sampled {
 			s.t, s.y = r.samples.dots()
 		} else {
-			s.t, s.y = r.rates()
+			s.t, s.y = r.rates(stateRange / 4)
 			s.label += ", as a rate" + r.grouping(" averaged over ")
 		}
 		for i, y := range s.y {
@@ -171,7 +113,7 @@ func readingsChart(h *history) chart {
 			t, y := r.samples.dots()
 			p.Points(t, y, dotStyle("", figure.Black, len(t)))
 		case model.Continuous:
-			t, rate := r.rates()
+			t, rate := r.rates(math.Inf(1))
 			p.Title, p.Y.Label = r.Name+r.grouping(", averaged over "), "rate"
 			p.Line(t, rate, figure.Style{Color: figure.Fade(figure.Grey, 0.6), Width: 1})
 			p.Points(t, rate, dotStyle("", figure.Black, len(t)))

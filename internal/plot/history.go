@@ -40,7 +40,7 @@ type history struct {
 	estimated     bool     // there are estimates
 	tracks        []*track // one for each state shown
 	means, truths spaced[snapshot]
-	error, spread trace       // root mean squares over all states
+	error, spread curve       // root mean squares over all states
 	others        []*readings // those that need panels of their own
 	forecastFrom  float64     // the last row of data, if the run goes on past it; else +Inf
 	calendar      *figure.Calendar

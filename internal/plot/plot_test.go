@@ -74,7 +74,7 @@ func TestReadingsAreSamplesRatesAndCounts(t *testing.T) {
 	if len(h.tracks[0].readings) != 1 || len(h.others) != 2 {
 		t.Fatalf("%d observations are on the state's panel and %d are not; notes: %q", len(h.tracks[0].readings), len(h.others), f.notes)
 	}
-	got := fmt.Sprint(h.tracks[0].readings[0].samples.dots()) + "; " + fmt.Sprint(h.others[0].rates()) + "; " + fmt.Sprint(h.others[1].counts())
+	got := fmt.Sprint(h.tracks[0].readings[0].samples.dots()) + "; " + fmt.Sprint(h.others[0].rates(1)) + "; " + fmt.Sprint(h.others[1].counts())
 	if want := "[0 3] [0.5 2.5]; [0.5 2] [3 0.5]; [0 1 1 3] [4 4 1 1]"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}

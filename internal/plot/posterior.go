@@ -37,6 +37,9 @@ func (f *folder) posteriorChart(ctx context.Context, h *history) (chart, error) 
 	if len(fitted) < len(h.tracks) {
 		c.caption += " Two dark ridges are two modes."
 	}
+	if h.rows > closeUpAbove {
+		c.caption += " The columns are snapshots, which grow further apart as the run goes on."
+	}
 	return c, err
 }
 

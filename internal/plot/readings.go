@@ -10,6 +10,7 @@ import (
 	"example.com/fpf/internal/dist"
 	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/simd"
 )
 
 // readings is the data of one observation.
@@ -161,35 +162,34 @@ const (
 	mostBars    = 400
 )
 
-// rates returns ΔZ/Δt at the middle of each group of rows. One row of a continuous observation
-// is mostly noise, so groups are joined until neighbouring rates resemble each other.
-func (r *readings) rates() (t, rate []float64) {
-	for {
-		t, rate = t[:0], rate[:0]
-		for i, w := range r.totals.totals {
-			if i == 0 || 2*w.rows >= r.totals.totals[0].rows { // a stub at the end would be far noisier than the rest
-				t, rate = append(t, (w.lo+w.hi)/2), append(rate, w.sum/w.duration)
-			}
-		}
-		if len(rate) < 2*fewestRates || len(rate) <= mostRates && !mostlyNoise(rate) {
-			return t, rate
+// rates returns ΔZ/Δt in groups of rows. One row of a continuous observation is mostly noise, so groups are
+// joined until noise makes up under half of the variance, and has an sd under the given one.
+func (r *readings) rates(tolerable float64) (t, rate []float64) {
+	t, rate = r.totals.rates()
+	for noise := whiteVariance(rate); len(rate) >= 2*fewestRates; noise /= 2 {
+		if len(rate) <= mostRates && noise <= variance(rate)/2 && !(noise > tolerable*tolerable) {
+			break
 		}
 		r.totals.halve()
+		t, rate = r.totals.rates()
 	}
+	return t, rate
 }
 
-// mostlyNoise compares the variance that successive differences imply with the whole variance.
-func mostlyNoise(y []float64) bool {
-	var mean, variance, noise float64
-	for _, v := range y {
-		mean += v / float64(len(y))
+// whiteVariance estimates the variance of the noise in y from its successive differences.
+func whiteVariance(y []float64) (v float64) {
+	for i := 1; i < len(y); i++ {
+		v += (y[i] - y[i-1]) * (y[i] - y[i-1]) / float64(2*(len(y)-1))
 	}
-	for i, v := range y {
-		step := v - y[max(i-1, 0)]
-		variance += (v - mean) * (v - mean)
-		noise += step * step / 2
+	return v
+}
+
+func variance(y []float64) (v float64) {
+	mean := simd.Sum(y) / float64(len(y))
+	for _, value := range y {
+		v += (value - mean) * (value - mean) / float64(len(y))
 	}
-	return noise > 0.7*variance
+	return v
 }
 
 // counts returns the outline of a bar for each group of rows.

@@ -10,7 +10,10 @@ import (
 type sample struct{ t, y float64 }
 
 // bucket stands for all the samples in one slot of time.
-type bucket struct{ first, min, max, last sample }
+type bucket struct {
+	first, min, max, last sample
+	sum, count            float64
+}
 
 func (b *bucket) absorb(later bucket) {
 	if later.min.y < b.min.y {
@@ -20,6 +23,8 @@ func (b *bucket) absorb(later bucket) {
 		b.max = later.max
 	}
 	b.last = later.last
+	b.sum += later.sum
+	b.count += later.count
 }
 
 const (
@@ -43,19 +48,43 @@ func (tr *trace) add(t, y float64) {
 	}
 	s := sample{t, y}
 	tr.count++
-	tr.push(bucket{s, s, s, s})
+	tr.push(bucket{s, s, s, s, y, 1})
 	slots := cmp.Or(tr.slots, defaultSlots)
 	if tr.width == 0 && len(tr.buckets) <= wholeUpTo*slots/defaultSlots {
 		return
 	}
 	for len(tr.buckets) > slots {
-		tr.width = max(2*tr.width, math.Abs(t-tr.buckets[0].first.t)/float64(slots-1), math.SmallestNonzeroFloat64)
-		old := tr.buckets
-		tr.buckets = tr.buckets[:0]
-		for _, b := range old {
-			tr.push(b)
-		}
+		tr.coarsen(slots)
 	}
+}
+
+// coarsen at least doubles the slots' width, so that the samples so far fit in the given number.
+func (tr *trace) coarsen(slots int) {
+	old := tr.buckets
+	length := math.Abs(old[len(old)-1].last.t - old[0].first.t)
+	tr.width = max(2*tr.width, length/float64(slots-1), math.SmallestNonzeroFloat64)
+	tr.buckets = old[:0]
+	for _, b := range old {
+		tr.push(b)
+	}
+}
+
+// summarySlots is few enough for a line through their averages to be followed by eye.
+const summarySlots = 120
+
+// summary returns a coarser copy of the trace.
+func (tr *trace) summary() *trace {
+	coarse := &trace{buckets: slices.Clone(tr.buckets), width: tr.width}
+	coarse.coarsen(summarySlots)
+	return coarse
+}
+
+// averages returns the mean of each bucket, at the middle of its samples' times.
+func (tr *trace) averages() (t, y []float64) {
+	for _, b := range tr.buckets {
+		t, y = append(t, (b.first.t+b.last.t)/2), append(y, b.sum/b.count)
+	}
+	return t, y
 }
 
 func (tr *trace) push(b bucket) {
@@ -101,11 +130,7 @@ func (tr *trace) pick(withFirst, withLast func(i int) bool) (t, y []float64) {
 // envelope returns a band that holds every sample of two traces that were fed the same times.
 func envelope(lower, upper *trace) (t, lo, hi []float64) {
 	for i, b := range lower.buckets {
-		ends := []float64{b.first.t}
-		if i == len(lower.buckets)-1 || b.last.t > b.first.t && lower.buckets[i+1].first.t-b.last.t > lower.width {
-			ends = slices.Compact(append(ends, b.last.t))
-		}
-		for _, end := range ends {
+		for _, end := range slices.Compact([]float64{b.first.t, b.last.t}) {
 			t, lo, hi = append(t, end), append(lo, b.min.y), append(hi, upper.buckets[i].max.y)
 		}
 	}
@@ -179,4 +204,15 @@ func (ta *tally) halve() {
 		}
 	}
 	ta.halving++
+}
+
+// rates returns each group's sum for a unit of time, at its middle.
+// It leaves out a stub at the end, which would be far noisier than the rest.
+func (ta *tally) rates() (t, rate []float64) {
+	for _, w := range ta.totals {
+		if 2*w.rows >= ta.totals[0].rows {
+			t, rate = append(t, (w.lo+w.hi)/2), append(rate, w.sum/w.duration)
+		}
+	}
+	return t, rate
 }

@@ -31,6 +31,19 @@ func TestThinningKeepsSpikesInBoundedMemory(t *testing.T) {
 	}
 }
 
+func TestSummaryHasTheRangeAndAverageOfEachSlot(t *testing.T) {
+	var tr trace
+	for i := range 100_000 {
+		tr.add(float64(i), float64(i%5*(i%5)))
+	}
+	coarse := tr.summary()
+	_, lo, hi := envelope(coarse, coarse)
+	_, averages := coarse.averages()
+	if n := len(averages); n > summarySlots || slices.Max(lo) != 0 || hi[0] != 16 || math.Abs(averages[n/2]-6) > 0.03 {
+		t.Errorf("%d slots from %v to %v, with an average of %v", n, slices.Max(lo), hi[0], averages[n/2])
+	}
+}
+
 func TestThinningKeepsSparseRowsBesideDenseOnes(t *testing.T) {
 	var tr trace
 	for day := range 100 {
@@ -109,7 +122,7 @@ func TestRatesAreAveragedOnlyWhileNoisy(t *testing.T) {
 			at := float64(i) / 4
 			r.totals.add(span{at, at + 0.25}, 0.25*(3*(at+0.125)+noise*math.Sin(float64(i*i))*10))
 		}
-		times, rates := r.rates()
+		times, rates := r.rates(math.Inf(1))
 		if len(rates) != want {
 			t.Errorf("noise %v: %d rates, want %d", noise, len(rates), want)
 		}
