@@ -73,14 +73,14 @@ func fold(t, lo, hi []float64, period float64) (foldedT, foldedLo, foldedHi []fl
 	turns := map[int]*piece{}
 	for i := range t {
 		before := max(i-1, 0)
-		first := int(math.Round(min(lo[before], lo[i]) / period))
-		last := int(math.Round(max(hi[before], hi[i]) / period))
-		if last-first > mostTurns {
+		first := math.Round(min(lo[before], lo[i]) / period)
+		last := math.Round(max(hi[before], hi[i]) / period)
+		if last-first > mostTurns || math.Abs(first) > math.MaxInt32 {
 			all.endPiece()
 			all.coverCircle(t[before], t[i], period, lo[i] == hi[i])
 			continue
 		}
-		for k := first; k <= last; k++ {
+		for k := int(first); float64(k) <= last; k++ {
 			if turns[k] == nil {
 				turns[k] = &piece{last: -1}
 			}

@@ -13,7 +13,7 @@ type gauge struct {
 	axis          figure.Axis
 	summed        bool      // show its running total
 	scattered     bool      // as dots, not a line
-	guides        []float64 // levels to mark
+	guides        []float64 // levels to mark; dots far beyond them do not set the scale
 }
 
 var gauges = [...]gauge{
@@ -80,7 +80,12 @@ func (h *history) drawError(fig *figure.Figure) {
 func (g gauge) draw(p *figure.Panel, tr *curve) {
 	if g.scattered {
 		t, y := tr.dots()
-		p.Points(t, y, dotStyle("", figure.Black, 2*len(t)))
+		shown := everything
+		if len(g.guides) > 0 {
+			shown = view(reach(g.guides, []float64{percentile(y, 0.02), percentile(y, 0.98)}), 0, y)
+			p.Y = shown.axis("")
+		}
+		scatter{t: t, y: y}.draw(p, shown, dotStyle("", figure.Black, 2*len(t)))
 	} else {
 		drawCurve(p, tr, "", figure.Fade(figure.Black, 0.8))
 		_, y := tr.line()

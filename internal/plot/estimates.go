@@ -1,7 +1,6 @@
 package plot
 
 import (
-	"image/color"
 	"math"
 
 	"example.com/fpf/internal/figure"
@@ -32,7 +31,7 @@ func (h *history) crowdingCaption() string {
 	return " A series that swings too fast to follow is drawn as its average and its whole range in short stretches of time."
 }
 
-// scatter is readings ready to draw.
+// scatter is dots ready to draw.
 type scatter struct {
 	label string
 	t, y  []float64
@@ -56,7 +55,7 @@ func (k *track) draw(p *figure.Panel) {
 		p.Band(t, lo, hi, figure.Style{Label: "mean and 90% band", Color: estimateColor})
 	}
 	for i, s := range scatters {
-		s.draw(p, shown, readingColors[i])
+		s.draw(p, shown, dotStyle(s.label, readingColors[i], len(s.t)))
 	}
 	drawCurve(p, &k.truth, "truth", truthColor)
 	drawCurve(p, &k.mean, "mean and 90% band", estimateColor)
@@ -84,12 +83,12 @@ func (k *track) scatters(stateRange float64) (all []scatter) {
 	return all
 }
 
-// draw puts a reading that lies outside the span shown at the edge, in a colour of its own.
-func (s scatter) draw(p *figure.Panel, shown span, c color.NRGBA) {
+// draw puts a dot that lies outside the span shown at the edge, in a colour of its own.
+func (s scatter) draw(p *figure.Panel, shown span, style figure.Style) {
 	if len(s.t) == 0 {
 		return
 	}
-	p.Points(s.t, s.y, dotStyle(s.label, c, len(s.t)))
+	p.Points(s.t, s.y, style)
 	var t, y []float64
 	edge := shown.widened(-0.015)
 	for i, v := range s.y {
@@ -98,7 +97,7 @@ func (s scatter) draw(p *figure.Panel, shown span, c color.NRGBA) {
 		}
 	}
 	if len(t) > 0 {
-		p.Points(t, y, figure.Style{Label: "readings off the scale", Color: figure.Orange})
+		p.Points(t, y, figure.Style{Label: "off the scale", Color: figure.Orange})
 	}
 }
 

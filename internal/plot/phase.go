@@ -35,7 +35,7 @@ func (f *folder) phaseChart(ctx context.Context, h *history) (chart, error) {
 
 // isMap reports whether two states look like the coordinates of a place, given the ratio of their ranges.
 func isMap(a, b state, shape float64) bool {
-	limit := 4.0
+	limit := 1.6
 	if a.name == "x" && b.name == "y" {
 		limit = 20
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/model"
@@ -171,6 +173,28 @@ func TestMistakesWriteNothing(t *testing.T) {
 		_, err := Run(t.Context(), dir, c.o)
 		if !mistake.Is(err) || !strings.Contains(err.Error(), c.want) || len(output.Derived(dir)) > 0 {
 			t.Errorf("got %v, want a mistake with %q", err, c.want)
+		}
+	}
+}
+
+func TestAnyNumbersAreDrawn(t *testing.T) {
+	cell := rapid.SampledFrom([]string{"0", "1", "-2", "0.5", "3.1", "1e-300", "1e300", "-1e308", "1e308", "NaN", "Inf", ""})
+	table := func(header string, seed int) string {
+		row := rapid.SliceOfN(cell, strings.Count(header, ",")+1, strings.Count(header, ",")+1)
+		for _, cells := range rapid.SliceOfN(row, 0, 5).Example(seed) {
+			header += "\n" + strings.Join(cells, ",")
+		}
+		return header + "\n"
+	}
+	dir := levelFolder(t, func(s *output.Summary) { s.States = []string{"x", "a"} })
+	write(t, dir, output.ModelFile, strings.NewReplacer("{noise: 1}}", "{noise: 1}, a: {period: 3}}", "prior: {", "prior: {a: 0, ").Replace(levelModel))
+	for seed := range 60 {
+		write(t, dir, output.EstimatesFile, table("t,x_mean,x_sd,x_q05,x_q50,x_q95,a_mean,a_sd,a_q05,a_q50,a_q95", seed))
+		write(t, dir, output.TruthFile, table("t,x,a", seed+1000))
+		write(t, dir, output.TrajectoriesFile, table("t,particle,x,a", seed+2000))
+		write(t, dir, output.ParticlesFile, table("t,particle,x,a,weight", seed+3000))
+		if _, notes, report := draw(t, dir, Options{}); strings.Contains(report, "NaN,") || strings.Contains(notes, "without the model") {
+			t.Fatalf("seed %d: a path holds NaN, or the model was not read: %s", seed, notes)
 		}
 	}
 }

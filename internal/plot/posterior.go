@@ -40,6 +40,9 @@ func (f *folder) posteriorChart(ctx context.Context, h *history) (chart, error) 
 	if h.rows > closeUpAbove {
 		c.caption += " The columns are snapshots, which grow further apart as the run goes on."
 	}
+	if h.rows == 1 {
+		c.caption = "The density of each state at t = " + timeText(h.lo) + "."
+	}
 	return c, err
 }
 
