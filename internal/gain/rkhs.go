@@ -25,6 +25,9 @@ type RKHSOptions struct {
 	Epsilon float64 // the Gaussians are exp(−|x − c|²/4ε)
 	Ridge   float64 // λ, without units
 	Centres int     // the most Gaussians to use
+	// Steady stops the default ε and λ from falling beyond 500 samples. A filter needs that,
+	// as its steps cannot follow the sharp peak of gain that they would resolve between two modes.
+	Steady bool
 }
 
 // NewRKHS returns the solver that takes φ = a·x + g, with g a sum of Gaussians, to minimise
@@ -60,9 +63,13 @@ func (b *gaussianBasis) adapt(x [][]float64) (int, error) {
 		return 0, err
 	}
 	v := cmp.Or(simd.Dot(b.axes.sd, b.axes.sd)/float64(d), 1)
-	narrowing := math.Pow(float64(n)/500, -2/float64(8+d)) // the kernel gain's rate
+	count := float64(n)
+	if o.Steady {
+		count = min(count, 500)
+	}
+	narrowing := math.Pow(count/500, -2/float64(8+d)) // the kernel gain's rate
 	b.scale = 0.5 / math.Sqrt(cmp.Or(o.Epsilon, rkhsEpsilon*float64(d+1)*v*narrowing))
-	b.penalty = cmp.Or(o.Ridge, rkhsRidge/float64(n)) / v
+	b.penalty = cmp.Or(o.Ridge, rkhsRidge/count) / v
 	b.toUnits(&b.u, x)
 	b.chooseCentres(most)
 	return d + b.centres.Rows, nil

@@ -19,7 +19,7 @@ func (g *gains) configure() error {
 		g.kernel = &gain.Kernel{Form: gain.Form(settings.Solver), Tolerance: gain.FilterTolerance, Pool: f.pool}
 		g.solver = g.kernel
 	case model.GainRKHS:
-		g.solver = gain.NewRKHS(gain.RKHSOptions{Epsilon: settings.Epsilon, Ridge: settings.Ridge, Centres: settings.Centres}, f.pool)
+		g.solver = gain.NewRKHS(gain.RKHSOptions{Epsilon: settings.Epsilon, Ridge: settings.Ridge, Centres: settings.Centres, Steady: true}, f.pool)
 	case model.GainGalerkin:
 		switch settings.Basis {
 		case model.BasisFormulas:
