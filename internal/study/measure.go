@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
-	"time"
 
+	"example.com/fpf/internal/cputime"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/parallel"
@@ -99,9 +100,11 @@ func (s *session) measure(d, n, draws int, candidates []candidate) ([]*outcome, 
 }
 
 func (o *outcome) score(draw int, x [][]float64, f *gain.Field, exact [][]float64) error {
-	solver, start := o.build(), time.Now()
+	runtime.LockOSThread()
+	defer runtime.UnlockOSThread()
+	solver, start := o.build(), cputime.Thread()
 	report, err := solve(solver, x, f)
-	o.seconds[draw] = time.Since(start).Seconds()
+	o.seconds[draw] = (cputime.Thread() - start).Seconds()
 	if err != nil && o.optional {
 		o.refusals[draw] = err
 		return nil
