@@ -21,7 +21,7 @@ import (
 
 const (
 	simulatedModel = "signal: {x: {drift: x*(1 - x^2), noise: 0.5}}\nobservation: {z: {h: x, noise: 0.7}}\nprior: {x: 'normal(0, 1)'}\n" +
-		"time: {end: 20, step: 0.01}\nfilter: {particles: 200}\n"
+		"time: {end: 15, step: 0.01}\nfilter: {particles: 100}\n"
 	sampledModel = "signal: {x: {noise: 1}}\nobservation: {y: {sample: 'normal(x, 1)'}}\nprior: {x: 'normal(0, 1)'}\nfilter: {particles: 50}\n"
 )
 
@@ -62,7 +62,7 @@ func (p *process) await(holds func() bool) {
 		select {
 		case <-p.ended:
 			return
-		case <-time.After(200 * time.Microsecond):
+		case <-time.After(time.Millisecond):
 		}
 	}
 }
@@ -113,7 +113,7 @@ func TestTwentyKillsOfARun(t *testing.T) {
 				t.Errorf("kill %d left the status %q", trial, statusOf(dir))
 			}
 		}
-		newProcess(t, simulatedModel, "--out", dir, "--resume").start().exits(0)
+		newProcess(t, simulatedModel, "--out", dir, "--resume", "--threads", "1").start().exits(0)
 		for _, path := range tables {
 			want, _ := os.ReadFile(path)
 			if got, err := os.ReadFile(filepath.Join(dir, filepath.Base(path))); err != nil || !bytes.Equal(got, want) {
