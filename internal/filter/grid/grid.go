@@ -190,6 +190,9 @@ func (f *Filter) markImpossible(v data.Value, logMass []float64) {
 	}
 }
 
+// leastLogLik is where, some million sds out, rounding swamps the differences between nodes.
+const leastLogLik = -1e13
+
 // absorb weighs in a likelihood, and records the forecasts that it makes.
 func (f *Filter) absorb(l likelihood, t data.Time) error {
 	f.forecasts, f.impossible = f.forecasts[:0], nil
@@ -199,6 +202,11 @@ func (f *Filter) absorb(l likelihood, t data.Time) error {
 	}
 	if logLik == minusInf {
 		return reference.Impossible(f.model, *f.impossible, t)
+	}
+	if logLik < leastLogLik {
+		worst := slices.MaxFunc(f.forecasts, func(a, b forecast) int { return cmp.Compare(math.Abs(a.residual/a.sd), math.Abs(b.residual/b.sd)) })
+		return fmt.Errorf("at t = %s, %s = %g is too far from its forecast for the grid to weigh; check the reading, or give the observation heavier tails",
+			t, f.model.Observations[worst.Observation].Name, worst.Y)
 	}
 	f.diagnostics.AddLogLik(logLik)
 	for _, c := range f.forecasts {

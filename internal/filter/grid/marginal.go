@@ -47,18 +47,17 @@ func (m *marginal) Moments() (mean, sd float64) { return m.mean, m.sd }
 
 // sum adds the density up across the other axis.
 func (m *marginal) sum(p *density, k int) {
-	rows, columns := p.Axes[outer], p.Axes[inner]
 	m.cells = p.Axes[k]
 	if k == inner && p.Slope != 0 {
 		m.sumTilted(p)
 		return
 	}
 	m.mass = zeroed(m.mass, m.cells.N)
-	for i := range rows.N {
+	for i := range p.Axes[outer].N {
 		if k == outer {
 			m.mass[i] = simd.Sum(p.row(p.Mass, i))
 		} else {
-			simd.Add(m.mass[:columns.N], m.mass, p.row(p.Mass, i))
+			simd.Add(m.mass, m.mass, p.row(p.Mass, i))
 		}
 	}
 }

@@ -136,20 +136,28 @@ func (f *Filter) expect(s *sensor, gradient []float64) (mean, variance float64, 
 	}
 	clear(gradient)
 	for _, state := range s.states {
-		centre := f.at[state]
-		step := 1e-5*math.Sqrt(f.state.Row(state)[state]) + 1e-10*math.Abs(centre)
-		ends, means := [2]float64{centre - step, centre + step}, [2]float64{}
-		for side := range ends {
-			f.at[state] = ends[side]
-			if means[side], _ = f.momentsOf(s.Sample); !reference.Finite(means[side]) {
-				ends[side], means[side] = centre, mean
-			}
-		}
-		if f.at[state] = centre; ends[1] > ends[0] {
-			gradient[state] = reference.Wrap(means[1]-means[0], s.Period) / (ends[1] - ends[0])
+		sd := math.Sqrt(f.state.Row(state)[state])
+		if gradient[state] = f.meanSlope(s, state, mean, 1e-5*sd+1e-10*math.Abs(f.at[state])); gradient[state] == 0 {
+			gradient[state] = f.meanSlope(s, state, mean, sd) // the mean may go in steps, as a binomial's does with n
 		}
 	}
 	return mean, variance, nil
+}
+
+// meanSlope is a central difference of a reading's mean; a one-sided one beside values of the state that are not valid.
+func (f *Filter) meanSlope(s *sensor, state int, mean, step float64) float64 {
+	centre := f.at[state]
+	ends, means := [2]float64{centre - step, centre + step}, [2]float64{}
+	for side := range ends {
+		f.at[state] = ends[side]
+		if means[side], _ = f.momentsOf(s.Sample); !reference.Finite(means[side]) {
+			ends[side], means[side] = centre, mean
+		}
+	}
+	if f.at[state] = centre; ends[1] == ends[0] {
+		return 0
+	}
+	return reference.Wrap(means[1]-means[0], s.Period) / (ends[1] - ends[0])
 }
 
 func (f *Filter) momentsOf(d *dist.Distribution) (mean, variance float64) {

@@ -63,7 +63,7 @@ func TestGridOnBenes(t *testing.T) {
 }
 
 func TestGridOnOneReading(t *testing.T) {
-	student := func(x float64) float64 { return 2 / (math.Pi * math.Sqrt(3)) / math.Pow(1+x*x/3, 2) }
+	student := func(x float64) float64 { return 2 / (math.Pi * math.Sqrt(3)) / ((1 + x*x/3) * (1 + x*x/3)) }
 	for _, c := range []struct {
 		prior, sample string
 		y, lo, hi     float64
@@ -76,7 +76,7 @@ func TestGridOnOneReading(t *testing.T) {
 		{"student(3, 0, 1)", "normal(x, 1)", 40, 20, 60, func(x float64) float64 { return student(x) * gaussian(40, x, 1) }},
 		{"student(1, 0, 1)", "normal(x, 1)", 2, -10, 12, func(x float64) float64 { return gaussian(2, x, 1) / (math.Pi * (1 + x*x)) }},
 		{"normal(0, 1)", "student(3, x, 1)", 40, -10, 10, func(x float64) float64 { return gaussian(x, 0, 1) * student(40-x) }},
-		{"beta(2, 3)", "binomial(10, x)", 9, 0, 1, func(x float64) float64 { return 120 * math.Pow(x, 10) * math.Pow(1-x, 3) }},
+		{"beta(2, 3)", "binomial(10, x)", 9, 0, 1, func(x float64) float64 { return 120 * math.Pow(x, 10) * (1 - x) * (1 - x) * (1 - x) }},
 		{"lognormal(0, 1)", "poisson(x)", 2, 0, 50, func(x float64) float64 { return gaussian(math.Log(x), 0, 1) * x * math.Exp(-x) / 2 }},
 	} {
 		t.Run(c.prior+" "+c.sample, func(t *testing.T) {
@@ -161,6 +161,13 @@ func TestGridOutlivesAnUnstableTail(t *testing.T) {
 func TestGridReportsAnImpossibleReading(t *testing.T) {
 	p := problem{yaml: `{signal: {x: {}}, observation: {a: {sample: "normal(x, 1)"}, y: {sample: "uniform(x - 1, x + 1)"}}, prior: {x: "uniform(0, 1)"}}`, csv: "t,a,y\n4,0,2.5\n"}
 	if _, _, err := p.try(t, "grid"); err == nil || !strings.Contains(err.Error(), "t = 4, y = 2.5 is impossible") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestGridReportsAReadingBeyondItsDigits(t *testing.T) {
+	p := problem{yaml: `{signal: {x: {}}, observation: {y: {sample: "normal(x, 1)"}}, prior: {x: "normal(0, 1)"}}`, csv: "t,y\n4,1e30\n"}
+	if _, _, err := p.try(t, "grid"); err == nil || !strings.Contains(err.Error(), "t = 4, y = 1e+30 is too far") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -43,6 +43,12 @@ func TestExtendedKalmanFollowsTheFlow(t *testing.T) {
 	hasMoments(t, "x", p.run(t, "kalman").last()[0], x+2*x*sd*sd/total*(0.5-x*x), 1.5*sd*0.1/math.Sqrt(total), 1e-6)
 }
 
+// A Poisson reading with mean 3x counts as a normal one with the variance of its forecast.
+func TestKalmanUsesAReadingsMoments(t *testing.T) {
+	p := problem{yaml: `{signal: {x: {}}, observation: {y: {sample: poisson(3*x)}}, prior: {x: "gamma(4, 1)"}}`, csv: "t,y\n0,20\n"}
+	hasMoments(t, "x", p.run(t, "kalman").last()[0], 4+12.0/48*8, 1, 1e-8)
+}
+
 func TestKalmanKeepsWithinBounds(t *testing.T) {
 	p := problem{yaml: `{signal: {x: {drift: -sqrt(x), noise: 0.3, bounds: [0, inf]}}, observation: {y: {sample: "normal(x, 0.1)"}},
   prior: {x: "normal(2, 0.1)"}, time: {start: 0, step: 0.1}}`, csv: "t,y\n1,-1\n2,-3\n9,\n"}
