@@ -57,9 +57,8 @@ type Row struct {
 	Runs      []Run
 
 	model  *model.Model
-	pacer  *Row    // the row whose time this one is given
-	repeat bool    // it is the exact posterior's own run
-	budget float64 // the seconds that a pacer takes
+	pacer  *Row // the row whose time this one is given
+	repeat bool // it is the exact posterior's own run
 }
 
 // Run is one row's result for one seed.
@@ -199,36 +198,40 @@ func (c *Comparison) Inputs() []string {
 // Run fills in the rows. A run that fails is recorded, and the rest go on.
 // progress may be called from several goroutines.
 func (c *Comparison) Run(ctx context.Context, progress func(fraction float64)) error {
-	for _, row := range c.Rows {
-		if row.pacer != nil && row.Refusal == "" {
-			c.matchTime(ctx, row)
-		}
-	}
+	c.matchTimes(ctx)
 	exactOf := c.runExact
 	if !c.Simulated {
 		once := sync.OnceValue(func() *exactRun { return c.runExact(ctx, 0) })
 		exactOf = func(context.Context, int) *exactRun { return once() }
 	}
 	remarks := make([]string, c.options.Seeds)
-	var next, done atomic.Int64
-	var workers sync.WaitGroup
-	for range min(max(c.options.Threads, 1), c.options.Seeds) {
-		workers.Go(func() {
-			for k := int(next.Add(1)) - 1; k < c.options.Seeds && ctx.Err() == nil; k = int(next.Add(1)) - 1 {
-				exact := exactOf(ctx, k)
-				remarks[k] = exact.remark
-				for _, row := range c.Rows {
-					c.runRow(ctx, row, k, exact)
-					progress(float64(done.Add(1)) / float64(c.options.Seeds*len(c.Rows)))
-				}
-			}
-		})
-	}
-	workers.Wait()
+	var done atomic.Int64
+	c.each(ctx, c.options.Seeds, func(k int) {
+		exact := exactOf(ctx, k)
+		remarks[k] = exact.remark
+		for _, row := range c.Rows {
+			c.runRow(ctx, row, k, exact)
+			progress(float64(done.Add(1)) / float64(c.options.Seeds*len(c.Rows)))
+		}
+	})
 	if k := slices.IndexFunc(remarks, func(remark string) bool { return remark != "" }); k >= 0 {
 		c.Notes = append(c.Notes, fmt.Sprintf("exact posterior, seed %d: %s", c.seed(k), remarks[k]))
 	}
 	return ctx.Err()
+}
+
+// each does n long tasks, as many at once as there are threads.
+func (c *Comparison) each(ctx context.Context, n int, task func(k int)) {
+	var next atomic.Int64
+	var workers sync.WaitGroup
+	for range min(max(c.options.Threads, 1), n) {
+		workers.Go(func() {
+			for k := int(next.Add(1)) - 1; k < n && ctx.Err() == nil; k = int(next.Add(1)) - 1 {
+				task(k)
+			}
+		})
+	}
+	workers.Wait()
 }
 
 func (c *Comparison) seed(k int) uint64 { return c.base.Seed + uint64(k) }

@@ -3,25 +3,49 @@ package compare
 import (
 	"context"
 	"math"
+	"slices"
 )
 
 const (
 	fewestParticles = 10
 	timeTolerance   = 0.1
+	trialSeconds    = 0.3
 	mostTrials      = 6
 )
 
-// matchTime gives a row the particle count at which it takes about as long as its pacer, by trials on the first seed.
-func (c *Comparison) matchTime(ctx context.Context, row *Row) {
-	seconds := func(r *Row) float64 { return c.score(ctx, r.model, 0, &scorer{burnIn: math.Inf(1)}).Scores[Seconds] }
-	if row.pacer.budget == 0 {
-		row.pacer.budget = seconds(row.pacer)
+// matchTimes gives each row that has a pacer the particle count at which it takes about as long.
+func (c *Comparison) matchTimes(ctx context.Context) {
+	for _, pacer := range c.Rows {
+		rows := slices.DeleteFunc(slices.Clone(c.Rows), func(r *Row) bool { return r.pacer != pacer || r.Refusal != "" })
+		if len(rows) == 0 {
+			continue
+		}
+		// A first run warms the caches, and shows how many seeds it takes to get a steady time.
+		seeds := c.options.Seeds
+		if enough := math.Ceil(trialSeconds / c.seconds(ctx, pacer, 1)); enough < float64(seeds) {
+			seeds = int(enough)
+		}
+		budget := c.seconds(ctx, pacer, seeds)
+		c.each(ctx, len(rows), func(k int) {
+			row := rows[k]
+			row.Particles = countFor(budget, row.Particles, row.model.MaxParticles(), func(particles int) float64 {
+				row.model.Filter.Particles = particles
+				return c.seconds(ctx, row, seeds)
+			})
+			row.model.Filter.Particles = row.Particles
+		})
 	}
-	row.Particles = countFor(row.pacer.budget, row.Particles, row.model.MaxParticles(), func(particles int) float64 {
-		row.model.Filter.Particles = particles
-		return seconds(row)
-	})
-	row.model.Filter.Particles = row.Particles
+}
+
+// seconds is a row's mean time over those of the first seeds that it completes.
+func (c *Comparison) seconds(ctx context.Context, row *Row, seeds int) float64 {
+	var total average
+	for k := range seeds {
+		if run := c.score(ctx, row.model, k, &scorer{burnIn: math.Inf(1)}); run.Failure == "" {
+			total.add(run.Scores[Seconds])
+		}
+	}
+	return total.value()
 }
 
 // countFor solves seconds(count) = budget by secants in the logarithms, and returns the best count tried.
