@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"example.com/fpf/internal/cputime"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
@@ -89,7 +90,7 @@ func (c *Comparison) score(ctx context.Context, m *model.Model, k int, s *scorer
 // observe scores a row, with the clock stopped.
 func (s *scorer) observe(row job.Row) error {
 	if s.started {
-		s.spent += threadTime() - s.resumed
+		s.spent += cputime.Thread() - s.resumed
 	} else {
 		s.started, s.start = true, row.Reading.Time
 		s.fraction, s.nextMark = -1, -1
@@ -106,7 +107,7 @@ func (s *scorer) observe(row job.Row) error {
 			s.scoreDistributions(row)
 		}
 	}
-	s.resumed = threadTime()
+	s.resumed = cputime.Thread()
 	return nil
 }
 
