@@ -58,7 +58,6 @@ func someOf(names []string) string {
 	return strings.Join(names, ", ")
 }
 
-
 // farOutlier returns a row that is beyond the middle 80% of some axis by a hundred times its width, or −1.
 func (p *points) farOutlier() int {
 	for _, column := range p.x {
