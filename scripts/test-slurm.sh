@@ -36,29 +36,24 @@ prior:
 time: {end: 2, step: 0.01}
 filter: {particles: 1000}
 EOF
-# The runs with limit 0.5 fail, so that the merge must follow tasks that exit with 1.
-cat >sweep.yaml <<'EOF'
+# write_sweep STEP writes 48 runs, of which the second half take that time step.
+# Those with limit 0.5 fail, so that the merge must follow tasks that exit with 1.
+write_sweep() {
+	cat >sweep.yaml <<EOF
 model: model.yaml
 grid:
+  time.step: [0.01, $1]
   params.limit: [1e9, 0.5]
   filter.epsilon: [0.1, 0.4]
-seeds: 30
+seeds: 6
 EOF
-runs=120
-
-# A task must last long enough to be caught at work, however fast the machine: 0.1 s a run.
-milliseconds() { date +%s%3N; }
-for ((end = 2; ; end *= 2)); do
-	began=$(milliseconds)
-	"$fpf" run model.yaml --set time.end=$end --threads 1 --out probe --quiet 2>/dev/null
-	(($(milliseconds) - began < 100)) || break
-done
-echo "set: {time.end: $end}" >>sweep.yaml
+}
+runs=48
 
 # recorded [TASK] counts the runs in the journals.
 recorded() { cat cluster/journal/"${1:-}"*/*.log 2>/dev/null | grep -c '"seed"' || true; }
-has_recorded() { (($(recorded "$1") > 0)); }
-submit() { "$fpf" sweep sweep.yaml --out cluster --slurm --tasks 3 --partition test --time 10 --mem 300M --cores 1; }
+have_recorded() { (($(recorded) == $1)); }
+submit() { "$fpf" sweep sweep.yaml --out cluster --slurm --tasks 2 --partition test --time 10 --mem 300M --cores 1; }
 expect_status() {
 	local want=$1 got=0
 	shift
@@ -67,23 +62,25 @@ expect_status() {
 }
 
 echo "== submit, cancel task 1 and requeue task 2"
+# A tiny step holds both tasks in the middle of a run, however fast the machine.
+write_sweep 0.000004
 # The flag must win over the variable, which names a partition that runs nothing.
 array=$(SBATCH_PARTITION=other submit)
-job=$(scontrol -o show job "${array}_3")
+job=$(scontrol -o show job "${array}_2")
 for field in Partition=test TimeLimit=00:10:00 MinMemoryNode=300M CPUs/Task=1; do
 	[[ $job == *" $field "* ]] || fail "the job lacks $field: $job"
 done
-wait_for 60 "task 1 to record a run" has_recorded 1
+wait_for 120 "the first half of the runs" have_recorded $((runs / 2))
+write_sweep 0.02 # which a task reads when it starts again
 scancel "${array}_1"
-wait_for 60 "task 2 to record a run" has_recorded 2
 scontrol requeue "${array}_2"
 wait_for 300 "the array and its merge job" queue_is_empty
 
 grep -q REQUEUE "cluster/slurm/${array}_2.log" || fail "task 2 was not requeued"
-[[ -e cluster/journal/2-of-3/0002.log ]] || fail "task 2 had nothing left to do when it was requeued"
-(($(recorded 2) == runs / 3)) || fail "task 2 recorded $(recorded 2) runs, not $((runs / 3))"
+[[ -e cluster/journal/2-of-2/0002.log ]] || fail "task 2 had nothing left to do when it was requeued"
+(($(recorded 2) == runs / 2)) || fail "task 2 recorded $(recorded 2) runs, not $((runs / 2))"
 missing=$(grep -c ,missing, cluster/results.csv) || fail "the merge job shows no missing run after a cancelled task"
-((missing + $(recorded) == runs)) || fail "$missing missing and $(recorded) recorded runs do not make $runs"
+((missing == runs / 4)) || fail "$missing runs are missing, not the cancelled task's $((runs / 4))"
 
 echo "== submit again: only the cancelled task is left"
 submit >/dev/null

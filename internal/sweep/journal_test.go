@@ -35,7 +35,7 @@ func seedsIn(t *testing.T, dir string) (seeds []uint64) {
 
 func TestJournalCutAtAnyByteKeepsItsWholeLines(t *testing.T) {
 	dir, path, text := threeRecords(t)
-	for cut := range len(text) {
+	for cut := range text {
 		write(t, path, string(text[:cut]))
 		whole := max(0, bytes.Count(text[:cut+1], []byte("\n"))-1) // a line is whole without its line end
 		if got := seedsIn(t, dir); !slices.Equal(got, []uint64{0, 1, 2}[:whole]) {
