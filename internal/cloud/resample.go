@@ -10,12 +10,12 @@ type Resampler struct {
 	copies   []int32
 	order    []int32
 	starts   []int32
-	moves    []move
+	moves    []Move
 	selector Selector
 }
 
-// move overwrites a particle that got no copy with one that got several.
-type move struct{ to, from int32 }
+// Move overwrites a particle that got no copy with one that got several.
+type Move struct{ To, From int32 }
 
 // Systematic decides the copies by one uniform number u and a comb of equal teeth.
 // The comb runs in the order of key, whose mean and sd are given, so that a particle's weight goes to its neighbours.
@@ -43,7 +43,7 @@ func (r *Resampler) Systematic(weights, key []float64, mean, sd, u float64) {
 				spare++
 			}
 			r.copies[spare]--
-			r.moves = append(r.moves, move{int32(i), int32(spare)})
+			r.moves = append(r.moves, Move{int32(i), int32(spare)})
 		}
 	}
 }
@@ -65,9 +65,12 @@ func (r *Resampler) sortBy(key []float64, mean, sd float64) {
 	}
 }
 
+// Moves lists the copies that the last Systematic decided on.
+func (r *Resampler) Moves() []Move { return r.moves }
+
 // Apply makes the copies in one column.
 func (r *Resampler) Apply(column []float64) {
 	for _, m := range r.moves {
-		column[m.to] = column[m.from]
+		column[m.To] = column[m.From]
 	}
 }

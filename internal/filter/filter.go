@@ -53,6 +53,7 @@ type Diagnostics struct {
 	Squares    float64 // Σ min(innovation², squareCap)
 	Surprising int     // the observation that Innovation belongs to
 	Wild       bool    // that reading is far outside its forecast
+	Coarse     bool    // the posterior has features finer than the grid can follow
 	Collapsed  bool    // the cloud has next to no distinct particles
 }
 

@@ -28,8 +28,8 @@ type Watch struct {
 }
 
 type watchState struct {
-	Squares, Limited                    runningMean
-	Wild, Oversized, Collapsed, Clipped bool // already said
+	Squares, Limited                            runningMean
+	Wild, Oversized, Collapsed, Clipped, Coarse bool // already said
 }
 
 // runningMean forgets old values geometrically, so that trouble late in a long run still shows.
@@ -54,7 +54,7 @@ func (w *Watch) Observe(r *data.Reading, d Diagnostics) (warnings []string) {
 	}
 	if once(&s.Wild, d.Wild) {
 		warnings = append(warnings, fmt.Sprintf("at t = %s, %s is %.4g sd from its forecast. If the reading is wrong, remove it; "+
-			"if such readings are to be expected, give the observation heavier tails, such as student(4, ...), or the signal more noise",
+			"if such readings are to be expected, give the signal more noise, or the observation heavier tails: a student with few degrees of freedom, or a mixture",
 			r.Time, w.model.Observations[d.Surprising].Name, math.Abs(d.Innovation)))
 	}
 	if d.Readings > 0 {
@@ -69,6 +69,10 @@ func (w *Watch) Observe(r *data.Reading, d Diagnostics) (warnings []string) {
 	if once(&s.Collapsed, d.Collapsed) {
 		warnings = append(warnings, fmt.Sprintf("at t = %s, the cloud collapsed onto very few distinct particles, so the bands mean little. "+
 			"Try more particles, filter.jitter, more noise in the signal, or another filter.method", r.Time))
+	}
+	if once(&s.Coarse, d.Coarse) {
+		warnings = append(warnings, fmt.Sprintf("at t = %s, the posterior has features finer than the grid can follow, so it is rough there. "+
+			"Try a larger filter.points, or a method with particles", r.Time))
 	}
 	if !math.IsNaN(d.Limited) {
 		mean := s.Limited.add(d.Limited, 1)

@@ -59,8 +59,8 @@ func (d Draw) source() (source rand.PCGSource) {
 // Normals fills dst with standard normal numbers.
 func (d Draw) Normals(dst []float64) {
 	source := d.source()
+	var bits [parallel.BlockSize / 8]uint64
 	for len(dst) > 1 {
-		var bits [parallel.BlockSize / 8]uint64
 		pairs := min(len(bits), len(dst)/2)
 		for i := range bits[:pairs] {
 			bits[i] = source.Uint64()
@@ -70,7 +70,8 @@ func (d Draw) Normals(dst []float64) {
 	}
 	if len(dst) == 1 {
 		var spare [1]float64
-		simd.Normals(dst, spare[:], []uint64{source.Uint64()})
+		bits[0] = source.Uint64()
+		simd.Normals(dst, spare[:], bits[:1])
 	}
 }
 

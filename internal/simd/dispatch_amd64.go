@@ -14,7 +14,7 @@ var avx2 = kernels{
 	name: "AVX2", width: 4,
 	add: addAVX2, sub: subAVX2, mul: mulAVX2, div: divAVX2, larger: largerAVX2, mulAdd: mulAddAVX2,
 	affine: affineAVX2, clamp: clampAVX2, addScaled: addScaledAVX2, sqrt: sqrtAVX2, exp: expAVX2, log: logAVX2,
-	normals: normalsAVX2, gaussian: gaussianAVX2, sum: sumAVX2, dot: dotAVX2, dot4: dot4AVX2, minMax: minMaxAVX2,
+	gaussian: gaussianAVX2, sum: sumAVX2, dot: dotAVX2, dot4: dot4AVX2, minMax: minMaxAVX2,
 	products: [4]productKernel{product1AVX2, product2AVX2, product3AVX2, product4AVX2}, peak: peakAVX2,
 }
 
@@ -22,7 +22,7 @@ var avx512 = kernels{
 	name: "AVX-512", width: 8,
 	add: addAVX512, sub: subAVX512, mul: mulAVX512, div: divAVX512, larger: largerAVX512, mulAdd: mulAddAVX512,
 	affine: affineAVX512, clamp: clampAVX512, addScaled: addScaledAVX512, sqrt: sqrtAVX512, exp: expAVX512, log: logAVX512,
-	normals: normalsAVX512, gaussian: gaussianAVX512, sum: sumAVX512, dot: dotAVX512, dot4: dot4AVX512, minMax: minMaxAVX512,
+	gaussian: gaussianAVX512, sum: sumAVX512, dot: dotAVX512, dot4: dot4AVX512, minMax: minMaxAVX512,
 	products: [4]productKernel{product1AVX512, product2AVX512, product3AVX512, product4AVX512}, peak: peakAVX512,
 }
 
@@ -44,4 +44,16 @@ func multiply(p *product, rows int) {
 		return
 	}
 	kernel(unsafe.SliceData(p.c), unsafe.SliceData(p.a), unsafe.SliceData(p.b), p.n, p.k, p.cStride, p.aStride, p.aStep, p.bStride, p.accumulate)
+}
+
+// normals calls its kernel by name and not through the table, so that callers' buffers can stay on their stacks.
+func normals(cos, sin []float64, bits []uint64) {
+	switch active.width {
+	case avx512.width:
+		normalsAVX512(cos, sin, bits)
+	case avx2.width:
+		normalsAVX2(cos, sin, bits)
+	default:
+		normalsPlain(cos, sin, bits)
+	}
 }

@@ -17,7 +17,6 @@ type kernels struct {
 	affine, clamp              func(dst, x []float64, p, q float64)
 	addScaled                  func(dst, a, b []float64, scale float64)
 	sqrt, exp, log             func(dst, x []float64)
-	normals                    func(cos, sin []float64, bits []uint64)
 	gaussian                   func(dst, x []float64, stride int, centre []float64)
 	sum                        func(x []float64) float64
 	dot                        func(a, b []float64) float64
@@ -35,7 +34,7 @@ var plain = kernels{
 	name: "plain Go", width: 1,
 	add: addPlain, sub: subPlain, mul: mulPlain, div: divPlain, larger: largerPlain, mulAdd: mulAddPlain,
 	affine: affinePlain, clamp: clampPlain, addScaled: addScaledPlain, sqrt: sqrtPlain, exp: expPlain, log: logPlain,
-	normals: normalsPlain, gaussian: gaussianPlain, sum: sumPlain, dot: dotPlain, dot4: dot4Plain, minMax: minMaxPlain,
+	gaussian: gaussianPlain, sum: sumPlain, dot: dotPlain, dot4: dot4Plain, minMax: minMaxPlain,
 }
 
 // active is the widest implementation that this processor runs.
@@ -84,7 +83,7 @@ func Log(dst, x []float64) { active.log(dst, x[:len(dst)]) }
 
 // Normals turns each 64 random bits into two independent standard normal draws, by the Box–Muller transform.
 func Normals(cos, sin []float64, bits []uint64) {
-	active.normals(cos[:len(bits)], sin[:len(bits)], bits)
+	normals(cos[:len(bits)], sin[:len(bits)], bits)
 }
 
 // Fill sets every element of dst to v.

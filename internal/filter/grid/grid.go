@@ -237,7 +237,10 @@ func (f *Filter) Posterior() filter.Posterior {
 }
 
 // Diagnostics describes the present row.
-func (f *Filter) Diagnostics() filter.Diagnostics { return f.diagnostics }
+func (f *Filter) Diagnostics() filter.Diagnostics {
+	f.diagnostics.Coarse = f.posterior.Coarse
+	return f.diagnostics
+}
 
 // checkpoint is what Save writes.
 type checkpoint struct {

@@ -12,6 +12,7 @@ type bandwidth struct {
 	*feedback
 	epsilon float64 // +Inf for the constant gain
 	damping float64
+	score   float64
 
 	slopes, shapes simd.Matrix
 	direction      []float64
@@ -25,7 +26,7 @@ func (b *bandwidth) hopeless() bool {
 // narrowest is the ε for a cloud that is far from Gaussian.
 func (b *bandwidth) narrowest() float64 {
 	d := float64(max(1, b.space.axes))
-	return knob("E0", 0.1) * math.Pow(d, knob("ED", 1.5)) * math.Pow(b.weights.effective/500, -2/(8+d))
+	return knob("E0", 0.1) * math.Pow(d, knob("ED", 1.5)) * math.Pow(b.weights.effective/500, -2/(knob("RATE", 4)+d))
 }
 
 func (b *bandwidth) fixed() bool {
@@ -70,20 +71,21 @@ func (b *bandwidth) forResiduals(g *gaussian) {
 
 func (b *bandwidth) forTilt(t *tiltFlow) {
 	if t.far {
-		b.epsilon = math.Inf(1)
+		b.epsilon, b.damping = math.Inf(1), 0
 		return
 	}
-	if b.fixed() {
-		return
-	}
+	fixed := b.fixed()
 	b.direction = b.direction[:0]
-	var explained float64
-	for a := range t.rates.Rows {
-		row := t.rates.Row(a)
-		b.direction = append(b.direction, row[0])
-		explained += row[0]*row[0] + simd.Dot(row[1:], row[1:])/2
+	for a := range t.rates.values.Rows {
+		b.direction = append(b.direction, t.rates.values.Row(a)[0])
 	}
-	b.choose(math.Abs(1-explained/(t.sd*t.sd)) + b.shape(b.direction))
+	shape := b.shape(b.direction)
+	if !fixed {
+		b.choose(knob("CURVE", 1)*t.rates.unexplained + shape)
+	}
+	if !b.weighted && b.safe && b.gains.kernel != nil && !b.gains.raw && shape > knob("STRAG", 0.5) {
+		b.damping = knob("SL", 10) * shape
+	}
 }
 
 // shape measures how far the cloud is from Gaussian as seen along a direction u.
@@ -105,8 +107,20 @@ func (b *bandwidth) shape(direction []float64) float64 {
 }
 
 func (b *bandwidth) choose(score float64) {
-	b.epsilon = b.narrowest() * (1 + knob("S0", 0.1)/score)
+	if b.weighted && b.model.Filter.Lambda == 0 {
+		b.damping = knob("L0", 0) + knob("L1", 10)*score
+	}
+	b.score = score
+	b.epsilon = b.narrowest() * (1 + knob("S0", 0.03)/score)
 	if !(b.epsilon < knob("EMAX", 20)) {
 		b.epsilon = math.Inf(1)
 	}
+}
+
+// weighable reports whether the weights can take the rest of the evidence by themselves.
+func (b *bandwidth) weighable(logLik []float64, left float64) bool {
+	if !b.weighted || b.model.Filter.Lambda != 0 || !b.gains.adaptive() || !(b.score > knob("PURE", 1e9)) {
+		return false
+	}
+	return b.weights.scatter > 0 && knob("ALWAYS", 0) > 0 || b.survivingShare(logLik, left) > knob("KEEP", 0.5)
 }

@@ -19,8 +19,11 @@ func (f *ensembleKalman) gaussian(g *gaussian) error {
 	return nil
 }
 
-// general treats the reading as Gaussian, with its mean at each particle and its variance over the cloud.
-func (f *ensembleKalman) general(g *general) error {
+func (f *ensembleKalman) general(g *general) error { return f.root.matchMoments(g) }
+
+// matchMoments treats a reading as Gaussian, with its mean at each particle and its variance over the cloud.
+func (s *squareRoot) matchMoments(g *general) error {
+	f := g.f
 	if sum := g.bias*g.bias + g.spread + g.noise; !(sum <= math.MaxFloat64) {
 		return sde.BadValue(f.model, "the variance of "+g.source.Name, nil, sum, &f.env, 0)
 	}
@@ -28,8 +31,8 @@ func (f *ensembleKalman) general(g *general) error {
 	residuals, means := g.rows.RowRange(0, 1), [1]float64{g.bias / sd}
 	simd.Affine(residuals.Row(0), residuals.Row(0), 1/sd, 0)
 	// The cloud's own estimate of the evidence is the better one, unless the reading lies beyond its edge.
-	logLik := f.exponential.LogMean(f.pool, g.rows.Row(2), 1, nil)
-	if fitted := f.root.update(f.Filter, residuals, means[:], 1) - math.Log(sd*math.Sqrt(2*math.Pi)); math.IsInf(logLik, -1) {
+	logLik := f.exponential.LogMean(f.pool, g.rows.Row(2), 1, f.weights.values)
+	if fitted := s.update(f, residuals, means[:], 1) - math.Log(sd*math.Sqrt(2*math.Pi)); math.IsInf(logLik, -1) {
 		logLik = fitted
 	}
 	f.diagnostics.AddLogLik(logLik)

@@ -11,8 +11,8 @@ import (
 const (
 	// flowStiffness is the most Δs·var(e) of a Gaussian residual, or Δs·sd(ℓ), that one step may take.
 	flowStiffness = 0.25
-	// Nine particles in ten move less than usualMove in a step, and none more than maxMove, in whitened units.
-	usualMove, maxMove = 0.2, 0.5
+	// No particle moves further than maxMove in a step, in whitened units, and nine in ten stay under usualShare of that.
+	maxMove, usualShare = 0.5, 0.4
 )
 
 // flow carries the cloud from prior to posterior through the densities ρ·exp(s·ℓ), as s goes from 0 to 1.
@@ -26,6 +26,7 @@ type flow struct {
 	start    simd.Matrix // the columns, and any log-weights, where the step began
 	speeds   []float64
 	selector cloud.Selector
+	levels   [2]float64
 
 	residuals residualFlow
 	tilts     tiltFlow
@@ -50,7 +51,7 @@ func (w *flow) step(share float64, logLik []float64, velocityAt func(*flow) erro
 			simd.Affine(x, x, 0.5, 0)
 		}
 	})
-	if w.weighted {
+	if w.weights.values != nil {
 		w.weights.normalise()
 		w.weights.resampleIfThin()
 	}
@@ -67,7 +68,7 @@ func (w *flow) carriedColumn(a int) []float64 {
 
 // keep copies the cloud.
 func (w *flow) keep(dst *simd.Matrix) {
-	if dst.Resize(len(w.columns), w.n); w.weighted {
+	if dst.Resize(len(w.columns), w.n); w.weights.values != nil {
 		dst.Resize(len(w.columns)+1, w.n)
 	}
 	for a := range dst.Rows {
@@ -75,27 +76,29 @@ func (w *flow) keep(dst *simd.Matrix) {
 	}
 }
 
-// usualSpeed is the speed that nine particles in ten stay under.
-func (w *flow) usualSpeed() float64 {
+// longestMove is the share over which nine particles in ten move less than usualShare of the reach.
+func (w *flow) longestMove() float64 {
 	w.speeds = parallel.Resize(w.speeds, w.n)
 	parallel.Blocks(w.pool, w.n, w, func(w *flow, b parallel.Block) {
 		squaredNorms(b.Of(w.speeds), b.In(w.velocity))
 		simd.Sqrt(b.Of(w.speeds), b.Of(w.speeds))
 	})
-	mean, variance := w.spread.Of(w.pool, w.speeds, nil)
-	if bound := mean + 3*math.Sqrt(variance); bound <= usualMove { // Cantelli's inequality settles it
-		return bound
+	_, fastest := simd.MinMax(w.speeds)
+	if fastest <= usualShare*w.reach() {
+		return 1
 	}
-	speed, level := [1]float64{}, [1]float64{0.9}
-	w.selector.Quantiles(w.pool, speed[:], level[:], w.speeds, nil, mean, math.Sqrt(variance))
-	return speed[0]
+	mean, variance := w.spread.Of(w.pool, w.speeds, nil)
+	w.levels = [2]float64{0.9}
+	usual := w.levels[1:]
+	w.selector.Quantiles(w.pool, usual, w.levels[:1], w.speeds, nil, mean, math.Sqrt(variance))
+	return usualShare * w.reach() / usual[0]
 }
 
 // advance makes one Euler step.
 func (w *flow) advance() {
 	parallel.Blocks(w.pool, w.n, w, func(w *flow, b parallel.Block) {
 		if w.safe && !w.tilts.far {
-			w.limit(b.In(w.velocity), maxMove/usualMove*knob("MOVE", usualMove)/w.share, b)
+			w.limit(b.In(w.velocity), w.reach()/w.share, b)
 		}
 		w.space.displace(b.In(w.velocity), w.share, b)
 	})
@@ -109,8 +112,17 @@ func (w *flow) advance() {
 func (w *flow) clearVelocity() {
 	w.velocity.Resize(w.space.white.Rows, w.n)
 	clear(w.velocity.Data)
-	if w.rate = w.rate[:0]; w.weighted && !w.gains.constant {
+	if w.rate = w.rate[:0]; w.bandwidth.damping > 0 && !w.gains.constant {
 		w.rate = parallel.Resize(w.rate, w.n)
 		clear(w.rate)
 	}
+}
+
+// reach is the longest move. The gain varies over the kernel's width √(2ε), and a particle that leaps further
+// across the valley between two modes overshoots.
+func (w *flow) reach() float64 {
+	if w.gains.kernel == nil || w.gains.raw {
+		return maxMove
+	}
+	return maxMove * min(1, math.Sqrt(2*w.bandwidth.epsilon))
 }

@@ -24,16 +24,10 @@ func (w *flow) gaussian(g *gaussian) error {
 	w.residuals.evidence = g
 	g.differentiate()
 	for left, steps := 1.0, 0; ; steps++ {
-		if err := w.residualVelocity(); err != nil {
-			return err
+		if logLik := g.sumSquares(); w.bandwidth.weighable(logLik, left) {
+			return w.weigh(logLik, left, g)
 		}
-		longest := min(flowStiffness/slices.Max(g.variances), knob("MOVE", usualMove)/w.usualSpeed())
-		if err := w.step(evenShare(left, longest, maxSteps-steps), g.sumSquares(), func(w *flow) error {
-			if err := w.residuals.evidence.evaluate(); err != nil {
-				return err
-			}
-			return w.residualVelocity()
-		}); err != nil {
+		if err := w.residualStep(left, steps); err != nil {
 			return err
 		}
 		if left -= w.share; left == 0 {
@@ -47,6 +41,20 @@ func (w *flow) gaussian(g *gaussian) error {
 			return w.constantGain(g, left)
 		}
 	}
+}
+
+func (w *flow) residualStep(left float64, steps int) error {
+	g := w.residuals.evidence
+	if err := w.residualVelocity(); err != nil {
+		return err
+	}
+	longest := min(flowStiffness/slices.Max(g.variances), w.longestMove())
+	return w.step(evenShare(left, longest, maxSteps-steps), g.logLik, func(w *flow) error {
+		if err := w.residuals.evidence.evaluate(); err != nil {
+			return err
+		}
+		return w.residualVelocity()
+	})
 }
 
 func (w *flow) residualVelocity() error {

@@ -3,15 +3,16 @@ package particle
 import (
 	"math"
 
-	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/simd"
 )
 
 // farTravel is how far the mean may go, summed in the cloud's sds as they shrink, before a reading counts as far.
 // For a sharp Gaussian reading that is twice the innovation.
 const farTravel = 2 * farInnovation
+
+// ampleSupport is a number of effective particles.
+const ampleSupport = 30
 
 // tiltFlow is the velocity for any likelihood: Gain[ℓ], plus the affine field that makes the cloud's mean
 // and covariance change at their exact rates, Cov(w, ℓ) and Cov(wwᵀ, ℓ).
@@ -20,10 +21,8 @@ type tiltFlow struct {
 	logLik   []float64
 	centred  []float64
 	sd       float64
-	drift    float64     // the speed of the mean
-	rates    simd.Matrix // for each axis a: Cov(w_a, ℓ), then Cov(w_a·w_b, ℓ) for each b
+	rates    rates
 	affine   simd.Matrix
-	tilted   simd.Matrix // w·ℓ
 	prior    simd.Matrix // the cloud before the reading
 	far      bool
 }
@@ -35,9 +34,18 @@ func (w *flow) general(e evidence) error {
 	if err := w.keepPossible(true); err != nil {
 		return err
 	}
+	// Where enough particles lie under the likelihood, its plain mean estimates the evidence best.
+	// Otherwise the steps of the flow do, one factor each.
+	if w.survivingShare(t.logLik, 1)*w.weights.effective >= ampleSupport {
+		w.diagnostics.AddLogLik(w.exponential.LogMean(w.pool, t.logLik, 1, w.weights.values))
+		defer func(logLik float64) { w.diagnostics.LogLik = logLik }(w.diagnostics.LogLik)
+	}
 	w.keep(&t.prior)
 	before := w.diagnostics.LogLik
 	arrived, err := w.followTilt()
+	if !w.weighted && w.weights.values != nil {
+		w.weights.giveBack()
+	}
 	if arrived || err != nil {
 		return err
 	}
@@ -48,7 +56,6 @@ func (w *flow) general(e evidence) error {
 	if w.weighted {
 		w.weights.normalise()
 	}
-	w.makeGaussian()
 	w.diagnostics.LogLik, t.far = before, true
 	_, err = w.followTilt()
 	t.far = false
@@ -69,20 +76,25 @@ func (w *flow) followTilt() (arrived bool, err error) {
 		}
 		w.space.fit()
 		w.measureTilt()
-		w.bandwidth.forTilt(t)
+		if w.bandwidth.forTilt(t); w.bandwidth.damping > 0 && w.weights.values == nil {
+			w.weights.allocate()
+		}
+		if !t.far && w.bandwidth.weighable(t.logLik, left) {
+			return true, w.weigh(t.logLik, left, t.evidence)
+		}
 		if err := w.tiltVelocity(); err != nil {
 			return false, err
 		}
-		longest := min(flowStiffness/t.sd, knob("MOVE", usualMove)/w.usualSpeed())
+		longest := min(flowStiffness/t.sd, w.longestMove())
 		if t.far { // a Gaussian can be moved any distance, but reshaped only a little
 			reshaping := 0.0
 			for a := range t.affine.Rows {
 				reshaping += simd.Dot(t.affine.Row(a)[1:], t.affine.Row(a)[1:])
 			}
-			longest = min(flowStiffness/2/math.Sqrt(reshaping), (1+travel/8)/t.drift)
+			longest = min(flowStiffness/2/math.Sqrt(reshaping), (1+travel/8)/t.rates.speed)
 		}
 		share := evenShare(left, longest, maxSteps-steps)
-		travel += share * t.drift
+		travel += share * t.rates.speed
 		if err := w.step(share, t.logLik, (*flow).predictedTiltVelocity); err != nil {
 			return false, err
 		}
@@ -146,28 +158,7 @@ func (w *flow) measureTilt() {
 	mean, variance := w.spread.Of(w.pool, t.logLik, w.weights.values)
 	t.centred, t.sd = parallel.Resize(t.centred, w.n), math.Sqrt(variance)
 	simd.Affine(t.centred, t.logLik, 1, -mean)
-	w.measureRates(t.centred)
-}
-
-// measureRates finds the rates at which a tilt by the centred function f changes the moments. With few particles
-// for the cloud's dimension, it leaves out the axes that ℓ does not read, whose rates would be mostly noise.
-func (w *flow) measureRates(f []float64) {
-	t, s := &w.tilts, &w.space
-	axes := s.white.Rows
-	if !sde.CanBalance(axes*(axes+3)/2, w.weights.effective) && len(w.columns) == len(w.env.X) {
-		axes = s.axes
-	}
-	t.tilted.Resize(axes, w.n)
-	for a := range axes {
-		simd.Mul(t.tilted.Row(a), s.white.Row(a), f)
-	}
-	rates := w.products.Mean(w.pool, t.tilted, s.basis.RowRange(0, axes+1), w.weights.values)
-	t.rates.Resize(axes, axes+1)
-	t.drift = 0
-	for a := range axes {
-		copy(t.rates.Row(a), rates.Row(a))
-		t.drift = math.Hypot(t.drift, rates.Row(a)[0])
-	}
+	t.rates.measure(w.Filter, t.centred, t.far)
 }
 
 func (w *flow) tiltVelocity() error {
@@ -184,16 +175,23 @@ func (w *flow) tiltVelocity() error {
 	if w.clearVelocity(); g.carried != nil {
 		copy(w.rate, g.carried)
 		simd.Sub(t.centred, t.centred, g.carried)
-		w.measureRates(t.centred)
+		t.rates.measure(w.Filter, t.centred, t.far)
 	}
-	// A field v changes the covariance at the rate B + Bᵀ, where B = E[v·wᵀ].
-	axes := t.rates.Rows
+	// A field v changes the covariance at the rate B + Bᵀ, where B = E[v·wᵀ]. What is missing between two axes
+	// is shared by their velocities, except that a leading axis never depends on one that follows.
+	axes := t.rates.values.Rows
 	moments := w.products.Mean(w.pool, g.k.RowRange(0, axes), s.basis.RowRange(0, axes+1), w.weights.values)
 	t.affine.Resize(axes, axes+1)
 	for a := range axes {
-		t.affine.Row(a)[0] = 0
+		t.affine.Row(a)[0] = t.rates.values.Row(a)[0] - moments.Row(a)[0]
 		for b := range axes {
-			t.affine.Row(a)[b+1] = (t.rates.Row(a)[b+1] - moments.Row(a)[b+1] - moments.Row(b)[a+1]) / 2
+			share := 0.5
+			if leads := a < s.axes; leads && b >= s.axes {
+				share = 0
+			} else if !leads && b < s.axes {
+				share = 1
+			}
+			t.affine.Row(a)[b+1] = share * (t.rates.values.Row(a)[b+1] - moments.Row(a)[b+1] - moments.Row(b)[a+1])
 		}
 	}
 	parallel.Blocks(w.pool, w.n, w, func(w *flow, b parallel.Block) {
@@ -205,34 +203,4 @@ func (w *flow) tiltVelocity() error {
 		simd.MatMulAdd(v, affine, b.In(w.space.basis).RowRange(0, affine.Cols))
 	})
 	return nil
-}
-
-// makeGaussian redraws the cloud as a Gaussian with the same mean and covariance. Its particles come in
-// opposite pairs, so that it has no skew, which a long tilt would turn into a change of size.
-func (w *flow) makeGaussian() {
-	s, half := &w.space, w.n/2
-	s.fit()
-	w.velocity.Resize(s.white.Rows, w.n)
-	if w.velocity.Rows == 0 {
-		return
-	}
-	clear(w.velocity.Data)
-	var drawn [][]float64
-	for a := range w.velocity.Rows {
-		row := w.velocity.Row(a)
-		w.random.Normals(row[:half])
-		simd.Affine(row[half:2*half], row, -1, 0)
-		drawn = append(drawn, row)
-	}
-	var frame cloud.Frame
-	frame.Fit(w.pool, drawn, nil)
-	for b := range (parallel.Block{Hi: w.n}).Blocks {
-		move := b.In(w.velocity)
-		frame.BlockCoordinates(move.RowRange(0, frame.Rank()), b)
-		for a := range move.Rows {
-			simd.Sub(move.Row(a), move.Row(a), b.Of(s.white.Row(a)))
-		}
-		s.displace(move, 1, b)
-	}
-	w.weights.equalise()
 }

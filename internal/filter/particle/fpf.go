@@ -36,12 +36,12 @@ func newFeedback(f *Filter) *feedback {
 
 func (p *feedback) arrange(e evidence) {
 	p.read = e.reads(p.read[:0])
-	p.space.arrange(!p.gains.adaptive() || len(p.env.X) <= int(knob("FULL", fullKernelStates)), p.read)
+	p.space.arrange(!p.gains.adaptive() || len(p.env.X) <= int(knob("FULL", fullKernelStates)) && p.fittable(len(p.env.X)), p.read)
 }
 
 func (p *feedback) gaussian(g *gaussian) error {
 	p.arrange(g)
-	if g.torn() {
+	if g.torn() && p.fittable(p.space.read) {
 		return p.flow.general(g)
 	}
 	if p.safe && (p.gains.solver == nil || p.far(g) || p.bandwidth.hopeless()) {
@@ -61,13 +61,15 @@ func (p *feedback) gaussian(g *gaussian) error {
 }
 
 func (p *feedback) general(g *general) error {
-	p.arrange(g)
+	if p.arrange(g); !p.fittable(min(p.space.read, p.n-1)) {
+		return p.root.matchMoments(g)
+	}
 	return p.flow.general(g)
 }
 
 func (p *feedback) far(g *gaussian) bool {
 	for j := range g.terms {
-		if math.Abs(g.innovation(j)) > farInnovation {
+		if math.Abs(g.innovation(j)) > knob("FAR", farInnovation) {
 			return true
 		}
 	}

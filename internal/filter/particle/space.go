@@ -10,11 +10,11 @@ import (
 //
 // The kernel sees the leading columns. The others follow by regression, and by the constant gain.
 type space struct {
-	f       *Filter
-	order   []int // the filter's columns, the leading ones first
-	place   []int // order's inverse
-	leading int
-	columns [][]float64
+	f             *Filter
+	order         []int // the filter's columns: the leading states, the spans that are read, and the rest
+	place         []int // order's inverse
+	leading, read int   // where the first two groups end
+	columns       [][]float64
 
 	frame cloud.Frame
 	basis simd.Matrix // a row of ones, then white
@@ -30,12 +30,17 @@ func (s *space) arrange(everyState bool, reads []int) {
 	for _, column := range reads {
 		s.place[column] = 1
 	}
-	leads := func(column int) bool { return column < len(f.env.X) && (everyState || s.place[column] == 1) }
 	s.order = s.order[:0]
-	for _, first := range [2]bool{true, false} {
-		s.leading = len(s.order)
+	for column := range f.env.X {
+		if everyState || s.place[column] == 1 {
+			s.order, s.place[column] = append(s.order, column), 2
+		}
+	}
+	s.leading = len(s.order)
+	for _, mark := range [2]int{1, 0} {
+		s.read = len(s.order)
 		for column := range f.columns {
-			if leads(column) == first {
+			if s.place[column] == mark {
 				s.order = append(s.order, column)
 			}
 		}

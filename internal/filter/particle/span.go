@@ -1,11 +1,16 @@
 package particle
 
 import (
+	"math"
+
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/parallel"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/simd"
 )
+
+// rateFloor, a share of the mean rate of events, lets a rate of 0 have a logarithm.
+const rateFloor = 1e-3
 
 // span is the time that the next value of a continuous or event observation will cover.
 //
@@ -17,8 +22,9 @@ type span struct {
 	Variance float64 // ∫ noise² dt
 	Open     bool
 	// Path is each particle's average of h. During an update it is the average's excess over h now, so that the average
-	// follows a particle that is moved. For events that is taken between square roots, which keeps the rate positive.
+	// follows a particle that is moved. For events it is log((average + floor)/(h + floor)), as rates are positive.
 	Path   []float64
+	floor  float64
 	column int // Path's place in Filter.columns
 }
 
@@ -71,10 +77,15 @@ func (f *Filter) detachSpans() error {
 			continue
 		}
 		s.column, f.columns = len(f.columns), append(f.columns, s.Path)
+		if s.floor = 0; f.model.Observations[j].Kind == model.Events {
+			s.floor = max(rateFloor*simd.Sum(s.Path)/float64(f.n), 1e-200)
+		}
 		if err := f.passOverSpan(j, 0, func(p *spanPass, path, h []float64) {
-			if p.events {
-				simd.Sqrt(path, path)
-				simd.Sqrt(h, h)
+			if floor := p.span.floor; floor > 0 {
+				for _, rate := range [2][]float64{path, h} {
+					simd.Affine(rate, rate, 1, floor)
+					simd.Log(rate, rate)
+				}
 			}
 			simd.Sub(path, path, h)
 		}); err != nil {
@@ -90,7 +101,7 @@ func (f *Filter) attachSpans() error {
 		if !f.spans[j].Open {
 			continue
 		}
-		if err := f.passOverSpan(j, 0, func(p *spanPass, path, h []float64) { addExcess(path, h, path, p.events) }); err != nil {
+		if err := f.passOverSpan(j, 0, func(p *spanPass, path, h []float64) { p.span.addExcess(path, h, path) }); err != nil {
 			return err
 		}
 	}
@@ -98,30 +109,33 @@ func (f *Filter) attachSpans() error {
 }
 
 // addExcess sets dst to the average of h, from h now and the excess. It overwrites h.
-func addExcess(dst, h, excess []float64, events bool) {
-	if !events {
+func (s *span) addExcess(dst, h, excess []float64) {
+	if s.floor == 0 {
 		simd.Add(dst, h, excess)
 		return
 	}
-	simd.Sqrt(h, h)
+	simd.Affine(h, h, 1, s.floor)
+	simd.Log(h, h)
 	simd.Add(dst, h, excess)
-	simd.Mul(dst, dst, dst)
+	simd.Exp(dst, dst)
+	simd.Affine(dst, dst, 1, -s.floor)
+	simd.Clamp(dst, dst, 0, math.Inf(1))
 }
 
 // spanPass combines one span's Path with h at the particles.
 type spanPass struct {
 	observation int
-	events      bool
+	span        *span
 	share       float64
 	combine     func(p *spanPass, path, h []float64)
 }
 
 func (f *Filter) passOverSpan(j int, share float64, combine func(p *spanPass, path, h []float64)) error {
-	f.spanPass = spanPass{j, f.model.Observations[j].Kind == model.Events, share, combine}
+	f.spanPass = spanPass{j, &f.spans[j], share, combine}
 	parallel.Blocks(f.pool, f.n, f, func(f *Filter, b parallel.Block) {
 		p, h := &f.spanPass, f.scratch(1, b).Row(0)
 		if f.failure.Note(b, f.intensity(h, p.observation, b)) {
-			p.combine(p, b.Of(f.spans[p.observation].Path), h)
+			p.combine(p, b.Of(p.span.Path), h)
 		}
 	})
 	return f.failure.Take()
@@ -145,7 +159,7 @@ func (f *Filter) intensity(dst []float64, observation int, b parallel.Block) err
 func (f *Filter) averageIntensity(dst []float64, observation int, b parallel.Block) error {
 	err := f.intensity(dst, observation, b)
 	if s := &f.spans[observation]; err == nil && s.Open {
-		addExcess(dst, dst, b.Of(s.Path), f.model.Observations[observation].Kind == model.Events)
+		s.addExcess(dst, dst, b.Of(s.Path))
 	}
 	return err
 }

@@ -20,6 +20,10 @@ type weights struct {
 	values    []float64 // nil for a method without weights
 	effective float64   // (Σw)²/Σw²
 
+	storage   simd.Matrix
+	scatter   float64 // the variance that resampling adds to a copy, as a share of the cloud's
+	frame     cloud.Frame
+	noise     simd.Matrix
 	resampler cloud.Resampler
 	sums      parallel.Sums
 	change    []float64
@@ -27,8 +31,16 @@ type weights struct {
 }
 
 func (w *weights) allocate() {
-	w.logs, w.values = make([]float64, w.f.n), make([]float64, w.f.n)
-	simd.Fill(w.values, 1)
+	w.scatter = knob("SCATTER", 0)
+	w.storage.Resize(2, w.f.n)
+	w.logs, w.values = w.storage.Row(0), w.storage.Row(1)
+	w.equalise()
+}
+
+// giveBack ends a spell of weights in a method that has none, by resampling.
+func (w *weights) giveBack() {
+	w.resample(w.values, w.effective)
+	w.logs, w.values = nil, nil
 }
 
 // tilt multiplies the weights by exp(scale·change), and returns the log of that factor's weighted mean.
@@ -84,6 +96,9 @@ func (w *weights) resample(by []float64, effective float64) {
 			break
 		}
 	}
+	if w.scatter > 0 {
+		w.frame.Fit(f.pool, f.env.X, by)
+	}
 	w.resampler.Systematic(by, key, mean, math.Sqrt(variance), f.random.Next().Uniform())
 	for _, column := range f.env.X {
 		w.resampler.Apply(column)
@@ -94,7 +109,28 @@ func (w *weights) resample(by []float64, effective float64) {
 		}
 	}
 	w.equalise()
-	f.resampled = true
+	if f.resampled = true; w.scatter > 0 {
+		w.scatterCopies()
+	}
+}
+
+// scatterCopies adds noise with a share of the cloud's covariance to the copies, and leaves their originals be.
+// The originals keep the cloud's fine structure, and the copies give it the tails that a chaotic signal needs.
+func (w *weights) scatterCopies() {
+	f, copies := w.f, w.resampler.Moves()
+	w.noise.Resize(w.frame.Rank()+1, len(copies))
+	noise, shift := w.noise.RowRange(1, w.noise.Rows), w.noise.RowRange(0, 1)
+	for axis := range noise.Rows {
+		f.random.Normals(noise.Row(axis))
+	}
+	for k, column := range f.env.X {
+		simd.MatMul(shift, w.frame.Colour.RowRange(k, k+1), noise)
+		simd.Affine(shift.Row(0), shift.Row(0), math.Sqrt(w.scatter), 0)
+		for i, move := range copies {
+			column[move.To] += shift.Row(0)[i]
+		}
+	}
+	f.reflect(parallel.Block{Hi: f.n})
 }
 
 func (w *weights) equalise() {

@@ -1,0 +1,50 @@
+package filter
+
+import (
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/model"
+)
+
+// warnings returns what a watch says of 3,000 rows.
+func warnings(t *testing.T, row func(k int, d *Diagnostics)) (said []string) {
+	t.Helper()
+	m, err := model.Parse("m.yaml", []byte("signal: {x: {}}\nobservation: {z: {h: x, noise: 1}}\nprior: {x: 0}"), model.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	w := NewWatch(m)
+	for k := range 3000 {
+		d := NoDiagnostics()
+		row(k, &d)
+		said = append(said, w.Observe(&data.Reading{Time: data.At(float64(k))}, d)...)
+	}
+	return said
+}
+
+func TestEachTroubleIsSaidOnceWithItsTime(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	for want, row := range map[string]func(int, *Diagnostics){
+		"at t = 999, z is 50 sd":  func(k int, d *Diagnostics) { d.AddInnovation(0, 50*float64(k%1000/999), false) },
+		"too large overall":       func(k int, d *Diagnostics) { d.AddInnovation(0, float64(1+k/2000)*rng.NormFloat64(), true) },
+		"at t = 1, the cloud":     func(k int, d *Diagnostics) { d.Collapsed = k > 0 },
+		"moves were limited":      func(_ int, d *Diagnostics) { d.Limited = 0.3 },
+		"at t = 0, the posterior": func(_ int, d *Diagnostics) { d.Coarse = true },
+	} {
+		if said := warnings(t, row); len(said) != 1 || !strings.Contains(said[0], want) {
+			t.Errorf("want one warning with %q, got %q", want, said)
+		}
+	}
+}
+
+func TestARightModelRaisesNoWarning(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 0))
+	for range 20 {
+		if said := warnings(t, func(_ int, d *Diagnostics) { d.Limited = 0.01; d.AddInnovation(0, rng.NormFloat64(), false) }); said != nil {
+			t.Fatal(said)
+		}
+	}
+}
