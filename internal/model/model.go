@@ -150,6 +150,7 @@ type Filter struct {
 	Formula       Formula
 	Inflation     float64
 	Jitter        float64
+	Scatter       float64
 	Safeguards    bool
 	Solver        Solver
 	Lambda        float64 // weighted; 0 is auto

@@ -9,7 +9,7 @@ const (
 	// eulerStiffness is the most Δt·var(h), in units of the noise, that an Euler step may take.
 	eulerStiffness = 0.05
 	// eulerRoughness is the most that the gain may change, in root mean square, across a typical move.
-	eulerRoughness = 0.05
+	eulerRoughness = 0.03
 	// maxDeparture is the furthest that a particle may move, in whitened units, from where the constant gain takes it.
 	maxDeparture = 0.5
 )
@@ -56,8 +56,7 @@ func (e *euler) step(g *gaussian) (taken bool, err error) {
 		}
 		parallel.Blocks(e.pool, e.n, e, (*euler).addTerm)
 	}
-	rough := knob("ROUGH", eulerRoughness)
-	if sizes := e.sizes.Total(); e.safe && sizes[1] > rough*rough*sizes[0] {
+	if sizes := e.sizes.Total(); e.safe && sizes[1] > eulerRoughness*eulerRoughness*sizes[0] {
 		return false, nil
 	}
 	e.diagnostics.AddLogLik(e.exponential.LogMean(e.pool, g.sumSquares(), 1, nil))

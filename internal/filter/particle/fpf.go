@@ -36,7 +36,7 @@ func newFeedback(f *Filter) *feedback {
 
 func (p *feedback) arrange(e evidence) {
 	p.read = e.reads(p.read[:0])
-	p.space.arrange(!p.gains.adaptive() || len(p.env.X) <= int(knob("FULL", fullKernelStates)) && p.fittable(len(p.env.X)), p.read)
+	p.space.arrange(!p.gains.adaptive() || len(p.env.X) <= fullKernelStates && p.fittable(len(p.env.X)), p.read)
 }
 
 func (p *feedback) gaussian(g *gaussian) error {
@@ -69,7 +69,7 @@ func (p *feedback) general(g *general) error {
 
 func (p *feedback) far(g *gaussian) bool {
 	for j := range g.terms {
-		if math.Abs(g.innovation(j)) > knob("FAR", farInnovation) {
+		if math.Abs(g.innovation(j)) > farInnovation {
 			return true
 		}
 	}

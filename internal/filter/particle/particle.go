@@ -81,6 +81,7 @@ func New(m *model.Model, pool *parallel.Pool) (*Filter, error) {
 	f.signal = sde.NewSignal(m, f.n, pool, f.random)
 	f.spans = make([]span, len(m.Observations))
 	f.weights.f, f.readings.f, f.reading.f, f.space.f, f.gains.f, f.refresher.f, f.summary.f = f, f, f, f, f, f, f
+	f.weights.scatter = scatterFor(m)
 	switch m.Filter.Method {
 	case model.Bootstrap:
 		f.method = bootstrap{f}

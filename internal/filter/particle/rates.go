@@ -40,7 +40,7 @@ func (f *Filter) fittable(axes int) bool {
 func (r *rates) measure(f *Filter, tilt []float64, gaussian bool) {
 	s := &f.space
 	axes := s.white.Rows
-	if axes > maxFittedAxes/2 || !sde.CanBalance(2*featureCount(axes), f.weights.effective) || knob("READONLY", 0) > 0 {
+	if axes > maxFittedAxes/2 || !sde.CanBalance(2*featureCount(axes), f.weights.effective) {
 		axes = s.frame.RankOf(s.read)
 	}
 	count := featureCount(axes)
@@ -66,7 +66,7 @@ func (r *rates) measure(f *Filter, tilt []float64, gaussian bool) {
 		fitted[axes+a*(a+3)/2] *= 2 // a Gaussian's w² has variance 2
 	}
 	simd.Sub(difference, difference, fitted)
-	noise := knob("RATENOISE", 1) * variance * float64(count+2*axes+4) / f.weights.effective
+	noise := variance * float64(4*(count-1)) / f.weights.effective
 	if size := simd.Dot(difference, difference); size > noise && !gaussian {
 		simd.AddScaled(fitted, fitted, 1-noise/size, difference)
 	}

@@ -31,7 +31,6 @@ type weights struct {
 }
 
 func (w *weights) allocate() {
-	w.scatter = knob("SCATTER", 0)
 	w.storage.Resize(2, w.f.n)
 	w.logs, w.values = w.storage.Row(0), w.storage.Row(1)
 	w.equalise()
@@ -80,7 +79,7 @@ func (w *weights) noteSize() {
 }
 
 func (w *weights) resampleIfThin() {
-	if w.effective < knob("THIN", resampleBelow)*float64(w.f.n) {
+	if w.effective < resampleBelow*float64(w.f.n) {
 		w.noteSize()
 		w.resample(w.values, w.effective)
 	}
@@ -112,25 +111,6 @@ func (w *weights) resample(by []float64, effective float64) {
 	if f.resampled = true; w.scatter > 0 {
 		w.scatterCopies()
 	}
-}
-
-// scatterCopies adds noise with a share of the cloud's covariance to the copies, and leaves their originals be.
-// The originals keep the cloud's fine structure, and the copies give it the tails that a chaotic signal needs.
-func (w *weights) scatterCopies() {
-	f, copies := w.f, w.resampler.Moves()
-	w.noise.Resize(w.frame.Rank()+1, len(copies))
-	noise, shift := w.noise.RowRange(1, w.noise.Rows), w.noise.RowRange(0, 1)
-	for axis := range noise.Rows {
-		f.random.Normals(noise.Row(axis))
-	}
-	for k, column := range f.env.X {
-		simd.MatMul(shift, w.frame.Colour.RowRange(k, k+1), noise)
-		simd.Affine(shift.Row(0), shift.Row(0), math.Sqrt(w.scatter), 0)
-		for i, move := range copies {
-			column[move.To] += shift.Row(0)[i]
-		}
-	}
-	f.reflect(parallel.Block{Hi: f.n})
 }
 
 func (w *weights) equalise() {

@@ -1,0 +1,29 @@
+# The chaotic Lorenz-63 system, with all three states read every 0.25: the set-up of Sakov, Oliver and Bertino (2012).
+#
+# The forecast is a thin, curved sheet, which weights follow better than any gain. The signal has no noise, so scatter
+# parts the copies that resampling makes. Expect an rmse of about 0.34 after t = 16. Published with 100 members:
+# 0.56 for a tuned ensemble Kalman filter, and 0.38 for a tuned particle filter.
+# For --method enkf or fpf, add --set filter.jitter=0.3 --set filter.inflation=1.02.
+signal:
+  x1: {drift: 10*(x2 - x1)}
+  x2: {drift: 28*x1 - x2 - x1*x3}
+  x3: {drift: x1*x2 - 8/3*x3}
+observation:
+  y1:
+    sample: normal(x1, sqrt(2))
+    every: 0.25
+  y2:
+    sample: normal(x2, sqrt(2))
+    every: 0.25
+  y3:
+    sample: normal(x3, sqrt(2))
+    every: 0.25
+prior:
+  x1: normal(1.509, sqrt(2))
+  x2: normal(-1.531, sqrt(2))
+  x3: normal(25.46, sqrt(2))
+time: {start: 0, end: 150, step: 0.01, scheme: rk4}
+filter:
+  method: weighted
+  particles: 100
+  scatter: 0.5

@@ -1,0 +1,21 @@
+# The chaotic Lorenz-96 ring of 40 states, each read at every step: the set-up of Sakov and Oke (2008).
+#
+# No kernel can resolve 40 dimensions with 40 particles, so epsilon: auto takes the constant gain. A little inflation
+# makes up for the small cloud. Expect an rmse of about 0.175 after t = 20. Published with 40 members: 0.18 for
+# a tuned deterministic ensemble Kalman filter.
+signal:
+  x:
+    size: 40
+    drift: (x[i+1] - x[i-2])*x[i-1] - x[i] + 8
+observation:
+  y:
+    size: 40
+    sample: normal(x[i], 1)
+    every: 0.05
+prior:
+  x: normal(i == 1, sqrt(0.001))
+time: {start: 0, end: 50, step: 0.05, scheme: rk4}
+filter:
+  particles: 40
+  inflation: 1.012
+  jitter: 0.5

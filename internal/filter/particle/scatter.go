@@ -1,0 +1,48 @@
+package particle
+
+import (
+	"math"
+
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/simd"
+)
+
+// scatterFor is the variance that resampling adds to a copy, as a share of the cloud's.
+//
+// A nonlinear signal with no noise may be chaotic, and never parts copies by itself. Unless the model says how to part them,
+// the weighted method uses twice the square of Silverman's bandwidth, which vanishes as N grows.
+func scatterFor(m *model.Model) float64 {
+	settings := &m.Filter
+	if settings.Method != model.Weighted && settings.Method != model.Bootstrap {
+		return 0
+	}
+	if settings.Method == model.Bootstrap || settings.Scatter > 0 || settings.Jitter > 0 || m.Motions > 0 || !settings.Safeguards {
+		return settings.Scatter
+	}
+	for _, state := range m.States {
+		if d := float64(len(m.States)); !state.Drift.Affine() {
+			return min(1, 2*math.Pow(4/(float64(settings.Particles)*(d+2)), 2/(d+4)))
+		}
+	}
+	return 0
+}
+
+// scatterCopies adds noise with a share of the cloud's covariance to the copies, and leaves their originals be.
+// The originals keep the cloud's fine structure, and the copies give it the tails that a chaotic signal needs.
+func (w *weights) scatterCopies() {
+	f, copies := w.f, w.resampler.Moves()
+	w.noise.Resize(w.frame.Rank()+1, len(copies))
+	noise, shift := w.noise.RowRange(1, w.noise.Rows), w.noise.RowRange(0, 1)
+	for axis := range noise.Rows {
+		f.random.Normals(noise.Row(axis))
+	}
+	for k, column := range f.env.X {
+		simd.MatMul(shift, w.frame.Colour.RowRange(k, k+1), noise)
+		simd.Affine(shift.Row(0), shift.Row(0), math.Sqrt(w.scatter), 0)
+		for i, move := range copies {
+			column[move.To] += shift.Row(0)[i]
+		}
+	}
+	f.reflect(parallel.Block{Hi: f.n})
+}
