@@ -1,6 +1,7 @@
 package cloud
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -92,7 +93,7 @@ func (s *Selector) Quantiles(pool *parallel.Pool, dst, levels, x, weights []floa
 		simd.Fill(dst, mean)
 		return
 	}
-	tallies := s.tally(pool, x, weights, mean-selectionReach*sd, mean+selectionReach*sd, min(max(len(x)/4, 16), maxBins))
+	tallies := s.tally(pool, x, weights, mean-selectionReach*sd, mean+selectionReach*sd, min(max(len(x)/2, 16), maxBins))
 	s.aim(tallies, levels)
 	s.collect(pool)
 	for k := range dst {
@@ -103,14 +104,16 @@ func (s *Selector) Quantiles(pool *parallel.Pool, dst, levels, x, weights []floa
 
 // aim finds the targets just below and just above each level. It leaves running totals in tallies.
 func (s *Selector) aim(tallies, levels []float64) {
-	for bin := 1; bin < len(tallies); bin++ {
-		tallies[bin] += tallies[bin-1]
+	var total float64
+	for bin, weight := range tallies {
+		total += weight
+		tallies[bin] = total
 	}
 	clear(s.wanted[:len(tallies)])
 	s.targets = s.targets[:0]
 	for _, level := range levels {
 		for _, side := range [2]float64{-tie, tie} {
-			weight := min(max(level+side, tie), 1-tie) * tallies[len(tallies)-1]
+			weight := min(max(level+side, tie), 1-tie) * total
 			bin, _ := slices.BinarySearch(tallies, weight)
 			if bin > 0 {
 				weight -= tallies[bin-1]
@@ -141,15 +144,21 @@ func (s *Selector) collect(pool *parallel.Pool) {
 	for _, found := range s.found {
 		s.sorted = append(s.sorted, found...)
 	}
-	slices.SortFunc(s.sorted, func(a, b particle) int {
-		switch {
-		case a.x < b.x:
-			return -1
-		case a.x > b.x:
-			return 1
+	sortParticles(s.sorted)
+}
+
+// sortParticles sorts the usual handful by insertion, which is several times faster than through a comparison function.
+func sortParticles(particles []particle) {
+	if len(particles) > 64 {
+		slices.SortFunc(particles, func(a, b particle) int { return cmp.Compare(a.x, b.x) })
+		return
+	}
+	for i, p := range particles {
+		for ; i > 0 && particles[i-1].x > p.x; i-- {
+			particles[i] = particles[i-1]
 		}
-		return 0
-	})
+		particles[i] = p
+	}
 }
 
 func (s *Selector) reach(t target) (x float64) {

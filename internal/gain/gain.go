@@ -5,6 +5,8 @@
 // for the gain K = ∇φ, given only samples of ρ. Samples and vector fields are columns: x[axis][sample].
 package gain
 
+import "example.com/fpf/internal/simd"
+
 // Solver is one way to find the gain. It keeps its workspace between calls, so it serves one goroutine.
 type Solver interface {
 	// Prepare takes the samples, which must not change until the last Solve or Derivative on them.
@@ -42,7 +44,7 @@ type Report struct {
 func Columns(d, n int) [][]float64 {
 	columns := make([][]float64, d)
 	for i := range columns {
-		columns[i] = make([]float64, n)
+		columns[i] = simd.Aligned[float64](n)
 	}
 	return columns
 }

@@ -50,7 +50,9 @@ type Kernel struct {
 	frame  frame
 	points simd.Matrix // the samples in the frame, unless they are on the lattice
 	chain  chain
-	dense  denseGram
+	dense  denseForm // one of the next two
+	double denseGram[float64]
+	single denseGram[float32]
 	factor lowRankGram
 	grid   lattice
 }
@@ -116,8 +118,11 @@ func (k *Kernel) Prepare(x [][]float64) error {
 		}
 		k.chosen, k.factor = Dense, lowRankGram{}
 	}
+	if k.dense = &k.double; k.inSingles() {
+		k.dense = &k.single
+	}
 	k.dense.build(k.points, k.Pool)
-	k.chain.prepare(&k.dense, k.points, k.Weights)
+	k.chain.prepare(k.dense, k.points, k.Weights)
 	return nil
 }
 

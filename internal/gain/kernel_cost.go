@@ -22,15 +22,27 @@ func momentRows(d float64) float64 { return 2*d + 1 + d*(d+1) }
 
 func entryCost(d float64) float64 { return 0.4 + 0.03*d }
 
-func denseProductCost(n, d float64) float64 {
-	if n*n > maxStoredEntries {
-		return n * n * entryCost(d)
+// inSingles reports whether float32 can hold the dense form: the moments lose digits as the square of the samples' extent.
+func (k *Kernel) inSingles() bool {
+	for axis, lo := range k.grid.lows {
+		if k.grid.highs[axis]-lo > 30 {
+			return false
+		}
 	}
-	return n * n * 0.1
+	return k.tolerance() >= FilterTolerance
 }
 
-func denseCost(n, d float64) float64 {
-	return n*n*(entryCost(d)+0.025*(4*d+8)) + typicalProducts*denseProductCost(n, d)
+// denseCost returns the cost of the dense form and of one product with it, and whether the matrix is kept.
+func (k *Kernel) denseCost() (whole, product float64, stored bool) {
+	n, d, bytes := float64(k.n), float64(len(k.grid.lows)), 8.0
+	if k.inSingles() {
+		bytes = 4
+	}
+	entries := n * n * bytes / 8
+	if product, stored = 0.1*entries, 8*entries <= maxStoredBytes; !stored {
+		product = entries * entryCost(d)
+	}
+	return entries*(entryCost(d)+0.025*(4*d+8)) + typicalProducts*product, product, stored
 }
 
 func lowRankProductCost(n, rank float64) float64 { return n * (0.2*rank + 1) }
@@ -86,14 +98,15 @@ func (k *Kernel) choose() (maxRank int, err error) {
 		return 0, nil
 	}
 
-	dense, lowRank, grid := denseCost(n, d), lowRankCost(n, d, k.expectedRank()), k.grid.cost(n, d)
-	if k.tolerance() < FilterTolerance && (n*n <= maxStoredEntries || k.expectedRank() < float64(maxRank)) {
+	dense, _, stored := k.denseCost()
+	lowRank, grid := lowRankCost(n, d, k.expectedRank()), k.grid.cost(n, d)
+	if k.tolerance() < FilterTolerance && (stored || k.expectedRank() < float64(maxRank)) {
 		grid = math.Inf(1) // it is the least exact, so here it serves only where the others are out of reach
 	}
 	switch {
 	case grid < min(dense, lowRank):
 		k.chosen = Lattice
-	case lowRank < dense || n*n > maxStoredEntries: // outliers inflate the expected rank, and a trial is cheap beside so large a matrix
+	case lowRank < dense || !stored: // outliers inflate the expected rank, and a trial is cheap beside so large a matrix
 		k.chosen = LowRank
 		for maxRank > 1 && lowRankCost(n, d, float64(maxRank)) > 1.5*dense {
 			maxRank = maxRank * 7 / 8
@@ -111,7 +124,7 @@ func errRankTooHigh(maxRank int) error {
 // maxIterations keeps a solve that cannot converge from running for ever.
 func (k *Kernel) maxIterations() int {
 	n, limit := float64(k.n), 200.0
-	product := denseProductCost(n, float64(len(k.grid.lows)))
+	_, product, _ := k.denseCost()
 	switch k.chosen {
 	case LowRank:
 		product = lowRankProductCost(n, float64(k.factor.rank()))

@@ -47,6 +47,8 @@ func resolution(d, n int, tolerance float64) float64 {
 		return 4 * cells
 	case d <= 2 && n >= 1<<(11+3*(d-1)):
 		return 1.5 * cells
+	case d == 1 && n < 400: // sampling noise is ten times the error even so
+		return 5
 	}
 	return cells
 }

@@ -2,11 +2,7 @@
 
 package simd
 
-import (
-	"unsafe"
-
-	"golang.org/x/sys/cpu"
-)
+import "golang.org/x/sys/cpu"
 
 //go:generate go run -C asm . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg simd
 
@@ -14,16 +10,32 @@ var avx2 = kernels{
 	name: "AVX2", width: 4,
 	add: addAVX2, sub: subAVX2, mul: mulAVX2, div: divAVX2, larger: largerAVX2, mulAdd: mulAddAVX2,
 	affine: affineAVX2, clamp: clampAVX2, addScaled: addScaledAVX2, sqrt: sqrtAVX2, exp: expAVX2, log: logAVX2,
-	gaussian: gaussianAVX2, sum: sumAVX2, dot: dotAVX2, dot4: dot4AVX2, minMax: minMaxAVX2,
-	products: [4]productKernel{product1AVX2, product2AVX2, product3AVX2, product4AVX2}, peak: peakAVX2,
+	sum: sumAVX2, dot: dotAVX2, dot4: dot4AVX2, minMax: minMaxAVX2,
+	peak: peakAVX2,
+	doubles: matrixKernels[float64]{
+		products: productKernels[float64]{product1AVX2, product2AVX2, product3AVX2, product4AVX2},
+		gaussian: gaussianAVX2, mulThree: mulThreeAVX2,
+	},
+	singles: matrixKernels[float32]{
+		products: productKernels[float32]{product1SingleAVX2, product2SingleAVX2, product3SingleAVX2, product4SingleAVX2},
+		gaussian: gaussianSingleAVX2, mulThree: mulThreeSingleAVX2,
+	},
 }
 
 var avx512 = kernels{
 	name: "AVX-512", width: 8,
 	add: addAVX512, sub: subAVX512, mul: mulAVX512, div: divAVX512, larger: largerAVX512, mulAdd: mulAddAVX512,
 	affine: affineAVX512, clamp: clampAVX512, addScaled: addScaledAVX512, sqrt: sqrtAVX512, exp: expAVX512, log: logAVX512,
-	gaussian: gaussianAVX512, sum: sumAVX512, dot: dotAVX512, dot4: dot4AVX512, minMax: minMaxAVX512,
-	products: [4]productKernel{product1AVX512, product2AVX512, product3AVX512, product4AVX512}, peak: peakAVX512,
+	sum: sumAVX512, dot: dotAVX512, dot4: dot4AVX512, minMax: minMaxAVX512,
+	peak: peakAVX512,
+	doubles: matrixKernels[float64]{
+		products: productKernels[float64]{product1AVX512, product2AVX512, product3AVX512, product4AVX512},
+		gaussian: gaussianAVX512, mulThree: mulThreeAVX512,
+	},
+	singles: matrixKernels[float32]{
+		products: productKernels[float32]{product1SingleAVX512, product2SingleAVX512, product3SingleAVX512, product4SingleAVX512},
+		gaussian: gaussianSingleAVX512, mulThree: mulThreeSingleAVX512,
+	},
 }
 
 // available lists what this processor runs, widest first. GODEBUG=cpu.avx512f=off or cpu.avx2=off narrows it.
@@ -35,15 +47,6 @@ func available() []kernels {
 		return []kernels{avx2, plain}
 	}
 	return []kernels{avx512, avx2, plain}
-}
-
-func multiply(p *product, rows int) {
-	kernel := active.products[rows-1]
-	if kernel == nil {
-		productPlain(p, rows)
-		return
-	}
-	kernel(unsafe.SliceData(p.c), unsafe.SliceData(p.a), unsafe.SliceData(p.b), p.n, p.k, p.cStride, p.aStride, p.aStep, p.bStride, p.accumulate)
 }
 
 // normals calls its kernel by name and not through the table, so that callers' buffers can stay on their stacks.

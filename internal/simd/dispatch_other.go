@@ -4,6 +4,4 @@ package simd
 
 func available() []kernels { return []kernels{plain} }
 
-func multiply(p *product, rows int) { productPlain(p, rows) }
-
 func normals(cos, sin []float64, bits []uint64) { normalsPlain(cos, sin, bits) }

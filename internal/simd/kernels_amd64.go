@@ -44,9 +44,6 @@ func logAVX2(dst []float64, x []float64)
 func normalsAVX2(cos []float64, sin []float64, bits []uint64)
 
 //go:noescape
-func gaussianAVX2(dst []float64, x []float64, stride int, centre []float64)
-
-//go:noescape
 func sumAVX2(x []float64) float64
 
 //go:noescape
@@ -59,6 +56,12 @@ func dot4AVX2(dst []float64, rows []float64, stride int, x []float64)
 func minMaxAVX2(x []float64) (lo float64, hi float64)
 
 //go:noescape
+func gaussianAVX2(dst *float64, x *float64, centres *float64, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
+
+//go:noescape
+func mulThreeAVX2(dst []float64, a []float64, b []float64)
+
+//go:noescape
 func product1AVX2(c *float64, a *float64, b *float64, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
 
 //go:noescape
@@ -69,6 +72,24 @@ func product3AVX2(c *float64, a *float64, b *float64, n int, k int, cStride int,
 
 //go:noescape
 func product4AVX2(c *float64, a *float64, b *float64, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+
+//go:noescape
+func gaussianSingleAVX2(dst *float32, x *float32, centres *float32, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
+
+//go:noescape
+func mulThreeSingleAVX2(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func product1SingleAVX2(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+
+//go:noescape
+func product2SingleAVX2(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+
+//go:noescape
+func product3SingleAVX2(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+
+//go:noescape
+func product4SingleAVX2(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
 
 //go:noescape
 func peakAVX2(rounds int)
@@ -113,9 +134,6 @@ func logAVX512(dst []float64, x []float64)
 func normalsAVX512(cos []float64, sin []float64, bits []uint64)
 
 //go:noescape
-func gaussianAVX512(dst []float64, x []float64, stride int, centre []float64)
-
-//go:noescape
 func sumAVX512(x []float64) float64
 
 //go:noescape
@@ -128,6 +146,12 @@ func dot4AVX512(dst []float64, rows []float64, stride int, x []float64)
 func minMaxAVX512(x []float64) (lo float64, hi float64)
 
 //go:noescape
+func gaussianAVX512(dst *float64, x *float64, centres *float64, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
+
+//go:noescape
+func mulThreeAVX512(dst []float64, a []float64, b []float64)
+
+//go:noescape
 func product1AVX512(c *float64, a *float64, b *float64, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
 
 //go:noescape
@@ -138,6 +162,24 @@ func product3AVX512(c *float64, a *float64, b *float64, n int, k int, cStride in
 
 //go:noescape
 func product4AVX512(c *float64, a *float64, b *float64, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+
+//go:noescape
+func gaussianSingleAVX512(dst *float32, x *float32, centres *float32, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
+
+//go:noescape
+func mulThreeSingleAVX512(dst []float32, a []float32, b []float32)
+
+//go:noescape
+func product1SingleAVX512(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+
+//go:noescape
+func product2SingleAVX512(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+
+//go:noescape
+func product3SingleAVX512(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+
+//go:noescape
+func product4SingleAVX512(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
 
 //go:noescape
 func peakAVX512(rounds int)

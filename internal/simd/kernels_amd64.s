@@ -53,10 +53,10 @@ by1_end:
 	LEAQ       edge<>+64(SB), BX
 	NEGQ       DI
 	VMOVUPD    (BX)(DI*8), Y0
-	VMASKMOVPD (CX)(SI*8), Y0, Y1
-	VMASKMOVPD (DX)(SI*8), Y0, Y2
+	VMASKMOVPS (CX)(SI*8), Y0, Y1
+	VMASKMOVPS (DX)(SI*8), Y0, Y2
 	VADDPD     Y2, Y1, Y1
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -129,10 +129,10 @@ by1_end:
 	LEAQ       edge<>+64(SB), BX
 	NEGQ       DI
 	VMOVUPD    (BX)(DI*8), Y0
-	VMASKMOVPD (CX)(SI*8), Y0, Y1
-	VMASKMOVPD (DX)(SI*8), Y0, Y2
+	VMASKMOVPS (CX)(SI*8), Y0, Y1
+	VMASKMOVPS (DX)(SI*8), Y0, Y2
 	VSUBPD     Y2, Y1, Y1
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -187,10 +187,10 @@ by1_end:
 	LEAQ       edge<>+64(SB), BX
 	NEGQ       DI
 	VMOVUPD    (BX)(DI*8), Y0
-	VMASKMOVPD (CX)(SI*8), Y0, Y1
-	VMASKMOVPD (DX)(SI*8), Y0, Y2
+	VMASKMOVPS (CX)(SI*8), Y0, Y1
+	VMASKMOVPS (DX)(SI*8), Y0, Y2
 	VMULPD     Y2, Y1, Y1
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -245,10 +245,10 @@ by1_end:
 	LEAQ       edge<>+64(SB), BX
 	NEGQ       DI
 	VMOVUPD    (BX)(DI*8), Y0
-	VMASKMOVPD (CX)(SI*8), Y0, Y1
-	VMASKMOVPD (DX)(SI*8), Y0, Y2
+	VMASKMOVPS (CX)(SI*8), Y0, Y1
+	VMASKMOVPS (DX)(SI*8), Y0, Y2
 	VDIVPD     Y2, Y1, Y1
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -303,10 +303,10 @@ by1_end:
 	LEAQ       edge<>+64(SB), BX
 	NEGQ       DI
 	VMOVUPD    (BX)(DI*8), Y0
-	VMASKMOVPD (DX)(SI*8), Y0, Y1
-	VMASKMOVPD (CX)(SI*8), Y0, Y2
+	VMASKMOVPS (DX)(SI*8), Y0, Y1
+	VMASKMOVPS (CX)(SI*8), Y0, Y2
 	VMAXPD     Y2, Y1, Y1
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -367,11 +367,11 @@ by1_end:
 	LEAQ        edge<>+64(SB), SI
 	NEGQ        R8
 	VMOVUPD     (SI)(R8*8), Y0
-	VMASKMOVPD  (BX)(DI*8), Y0, Y1
-	VMASKMOVPD  (CX)(DI*8), Y0, Y2
-	VMASKMOVPD  (DX)(DI*8), Y0, Y3
+	VMASKMOVPS  (BX)(DI*8), Y0, Y1
+	VMASKMOVPS  (CX)(DI*8), Y0, Y2
+	VMASKMOVPS  (DX)(DI*8), Y0, Y3
 	VFMADD231PD Y3, Y2, Y1
-	VMASKMOVPD  Y1, Y0, (AX)(DI*8)
+	VMASKMOVPS  Y1, Y0, (AX)(DI*8)
 
 done:
 	VZEROUPPER
@@ -428,10 +428,10 @@ by1_end:
 	LEAQ        edge<>+64(SB), BX
 	NEGQ        DI
 	VMOVUPD     (BX)(DI*8), Y1
-	VMASKMOVPD  (CX)(SI*8), Y1, Y2
-	VMASKMOVPD  (DX)(SI*8), Y1, Y3
+	VMASKMOVPS  (CX)(SI*8), Y1, Y2
+	VMASKMOVPS  (DX)(SI*8), Y1, Y3
 	VFMADD231PD Y3, Y0, Y2
-	VMASKMOVPD  Y2, Y1, (AX)(SI*8)
+	VMASKMOVPS  Y2, Y1, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -489,9 +489,9 @@ by1_end:
 	LEAQ        edge<>+64(SB), DX
 	NEGQ        SI
 	VMOVUPD     (DX)(SI*8), Y2
-	VMASKMOVPD  (CX)(BX*8), Y2, Y3
+	VMASKMOVPS  (CX)(BX*8), Y2, Y3
 	VFMADD213PD Y1, Y0, Y3
-	VMASKMOVPD  Y3, Y2, (AX)(BX*8)
+	VMASKMOVPS  Y3, Y2, (AX)(BX*8)
 
 done:
 	VZEROUPPER
@@ -549,10 +549,10 @@ by1_end:
 	LEAQ       edge<>+64(SB), DX
 	NEGQ       SI
 	VMOVUPD    (DX)(SI*8), Y2
-	VMASKMOVPD (CX)(BX*8), Y2, Y3
+	VMASKMOVPS (CX)(BX*8), Y2, Y3
 	VMAXPD     Y3, Y0, Y0
 	VMINPD     Y0, Y1, Y0
-	VMASKMOVPD Y0, Y2, (AX)(BX*8)
+	VMASKMOVPS Y0, Y2, (AX)(BX*8)
 
 done:
 	VZEROUPPER
@@ -603,9 +603,9 @@ by1_end:
 	LEAQ       edge<>+64(SB), DX
 	NEGQ       SI
 	VMOVUPD    (DX)(SI*8), Y0
-	VMASKMOVPD (CX)(BX*8), Y0, Y1
+	VMASKMOVPS (CX)(BX*8), Y0, Y1
 	VSQRTPD    Y1, Y1
-	VMASKMOVPD Y1, Y0, (AX)(BX*8)
+	VMASKMOVPS Y1, Y0, (AX)(BX*8)
 
 done:
 	VZEROUPPER
@@ -776,7 +776,7 @@ by1_end:
 	LEAQ        edge<>+64(SB), DX
 	NEGQ        SI
 	VMOVUPD     (DX)(SI*8), Y0
-	VMASKMOVPD  (CX)(BX*8), Y0, Y1
+	VMASKMOVPS  (CX)(BX*8), Y0, Y1
 	VMOVUPD     splat4086300000000000<>+0(SB), Y2
 	VMOVUPD     splatc087700000000000<>+0(SB), Y3
 	VMAXPD      Y1, Y3, Y1
@@ -809,7 +809,7 @@ by1_end:
 	VMULPD      Y1, Y3, Y1
 	VPSLLQ      $0x34, Y2, Y2
 	VMULPD      Y2, Y1, Y1
-	VMASKMOVPD  Y1, Y0, (AX)(BX*8)
+	VMASKMOVPS  Y1, Y0, (AX)(BX*8)
 
 done:
 	VZEROUPPER
@@ -1021,14 +1021,14 @@ by2:
 	VMULPD      splat4350000000000000<>+0(SB), Y0, Y2
 	VMULPD      splat4350000000000000<>+0(SB), Y1, Y3
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Y0, Y4
-	VBLENDVPD   Y4, Y2, Y0, Y2
+	VBLENDVPS   Y4, Y2, Y0, Y2
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Y1, Y4
-	VBLENDVPD   Y4, Y3, Y1, Y3
+	VBLENDVPS   Y4, Y3, Y1, Y3
 	VXORPD      Y4, Y4, Y4
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Y0, Y5
-	VBLENDVPD   Y5, splatc04b000000000000<>+0(SB), Y4, Y5
+	VBLENDVPS   Y5, splatc04b000000000000<>+0(SB), Y4, Y5
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Y1, Y6
-	VBLENDVPD   Y6, splatc04b000000000000<>+0(SB), Y4, Y4
+	VBLENDVPS   Y6, splatc04b000000000000<>+0(SB), Y4, Y4
 	VPADDQ      splat00095f619980c433<>+0(SB), Y2, Y2
 	VPADDQ      splat00095f619980c433<>+0(SB), Y3, Y3
 	VPSRLQ      $0x34, Y2, Y6
@@ -1086,17 +1086,17 @@ by2:
 	VFMADD231PD splat3fe62e42fee00000<>+0(SB), Y5, Y2
 	VFMADD231PD splat3fe62e42fee00000<>+0(SB), Y4, Y3
 	VCMPPD      $0x00, splat7ff0000000000000<>+0(SB), Y0, Y4
-	VBLENDVPD   Y4, Y0, Y2, Y2
+	VBLENDVPS   Y4, Y0, Y2, Y2
 	VCMPPD      $0x00, splat7ff0000000000000<>+0(SB), Y1, Y4
-	VBLENDVPD   Y4, Y1, Y3, Y3
+	VBLENDVPS   Y4, Y1, Y3, Y3
 	VCMPPD      $0x00, splat0000000000000000<>+0(SB), Y0, Y4
-	VBLENDVPD   Y4, splatfff0000000000000<>+0(SB), Y2, Y2
+	VBLENDVPS   Y4, splatfff0000000000000<>+0(SB), Y2, Y2
 	VCMPPD      $0x00, splat0000000000000000<>+0(SB), Y1, Y4
-	VBLENDVPD   Y4, splatfff0000000000000<>+0(SB), Y3, Y3
+	VBLENDVPS   Y4, splatfff0000000000000<>+0(SB), Y3, Y3
 	VCMPPD      $0x19, splat0000000000000000<>+0(SB), Y0, Y0
-	VBLENDVPD   Y0, splat7ff8000000000001<>+0(SB), Y2, Y0
+	VBLENDVPS   Y0, splat7ff8000000000001<>+0(SB), Y2, Y0
 	VCMPPD      $0x19, splat0000000000000000<>+0(SB), Y1, Y1
-	VBLENDVPD   Y1, splat7ff8000000000001<>+0(SB), Y3, Y1
+	VBLENDVPS   Y1, splat7ff8000000000001<>+0(SB), Y3, Y1
 	VMOVUPD     Y0, (AX)(BX*8)
 	VMOVUPD     Y1, 32(AX)(BX*8)
 	ADDQ        $0x00000008, BX
@@ -1112,10 +1112,10 @@ by1:
 	VMOVUPD     (CX)(BX*8), Y0
 	VMULPD      splat4350000000000000<>+0(SB), Y0, Y1
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Y0, Y2
-	VBLENDVPD   Y2, Y1, Y0, Y1
+	VBLENDVPS   Y2, Y1, Y0, Y1
 	VXORPD      Y2, Y2, Y2
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Y0, Y3
-	VBLENDVPD   Y3, splatc04b000000000000<>+0(SB), Y2, Y2
+	VBLENDVPS   Y3, splatc04b000000000000<>+0(SB), Y2, Y2
 	VPADDQ      splat00095f619980c433<>+0(SB), Y1, Y1
 	VPSRLQ      $0x34, Y1, Y3
 	VORPD       splat4330000000000000<>+0(SB), Y3, Y3
@@ -1145,11 +1145,11 @@ by1:
 	VADDPD      Y1, Y5, Y1
 	VFMADD231PD splat3fe62e42fee00000<>+0(SB), Y2, Y1
 	VCMPPD      $0x00, splat7ff0000000000000<>+0(SB), Y0, Y2
-	VBLENDVPD   Y2, Y0, Y1, Y1
+	VBLENDVPS   Y2, Y0, Y1, Y1
 	VCMPPD      $0x00, splat0000000000000000<>+0(SB), Y0, Y2
-	VBLENDVPD   Y2, splatfff0000000000000<>+0(SB), Y1, Y1
+	VBLENDVPS   Y2, splatfff0000000000000<>+0(SB), Y1, Y1
 	VCMPPD      $0x19, splat0000000000000000<>+0(SB), Y0, Y0
-	VBLENDVPD   Y0, splat7ff8000000000001<>+0(SB), Y1, Y0
+	VBLENDVPS   Y0, splat7ff8000000000001<>+0(SB), Y1, Y0
 	VMOVUPD     Y0, (AX)(BX*8)
 	ADDQ        $0x00000004, BX
 	SUBQ        $0x00000004, DX
@@ -1163,13 +1163,13 @@ by1_end:
 	LEAQ        edge<>+64(SB), DX
 	NEGQ        SI
 	VMOVUPD     (DX)(SI*8), Y0
-	VMASKMOVPD  (CX)(BX*8), Y0, Y1
+	VMASKMOVPS  (CX)(BX*8), Y0, Y1
 	VMULPD      splat4350000000000000<>+0(SB), Y1, Y2
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Y1, Y3
-	VBLENDVPD   Y3, Y2, Y1, Y2
+	VBLENDVPS   Y3, Y2, Y1, Y2
 	VXORPD      Y3, Y3, Y3
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Y1, Y4
-	VBLENDVPD   Y4, splatc04b000000000000<>+0(SB), Y3, Y3
+	VBLENDVPS   Y4, splatc04b000000000000<>+0(SB), Y3, Y3
 	VPADDQ      splat00095f619980c433<>+0(SB), Y2, Y2
 	VPSRLQ      $0x34, Y2, Y4
 	VORPD       splat4330000000000000<>+0(SB), Y4, Y4
@@ -1199,12 +1199,12 @@ by1_end:
 	VADDPD      Y2, Y6, Y2
 	VFMADD231PD splat3fe62e42fee00000<>+0(SB), Y3, Y2
 	VCMPPD      $0x00, splat7ff0000000000000<>+0(SB), Y1, Y3
-	VBLENDVPD   Y3, Y1, Y2, Y2
+	VBLENDVPS   Y3, Y1, Y2, Y2
 	VCMPPD      $0x00, splat0000000000000000<>+0(SB), Y1, Y3
-	VBLENDVPD   Y3, splatfff0000000000000<>+0(SB), Y2, Y2
+	VBLENDVPS   Y3, splatfff0000000000000<>+0(SB), Y2, Y2
 	VCMPPD      $0x19, splat0000000000000000<>+0(SB), Y1, Y1
-	VBLENDVPD   Y1, splat7ff8000000000001<>+0(SB), Y2, Y1
-	VMASKMOVPD  Y1, Y0, (AX)(BX*8)
+	VBLENDVPS   Y1, splat7ff8000000000001<>+0(SB), Y2, Y1
+	VMASKMOVPS  Y1, Y0, (AX)(BX*8)
 
 done:
 	VZEROUPPER
@@ -1701,7 +1701,7 @@ by1_end:
 	LEAQ        edge<>+64(SB), BX
 	NEGQ        DI
 	VMOVUPD     (BX)(DI*8), Y0
-	VMASKMOVPD  (DX)(SI*8), Y0, Y1
+	VMASKMOVPS  (DX)(SI*8), Y0, Y1
 	VPSRLQ      $0x20, Y1, Y2
 	VORPD       splat4330000000000000<>+0(SB), Y2, Y2
 	VSUBPD      splat4330000000000000<>+0(SB), Y2, Y2
@@ -1766,10 +1766,10 @@ by1_end:
 	VADDPD      Y2, Y2, Y3
 	VMULPD      Y1, Y3, Y3
 	VMULPD      Y4, Y3, Y4
-	VMASKMOVPD  Y4, Y0, (CX)(SI*8)
+	VMASKMOVPS  Y4, Y0, (CX)(SI*8)
 	VMULPD      Y1, Y3, Y1
 	VSUBPD      Y1, Y2, Y1
-	VMASKMOVPD  Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS  Y1, Y0, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -1944,335 +1944,6 @@ DATA splatbfe0000000000000<>+40(SB)/8, $0xbfe0000000000000
 DATA splatbfe0000000000000<>+48(SB)/8, $0xbfe0000000000000
 DATA splatbfe0000000000000<>+56(SB)/8, $0xbfe0000000000000
 GLOBL splatbfe0000000000000<>(SB), RODATA|NOPTR, $64
-
-// func gaussianAVX2(dst []float64, x []float64, stride int, centre []float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·gaussianAVX2(SB), NOSPLIT, $0-80
-	MOVQ dst_base+0(FP), AX
-	MOVQ x_base+24(FP), CX
-	MOVQ stride+48(FP), DX
-	SHLQ $0x03, DX
-	MOVQ centre_base+56(FP), BX
-	MOVQ centre_len+64(FP), SI
-	MOVQ dst_len+8(FP), DI
-	XORQ R8, R8
-	CMPQ DI, $0x0000000c
-	JB   by3_end
-
-by3:
-	VXORPD Y0, Y0, Y0
-	VXORPD Y1, Y1, Y1
-	VXORPD Y2, Y2, Y2
-	MOVQ   CX, R9
-	MOVQ   BX, R10
-	MOVQ   SI, R11
-	TESTQ  R11, R11
-	JZ     by3_axis_end
-
-by3_axis:
-	VBROADCASTSD (R10), Y3
-	VSUBPD       (R9)(R8*8), Y3, Y4
-	VSUBPD       32(R9)(R8*8), Y3, Y5
-	VSUBPD       64(R9)(R8*8), Y3, Y3
-	VFMADD231PD  Y4, Y4, Y0
-	VFMADD231PD  Y5, Y5, Y1
-	VFMADD231PD  Y3, Y3, Y2
-	ADDQ         DX, R9
-	ADDQ         $0x00000008, R10
-	DECQ         R11
-	JNZ          by3_axis
-
-by3_axis_end:
-	VMOVUPD     splat43380000000003ff<>+0(SB), Y3
-	VMOVUPD     splat43380000000003ff<>+0(SB), Y4
-	VMOVUPD     splat43380000000003ff<>+0(SB), Y5
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y0, Y3
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y1, Y4
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y2, Y5
-	VSUBPD      splat43380000000003ff<>+0(SB), Y3, Y6
-	VSUBPD      splat43380000000003ff<>+0(SB), Y4, Y7
-	VSUBPD      splat43380000000003ff<>+0(SB), Y5, Y8
-	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Y9
-	VFMADD213PD Y0, Y9, Y6
-	VFMADD213PD Y1, Y9, Y7
-	VFMADD213PD Y2, Y9, Y8
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y9
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y10
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y11
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y6, Y9
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y7, Y10
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y8, Y11
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y6, Y9
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y7, Y10
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y8, Y11
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y6, Y9
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y7, Y10
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y8, Y11
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y6, Y9
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y7, Y10
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y8, Y11
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y6, Y9
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y7, Y10
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y8, Y11
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Y6, Y9
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Y7, Y10
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Y8, Y11
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y6, Y9
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y7, Y10
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y8, Y11
-	VFMADD213PD splatbff000000000001e<>+0(SB), Y6, Y9
-	VFMADD213PD splatbff000000000001e<>+0(SB), Y7, Y10
-	VFMADD213PD splatbff000000000001e<>+0(SB), Y8, Y11
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Y6, Y9
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Y7, Y10
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Y8, Y11
-	VPSLLQ      $0x34, Y3, Y3
-	VPSLLQ      $0x34, Y4, Y4
-	VPSLLQ      $0x34, Y5, Y5
-	VMULPD      Y3, Y9, Y3
-	VMULPD      Y4, Y10, Y4
-	VMULPD      Y5, Y11, Y5
-	VXORPD      Y6, Y6, Y6
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y0, Y0
-	VBLENDVPD   Y0, Y3, Y6, Y0
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y1, Y1
-	VBLENDVPD   Y1, Y4, Y6, Y1
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y2, Y2
-	VBLENDVPD   Y2, Y5, Y6, Y2
-	VMOVUPD     Y0, (AX)(R8*8)
-	VMOVUPD     Y1, 32(AX)(R8*8)
-	VMOVUPD     Y2, 64(AX)(R8*8)
-	ADDQ        $0x0000000c, R8
-	SUBQ        $0x0000000c, DI
-	CMPQ        DI, $0x0000000c
-	JAE         by3
-
-by3_end:
-	CMPQ DI, $0x00000004
-	JB   by1_end
-
-by1:
-	VXORPD Y0, Y0, Y0
-	MOVQ   CX, R9
-	MOVQ   BX, R10
-	MOVQ   SI, R11
-	TESTQ  R11, R11
-	JZ     by1_axis_end
-
-by1_axis:
-	VBROADCASTSD (R10), Y1
-	VSUBPD       (R9)(R8*8), Y1, Y1
-	VFMADD231PD  Y1, Y1, Y0
-	ADDQ         DX, R9
-	ADDQ         $0x00000008, R10
-	DECQ         R11
-	JNZ          by1_axis
-
-by1_axis_end:
-	VMOVUPD     splat43380000000003ff<>+0(SB), Y1
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y0, Y1
-	VSUBPD      splat43380000000003ff<>+0(SB), Y1, Y2
-	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Y3
-	VFMADD213PD Y0, Y3, Y2
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y3
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y2, Y3
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y2, Y3
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y2, Y3
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y2, Y3
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y2, Y3
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Y2, Y3
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y2, Y3
-	VFMADD213PD splatbff000000000001e<>+0(SB), Y2, Y3
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Y2, Y3
-	VPSLLQ      $0x34, Y1, Y1
-	VMULPD      Y1, Y3, Y1
-	VXORPD      Y2, Y2, Y2
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y0, Y0
-	VBLENDVPD   Y0, Y1, Y2, Y0
-	VMOVUPD     Y0, (AX)(R8*8)
-	ADDQ        $0x00000004, R8
-	SUBQ        $0x00000004, DI
-	CMPQ        DI, $0x00000004
-	JAE         by1
-
-by1_end:
-	TESTQ   DI, DI
-	JZ      done
-	MOVQ    DI, R9
-	LEAQ    edge<>+64(SB), DI
-	NEGQ    R9
-	VMOVUPD (DI)(R9*8), Y0
-	VXORPD  Y1, Y1, Y1
-	MOVQ    BX, BX
-	TESTQ   SI, SI
-	JZ      tail_axis_end
-
-tail_axis:
-	VBROADCASTSD (BX), Y2
-	VMASKMOVPD   (CX)(R8*8), Y0, Y3
-	VSUBPD       Y3, Y2, Y2
-	VFMADD231PD  Y2, Y2, Y1
-	ADDQ         DX, CX
-	ADDQ         $0x00000008, BX
-	DECQ         SI
-	JNZ          tail_axis
-
-tail_axis_end:
-	VMOVUPD     splat43380000000003ff<>+0(SB), Y2
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y1, Y2
-	VSUBPD      splat43380000000003ff<>+0(SB), Y2, Y3
-	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Y4
-	VFMADD213PD Y1, Y4, Y3
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y4
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y3, Y4
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y3, Y4
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y3, Y4
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y3, Y4
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y3, Y4
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Y3, Y4
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y3, Y4
-	VFMADD213PD splatbff000000000001e<>+0(SB), Y3, Y4
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Y3, Y4
-	VPSLLQ      $0x34, Y2, Y2
-	VMULPD      Y2, Y4, Y2
-	VXORPD      Y3, Y3, Y3
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y1, Y1
-	VBLENDVPD   Y1, Y2, Y3, Y1
-	VMASKMOVPD  Y1, Y0, (AX)(R8*8)
-
-done:
-	VZEROUPPER
-	RET
-
-DATA splatbff71547652b82fe<>+0(SB)/8, $0xbff71547652b82fe
-DATA splatbff71547652b82fe<>+8(SB)/8, $0xbff71547652b82fe
-DATA splatbff71547652b82fe<>+16(SB)/8, $0xbff71547652b82fe
-DATA splatbff71547652b82fe<>+24(SB)/8, $0xbff71547652b82fe
-DATA splatbff71547652b82fe<>+32(SB)/8, $0xbff71547652b82fe
-DATA splatbff71547652b82fe<>+40(SB)/8, $0xbff71547652b82fe
-DATA splatbff71547652b82fe<>+48(SB)/8, $0xbff71547652b82fe
-DATA splatbff71547652b82fe<>+56(SB)/8, $0xbff71547652b82fe
-GLOBL splatbff71547652b82fe<>(SB), RODATA|NOPTR, $64
-
-DATA splat3fe62e42fefa39ef<>+0(SB)/8, $0x3fe62e42fefa39ef
-DATA splat3fe62e42fefa39ef<>+8(SB)/8, $0x3fe62e42fefa39ef
-DATA splat3fe62e42fefa39ef<>+16(SB)/8, $0x3fe62e42fefa39ef
-DATA splat3fe62e42fefa39ef<>+24(SB)/8, $0x3fe62e42fefa39ef
-DATA splat3fe62e42fefa39ef<>+32(SB)/8, $0x3fe62e42fefa39ef
-DATA splat3fe62e42fefa39ef<>+40(SB)/8, $0x3fe62e42fefa39ef
-DATA splat3fe62e42fefa39ef<>+48(SB)/8, $0x3fe62e42fefa39ef
-DATA splat3fe62e42fefa39ef<>+56(SB)/8, $0x3fe62e42fefa39ef
-GLOBL splat3fe62e42fefa39ef<>(SB), RODATA|NOPTR, $64
-
-DATA splatbec72faf16b78ad3<>+0(SB)/8, $0xbec72faf16b78ad3
-DATA splatbec72faf16b78ad3<>+8(SB)/8, $0xbec72faf16b78ad3
-DATA splatbec72faf16b78ad3<>+16(SB)/8, $0xbec72faf16b78ad3
-DATA splatbec72faf16b78ad3<>+24(SB)/8, $0xbec72faf16b78ad3
-DATA splatbec72faf16b78ad3<>+32(SB)/8, $0xbec72faf16b78ad3
-DATA splatbec72faf16b78ad3<>+40(SB)/8, $0xbec72faf16b78ad3
-DATA splatbec72faf16b78ad3<>+48(SB)/8, $0xbec72faf16b78ad3
-DATA splatbec72faf16b78ad3<>+56(SB)/8, $0xbec72faf16b78ad3
-GLOBL splatbec72faf16b78ad3<>(SB), RODATA|NOPTR, $64
-
-DATA splat3efa17df2ec26acc<>+0(SB)/8, $0x3efa17df2ec26acc
-DATA splat3efa17df2ec26acc<>+8(SB)/8, $0x3efa17df2ec26acc
-DATA splat3efa17df2ec26acc<>+16(SB)/8, $0x3efa17df2ec26acc
-DATA splat3efa17df2ec26acc<>+24(SB)/8, $0x3efa17df2ec26acc
-DATA splat3efa17df2ec26acc<>+32(SB)/8, $0x3efa17df2ec26acc
-DATA splat3efa17df2ec26acc<>+40(SB)/8, $0x3efa17df2ec26acc
-DATA splat3efa17df2ec26acc<>+48(SB)/8, $0x3efa17df2ec26acc
-DATA splat3efa17df2ec26acc<>+56(SB)/8, $0x3efa17df2ec26acc
-GLOBL splat3efa17df2ec26acc<>(SB), RODATA|NOPTR, $64
-
-DATA splatbf2a01978c559bd3<>+0(SB)/8, $0xbf2a01978c559bd3
-DATA splatbf2a01978c559bd3<>+8(SB)/8, $0xbf2a01978c559bd3
-DATA splatbf2a01978c559bd3<>+16(SB)/8, $0xbf2a01978c559bd3
-DATA splatbf2a01978c559bd3<>+24(SB)/8, $0xbf2a01978c559bd3
-DATA splatbf2a01978c559bd3<>+32(SB)/8, $0xbf2a01978c559bd3
-DATA splatbf2a01978c559bd3<>+40(SB)/8, $0xbf2a01978c559bd3
-DATA splatbf2a01978c559bd3<>+48(SB)/8, $0xbf2a01978c559bd3
-DATA splatbf2a01978c559bd3<>+56(SB)/8, $0xbf2a01978c559bd3
-GLOBL splatbf2a01978c559bd3<>(SB), RODATA|NOPTR, $64
-
-DATA splat3f56c162bb5db182<>+0(SB)/8, $0x3f56c162bb5db182
-DATA splat3f56c162bb5db182<>+8(SB)/8, $0x3f56c162bb5db182
-DATA splat3f56c162bb5db182<>+16(SB)/8, $0x3f56c162bb5db182
-DATA splat3f56c162bb5db182<>+24(SB)/8, $0x3f56c162bb5db182
-DATA splat3f56c162bb5db182<>+32(SB)/8, $0x3f56c162bb5db182
-DATA splat3f56c162bb5db182<>+40(SB)/8, $0x3f56c162bb5db182
-DATA splat3f56c162bb5db182<>+48(SB)/8, $0x3f56c162bb5db182
-DATA splat3f56c162bb5db182<>+56(SB)/8, $0x3f56c162bb5db182
-GLOBL splat3f56c162bb5db182<>(SB), RODATA|NOPTR, $64
-
-DATA splatbf81111112dd6fba<>+0(SB)/8, $0xbf81111112dd6fba
-DATA splatbf81111112dd6fba<>+8(SB)/8, $0xbf81111112dd6fba
-DATA splatbf81111112dd6fba<>+16(SB)/8, $0xbf81111112dd6fba
-DATA splatbf81111112dd6fba<>+24(SB)/8, $0xbf81111112dd6fba
-DATA splatbf81111112dd6fba<>+32(SB)/8, $0xbf81111112dd6fba
-DATA splatbf81111112dd6fba<>+40(SB)/8, $0xbf81111112dd6fba
-DATA splatbf81111112dd6fba<>+48(SB)/8, $0xbf81111112dd6fba
-DATA splatbf81111112dd6fba<>+56(SB)/8, $0xbf81111112dd6fba
-GLOBL splatbf81111112dd6fba<>(SB), RODATA|NOPTR, $64
-
-DATA splat3fa55555588b972a<>+0(SB)/8, $0x3fa55555588b972a
-DATA splat3fa55555588b972a<>+8(SB)/8, $0x3fa55555588b972a
-DATA splat3fa55555588b972a<>+16(SB)/8, $0x3fa55555588b972a
-DATA splat3fa55555588b972a<>+24(SB)/8, $0x3fa55555588b972a
-DATA splat3fa55555588b972a<>+32(SB)/8, $0x3fa55555588b972a
-DATA splat3fa55555588b972a<>+40(SB)/8, $0x3fa55555588b972a
-DATA splat3fa55555588b972a<>+48(SB)/8, $0x3fa55555588b972a
-DATA splat3fa55555588b972a<>+56(SB)/8, $0x3fa55555588b972a
-GLOBL splat3fa55555588b972a<>(SB), RODATA|NOPTR, $64
-
-DATA splatbfc555555554b752<>+0(SB)/8, $0xbfc555555554b752
-DATA splatbfc555555554b752<>+8(SB)/8, $0xbfc555555554b752
-DATA splatbfc555555554b752<>+16(SB)/8, $0xbfc555555554b752
-DATA splatbfc555555554b752<>+24(SB)/8, $0xbfc555555554b752
-DATA splatbfc555555554b752<>+32(SB)/8, $0xbfc555555554b752
-DATA splatbfc555555554b752<>+40(SB)/8, $0xbfc555555554b752
-DATA splatbfc555555554b752<>+48(SB)/8, $0xbfc555555554b752
-DATA splatbfc555555554b752<>+56(SB)/8, $0xbfc555555554b752
-GLOBL splatbfc555555554b752<>(SB), RODATA|NOPTR, $64
-
-DATA splat3fdffffffffe74e3<>+0(SB)/8, $0x3fdffffffffe74e3
-DATA splat3fdffffffffe74e3<>+8(SB)/8, $0x3fdffffffffe74e3
-DATA splat3fdffffffffe74e3<>+16(SB)/8, $0x3fdffffffffe74e3
-DATA splat3fdffffffffe74e3<>+24(SB)/8, $0x3fdffffffffe74e3
-DATA splat3fdffffffffe74e3<>+32(SB)/8, $0x3fdffffffffe74e3
-DATA splat3fdffffffffe74e3<>+40(SB)/8, $0x3fdffffffffe74e3
-DATA splat3fdffffffffe74e3<>+48(SB)/8, $0x3fdffffffffe74e3
-DATA splat3fdffffffffe74e3<>+56(SB)/8, $0x3fdffffffffe74e3
-GLOBL splat3fdffffffffe74e3<>(SB), RODATA|NOPTR, $64
-
-DATA splatbff000000000001e<>+0(SB)/8, $0xbff000000000001e
-DATA splatbff000000000001e<>+8(SB)/8, $0xbff000000000001e
-DATA splatbff000000000001e<>+16(SB)/8, $0xbff000000000001e
-DATA splatbff000000000001e<>+24(SB)/8, $0xbff000000000001e
-DATA splatbff000000000001e<>+32(SB)/8, $0xbff000000000001e
-DATA splatbff000000000001e<>+40(SB)/8, $0xbff000000000001e
-DATA splatbff000000000001e<>+48(SB)/8, $0xbff000000000001e
-DATA splatbff000000000001e<>+56(SB)/8, $0xbff000000000001e
-GLOBL splatbff000000000001e<>(SB), RODATA|NOPTR, $64
-
-DATA splat3ff000000000003d<>+0(SB)/8, $0x3ff000000000003d
-DATA splat3ff000000000003d<>+8(SB)/8, $0x3ff000000000003d
-DATA splat3ff000000000003d<>+16(SB)/8, $0x3ff000000000003d
-DATA splat3ff000000000003d<>+24(SB)/8, $0x3ff000000000003d
-DATA splat3ff000000000003d<>+32(SB)/8, $0x3ff000000000003d
-DATA splat3ff000000000003d<>+40(SB)/8, $0x3ff000000000003d
-DATA splat3ff000000000003d<>+48(SB)/8, $0x3ff000000000003d
-DATA splat3ff000000000003d<>+56(SB)/8, $0x3ff000000000003d
-GLOBL splat3ff000000000003d<>(SB), RODATA|NOPTR, $64
-
-DATA splat4069000000000000<>+0(SB)/8, $0x4069000000000000
-DATA splat4069000000000000<>+8(SB)/8, $0x4069000000000000
-DATA splat4069000000000000<>+16(SB)/8, $0x4069000000000000
-DATA splat4069000000000000<>+24(SB)/8, $0x4069000000000000
-DATA splat4069000000000000<>+32(SB)/8, $0x4069000000000000
-DATA splat4069000000000000<>+40(SB)/8, $0x4069000000000000
-DATA splat4069000000000000<>+48(SB)/8, $0x4069000000000000
-DATA splat4069000000000000<>+56(SB)/8, $0x4069000000000000
-GLOBL splat4069000000000000<>(SB), RODATA|NOPTR, $64
 
 // func sumAVX2(x []float64) float64
 // Requires: AVX, SSE2
@@ -2563,6 +2234,449 @@ singles:
 singles_end:
 	MOVSD X0, lo+24(FP)
 	MOVSD X1, hi+32(FP)
+	VZEROUPPER
+	RET
+
+// func gaussianAVX2(dst *float64, x *float64, centres *float64, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·gaussianAVX2(SB), NOSPLIT, $0-72
+	MOVQ xStride+56(FP), AX
+	SHLQ $0x03, AX
+	MOVQ axes+40(FP), CX
+	MOVQ n+32(FP), DX
+	XORQ BX, BX
+	CMPQ DX, $0x0000000c
+	JB   by3_end
+
+by3:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by3_row_end
+
+by3_row:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by3_axis_end
+
+by3_axis:
+	VBROADCASTSD (R10), Y3
+	VSUBPD       (R9)(BX*8), Y3, Y4
+	VSUBPD       32(R9)(BX*8), Y3, Y5
+	VSUBPD       64(R9)(BX*8), Y3, Y3
+	VFMADD231PD  Y4, Y4, Y0
+	VFMADD231PD  Y5, Y5, Y1
+	VFMADD231PD  Y3, Y3, Y2
+	ADDQ         AX, R9
+	ADDQ         $0x00000008, R10
+	DECQ         R11
+	JNZ          by3_axis
+
+by3_axis_end:
+	VMOVUPD     splat43380000000003ff<>+0(SB), Y3
+	VMOVUPD     splat43380000000003ff<>+0(SB), Y4
+	VMOVUPD     splat43380000000003ff<>+0(SB), Y5
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y0, Y3
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y1, Y4
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y2, Y5
+	VSUBPD      splat43380000000003ff<>+0(SB), Y3, Y6
+	VSUBPD      splat43380000000003ff<>+0(SB), Y4, Y7
+	VSUBPD      splat43380000000003ff<>+0(SB), Y5, Y8
+	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Y9
+	VFMADD213PD Y0, Y9, Y6
+	VFMADD213PD Y1, Y9, Y7
+	VFMADD213PD Y2, Y9, Y8
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y9
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y10
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y11
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y6, Y9
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y7, Y10
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y8, Y11
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y6, Y9
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y7, Y10
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y8, Y11
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y6, Y9
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y7, Y10
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y8, Y11
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y6, Y9
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y7, Y10
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y8, Y11
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y6, Y9
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y7, Y10
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y8, Y11
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Y6, Y9
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Y7, Y10
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Y8, Y11
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y6, Y9
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y7, Y10
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y8, Y11
+	VFMADD213PD splatbff000000000001e<>+0(SB), Y6, Y9
+	VFMADD213PD splatbff000000000001e<>+0(SB), Y7, Y10
+	VFMADD213PD splatbff000000000001e<>+0(SB), Y8, Y11
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Y6, Y9
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Y7, Y10
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Y8, Y11
+	VPSLLQ      $0x34, Y3, Y3
+	VPSLLQ      $0x34, Y4, Y4
+	VPSLLQ      $0x34, Y5, Y5
+	VMULPD      Y3, Y9, Y3
+	VMULPD      Y4, Y10, Y4
+	VMULPD      Y5, Y11, Y5
+	VXORPD      Y6, Y6, Y6
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y0, Y0
+	VBLENDVPS   Y0, Y3, Y6, Y0
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y1, Y1
+	VBLENDVPS   Y1, Y4, Y6, Y1
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y2, Y2
+	VBLENDVPS   Y2, Y5, Y6, Y2
+	VMOVUPD     Y0, (SI)(BX*8)
+	VMOVUPD     Y1, 32(SI)(BX*8)
+	VMOVUPD     Y2, 64(SI)(BX*8)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by3_row
+
+by3_row_end:
+	ADDQ $0x0000000c, BX
+	SUBQ $0x0000000c, DX
+	CMPQ DX, $0x0000000c
+	JAE  by3
+
+by3_end:
+	CMPQ DX, $0x00000004
+	JB   by1_end
+
+by1:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by1_row_end
+
+by1_row:
+	VXORPD Y0, Y0, Y0
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by1_axis_end
+
+by1_axis:
+	VBROADCASTSD (R10), Y1
+	VSUBPD       (R9)(BX*8), Y1, Y1
+	VFMADD231PD  Y1, Y1, Y0
+	ADDQ         AX, R9
+	ADDQ         $0x00000008, R10
+	DECQ         R11
+	JNZ          by1_axis
+
+by1_axis_end:
+	VMOVUPD     splat43380000000003ff<>+0(SB), Y1
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y0, Y1
+	VSUBPD      splat43380000000003ff<>+0(SB), Y1, Y2
+	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Y3
+	VFMADD213PD Y0, Y3, Y2
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y3
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y2, Y3
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y2, Y3
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y2, Y3
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y2, Y3
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y2, Y3
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Y2, Y3
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y2, Y3
+	VFMADD213PD splatbff000000000001e<>+0(SB), Y2, Y3
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Y2, Y3
+	VPSLLQ      $0x34, Y1, Y1
+	VMULPD      Y1, Y3, Y1
+	VXORPD      Y2, Y2, Y2
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y0, Y0
+	VBLENDVPS   Y0, Y1, Y2, Y0
+	VMOVUPD     Y0, (SI)(BX*8)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by1_row
+
+by1_row_end:
+	ADDQ $0x00000004, BX
+	SUBQ $0x00000004, DX
+	CMPQ DX, $0x00000004
+	JAE  by1
+
+by1_end:
+	TESTQ   DX, DX
+	JZ      done
+	MOVQ    DX, SI
+	LEAQ    edge<>+64(SB), DX
+	NEGQ    SI
+	VMOVUPD (DX)(SI*8), Y0
+	MOVQ    dst+0(FP), DX
+	MOVQ    centres+16(FP), SI
+	MOVQ    rows+24(FP), DI
+	TESTQ   DI, DI
+	JZ      tail_row_end
+
+tail_row:
+	VXORPD Y1, Y1, Y1
+	MOVQ   x+8(FP), R8
+	MOVQ   SI, R9
+	MOVQ   CX, R10
+	TESTQ  R10, R10
+	JZ     tail_axis_end
+
+tail_axis:
+	VBROADCASTSD (R9), Y2
+	VMASKMOVPS   (R8)(BX*8), Y0, Y3
+	VSUBPD       Y3, Y2, Y2
+	VFMADD231PD  Y2, Y2, Y1
+	ADDQ         AX, R8
+	ADDQ         $0x00000008, R9
+	DECQ         R10
+	JNZ          tail_axis
+
+tail_axis_end:
+	VMOVUPD     splat43380000000003ff<>+0(SB), Y2
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Y1, Y2
+	VSUBPD      splat43380000000003ff<>+0(SB), Y2, Y3
+	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Y4
+	VFMADD213PD Y1, Y4, Y3
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Y4
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Y3, Y4
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Y3, Y4
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Y3, Y4
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Y3, Y4
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Y3, Y4
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Y3, Y4
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Y3, Y4
+	VFMADD213PD splatbff000000000001e<>+0(SB), Y3, Y4
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Y3, Y4
+	VPSLLQ      $0x34, Y2, Y2
+	VMULPD      Y2, Y4, Y2
+	VXORPD      Y3, Y3, Y3
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Y1, Y1
+	VBLENDVPS   Y1, Y2, Y3, Y1
+	VMASKMOVPS  Y1, Y0, (DX)(BX*8)
+	MOVQ        dstStride+48(FP), R8
+	SHLQ        $0x03, R8
+	ADDQ        R8, DX
+	MOVQ        centreStride+64(FP), R8
+	SHLQ        $0x03, R8
+	ADDQ        R8, SI
+	DECQ        DI
+	JNZ         tail_row
+
+tail_row_end:
+done:
+	VZEROUPPER
+	RET
+
+DATA splatbff71547652b82fe<>+0(SB)/8, $0xbff71547652b82fe
+DATA splatbff71547652b82fe<>+8(SB)/8, $0xbff71547652b82fe
+DATA splatbff71547652b82fe<>+16(SB)/8, $0xbff71547652b82fe
+DATA splatbff71547652b82fe<>+24(SB)/8, $0xbff71547652b82fe
+DATA splatbff71547652b82fe<>+32(SB)/8, $0xbff71547652b82fe
+DATA splatbff71547652b82fe<>+40(SB)/8, $0xbff71547652b82fe
+DATA splatbff71547652b82fe<>+48(SB)/8, $0xbff71547652b82fe
+DATA splatbff71547652b82fe<>+56(SB)/8, $0xbff71547652b82fe
+GLOBL splatbff71547652b82fe<>(SB), RODATA|NOPTR, $64
+
+DATA splat3fe62e42fefa39ef<>+0(SB)/8, $0x3fe62e42fefa39ef
+DATA splat3fe62e42fefa39ef<>+8(SB)/8, $0x3fe62e42fefa39ef
+DATA splat3fe62e42fefa39ef<>+16(SB)/8, $0x3fe62e42fefa39ef
+DATA splat3fe62e42fefa39ef<>+24(SB)/8, $0x3fe62e42fefa39ef
+DATA splat3fe62e42fefa39ef<>+32(SB)/8, $0x3fe62e42fefa39ef
+DATA splat3fe62e42fefa39ef<>+40(SB)/8, $0x3fe62e42fefa39ef
+DATA splat3fe62e42fefa39ef<>+48(SB)/8, $0x3fe62e42fefa39ef
+DATA splat3fe62e42fefa39ef<>+56(SB)/8, $0x3fe62e42fefa39ef
+GLOBL splat3fe62e42fefa39ef<>(SB), RODATA|NOPTR, $64
+
+DATA splatbec72faf16b78ad3<>+0(SB)/8, $0xbec72faf16b78ad3
+DATA splatbec72faf16b78ad3<>+8(SB)/8, $0xbec72faf16b78ad3
+DATA splatbec72faf16b78ad3<>+16(SB)/8, $0xbec72faf16b78ad3
+DATA splatbec72faf16b78ad3<>+24(SB)/8, $0xbec72faf16b78ad3
+DATA splatbec72faf16b78ad3<>+32(SB)/8, $0xbec72faf16b78ad3
+DATA splatbec72faf16b78ad3<>+40(SB)/8, $0xbec72faf16b78ad3
+DATA splatbec72faf16b78ad3<>+48(SB)/8, $0xbec72faf16b78ad3
+DATA splatbec72faf16b78ad3<>+56(SB)/8, $0xbec72faf16b78ad3
+GLOBL splatbec72faf16b78ad3<>(SB), RODATA|NOPTR, $64
+
+DATA splat3efa17df2ec26acc<>+0(SB)/8, $0x3efa17df2ec26acc
+DATA splat3efa17df2ec26acc<>+8(SB)/8, $0x3efa17df2ec26acc
+DATA splat3efa17df2ec26acc<>+16(SB)/8, $0x3efa17df2ec26acc
+DATA splat3efa17df2ec26acc<>+24(SB)/8, $0x3efa17df2ec26acc
+DATA splat3efa17df2ec26acc<>+32(SB)/8, $0x3efa17df2ec26acc
+DATA splat3efa17df2ec26acc<>+40(SB)/8, $0x3efa17df2ec26acc
+DATA splat3efa17df2ec26acc<>+48(SB)/8, $0x3efa17df2ec26acc
+DATA splat3efa17df2ec26acc<>+56(SB)/8, $0x3efa17df2ec26acc
+GLOBL splat3efa17df2ec26acc<>(SB), RODATA|NOPTR, $64
+
+DATA splatbf2a01978c559bd3<>+0(SB)/8, $0xbf2a01978c559bd3
+DATA splatbf2a01978c559bd3<>+8(SB)/8, $0xbf2a01978c559bd3
+DATA splatbf2a01978c559bd3<>+16(SB)/8, $0xbf2a01978c559bd3
+DATA splatbf2a01978c559bd3<>+24(SB)/8, $0xbf2a01978c559bd3
+DATA splatbf2a01978c559bd3<>+32(SB)/8, $0xbf2a01978c559bd3
+DATA splatbf2a01978c559bd3<>+40(SB)/8, $0xbf2a01978c559bd3
+DATA splatbf2a01978c559bd3<>+48(SB)/8, $0xbf2a01978c559bd3
+DATA splatbf2a01978c559bd3<>+56(SB)/8, $0xbf2a01978c559bd3
+GLOBL splatbf2a01978c559bd3<>(SB), RODATA|NOPTR, $64
+
+DATA splat3f56c162bb5db182<>+0(SB)/8, $0x3f56c162bb5db182
+DATA splat3f56c162bb5db182<>+8(SB)/8, $0x3f56c162bb5db182
+DATA splat3f56c162bb5db182<>+16(SB)/8, $0x3f56c162bb5db182
+DATA splat3f56c162bb5db182<>+24(SB)/8, $0x3f56c162bb5db182
+DATA splat3f56c162bb5db182<>+32(SB)/8, $0x3f56c162bb5db182
+DATA splat3f56c162bb5db182<>+40(SB)/8, $0x3f56c162bb5db182
+DATA splat3f56c162bb5db182<>+48(SB)/8, $0x3f56c162bb5db182
+DATA splat3f56c162bb5db182<>+56(SB)/8, $0x3f56c162bb5db182
+GLOBL splat3f56c162bb5db182<>(SB), RODATA|NOPTR, $64
+
+DATA splatbf81111112dd6fba<>+0(SB)/8, $0xbf81111112dd6fba
+DATA splatbf81111112dd6fba<>+8(SB)/8, $0xbf81111112dd6fba
+DATA splatbf81111112dd6fba<>+16(SB)/8, $0xbf81111112dd6fba
+DATA splatbf81111112dd6fba<>+24(SB)/8, $0xbf81111112dd6fba
+DATA splatbf81111112dd6fba<>+32(SB)/8, $0xbf81111112dd6fba
+DATA splatbf81111112dd6fba<>+40(SB)/8, $0xbf81111112dd6fba
+DATA splatbf81111112dd6fba<>+48(SB)/8, $0xbf81111112dd6fba
+DATA splatbf81111112dd6fba<>+56(SB)/8, $0xbf81111112dd6fba
+GLOBL splatbf81111112dd6fba<>(SB), RODATA|NOPTR, $64
+
+DATA splat3fa55555588b972a<>+0(SB)/8, $0x3fa55555588b972a
+DATA splat3fa55555588b972a<>+8(SB)/8, $0x3fa55555588b972a
+DATA splat3fa55555588b972a<>+16(SB)/8, $0x3fa55555588b972a
+DATA splat3fa55555588b972a<>+24(SB)/8, $0x3fa55555588b972a
+DATA splat3fa55555588b972a<>+32(SB)/8, $0x3fa55555588b972a
+DATA splat3fa55555588b972a<>+40(SB)/8, $0x3fa55555588b972a
+DATA splat3fa55555588b972a<>+48(SB)/8, $0x3fa55555588b972a
+DATA splat3fa55555588b972a<>+56(SB)/8, $0x3fa55555588b972a
+GLOBL splat3fa55555588b972a<>(SB), RODATA|NOPTR, $64
+
+DATA splatbfc555555554b752<>+0(SB)/8, $0xbfc555555554b752
+DATA splatbfc555555554b752<>+8(SB)/8, $0xbfc555555554b752
+DATA splatbfc555555554b752<>+16(SB)/8, $0xbfc555555554b752
+DATA splatbfc555555554b752<>+24(SB)/8, $0xbfc555555554b752
+DATA splatbfc555555554b752<>+32(SB)/8, $0xbfc555555554b752
+DATA splatbfc555555554b752<>+40(SB)/8, $0xbfc555555554b752
+DATA splatbfc555555554b752<>+48(SB)/8, $0xbfc555555554b752
+DATA splatbfc555555554b752<>+56(SB)/8, $0xbfc555555554b752
+GLOBL splatbfc555555554b752<>(SB), RODATA|NOPTR, $64
+
+DATA splat3fdffffffffe74e3<>+0(SB)/8, $0x3fdffffffffe74e3
+DATA splat3fdffffffffe74e3<>+8(SB)/8, $0x3fdffffffffe74e3
+DATA splat3fdffffffffe74e3<>+16(SB)/8, $0x3fdffffffffe74e3
+DATA splat3fdffffffffe74e3<>+24(SB)/8, $0x3fdffffffffe74e3
+DATA splat3fdffffffffe74e3<>+32(SB)/8, $0x3fdffffffffe74e3
+DATA splat3fdffffffffe74e3<>+40(SB)/8, $0x3fdffffffffe74e3
+DATA splat3fdffffffffe74e3<>+48(SB)/8, $0x3fdffffffffe74e3
+DATA splat3fdffffffffe74e3<>+56(SB)/8, $0x3fdffffffffe74e3
+GLOBL splat3fdffffffffe74e3<>(SB), RODATA|NOPTR, $64
+
+DATA splatbff000000000001e<>+0(SB)/8, $0xbff000000000001e
+DATA splatbff000000000001e<>+8(SB)/8, $0xbff000000000001e
+DATA splatbff000000000001e<>+16(SB)/8, $0xbff000000000001e
+DATA splatbff000000000001e<>+24(SB)/8, $0xbff000000000001e
+DATA splatbff000000000001e<>+32(SB)/8, $0xbff000000000001e
+DATA splatbff000000000001e<>+40(SB)/8, $0xbff000000000001e
+DATA splatbff000000000001e<>+48(SB)/8, $0xbff000000000001e
+DATA splatbff000000000001e<>+56(SB)/8, $0xbff000000000001e
+GLOBL splatbff000000000001e<>(SB), RODATA|NOPTR, $64
+
+DATA splat3ff000000000003d<>+0(SB)/8, $0x3ff000000000003d
+DATA splat3ff000000000003d<>+8(SB)/8, $0x3ff000000000003d
+DATA splat3ff000000000003d<>+16(SB)/8, $0x3ff000000000003d
+DATA splat3ff000000000003d<>+24(SB)/8, $0x3ff000000000003d
+DATA splat3ff000000000003d<>+32(SB)/8, $0x3ff000000000003d
+DATA splat3ff000000000003d<>+40(SB)/8, $0x3ff000000000003d
+DATA splat3ff000000000003d<>+48(SB)/8, $0x3ff000000000003d
+DATA splat3ff000000000003d<>+56(SB)/8, $0x3ff000000000003d
+GLOBL splat3ff000000000003d<>(SB), RODATA|NOPTR, $64
+
+DATA splat4069000000000000<>+0(SB)/8, $0x4069000000000000
+DATA splat4069000000000000<>+8(SB)/8, $0x4069000000000000
+DATA splat4069000000000000<>+16(SB)/8, $0x4069000000000000
+DATA splat4069000000000000<>+24(SB)/8, $0x4069000000000000
+DATA splat4069000000000000<>+32(SB)/8, $0x4069000000000000
+DATA splat4069000000000000<>+40(SB)/8, $0x4069000000000000
+DATA splat4069000000000000<>+48(SB)/8, $0x4069000000000000
+DATA splat4069000000000000<>+56(SB)/8, $0x4069000000000000
+GLOBL splat4069000000000000<>(SB), RODATA|NOPTR, $64
+
+// func mulThreeAVX2(dst []float64, a []float64, b []float64)
+// Requires: AVX
+TEXT ·mulThreeAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000010
+	JB   by4_end
+
+by4:
+	VMOVUPD (AX)(SI*8), Y0
+	VMOVUPD 32(AX)(SI*8), Y1
+	VMOVUPD 64(AX)(SI*8), Y2
+	VMOVUPD 96(AX)(SI*8), Y3
+	VMULPD  (CX)(SI*8), Y0, Y0
+	VMULPD  32(CX)(SI*8), Y1, Y1
+	VMULPD  64(CX)(SI*8), Y2, Y2
+	VMULPD  96(CX)(SI*8), Y3, Y3
+	VMULPD  (DX)(SI*8), Y0, Y0
+	VMULPD  32(DX)(SI*8), Y1, Y1
+	VMULPD  64(DX)(SI*8), Y2, Y2
+	VMULPD  96(DX)(SI*8), Y3, Y3
+	VMOVUPD Y0, (AX)(SI*8)
+	VMOVUPD Y1, 32(AX)(SI*8)
+	VMOVUPD Y2, 64(AX)(SI*8)
+	VMOVUPD Y3, 96(AX)(SI*8)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000004
+	JB   by1_end
+
+by1:
+	VMOVUPD (AX)(SI*8), Y0
+	VMULPD  (CX)(SI*8), Y0, Y0
+	VMULPD  (DX)(SI*8), Y0, Y0
+	VMOVUPD Y0, (AX)(SI*8)
+	ADDQ    $0x00000004, SI
+	SUBQ    $0x00000004, BX
+	CMPQ    BX, $0x00000004
+	JAE     by1
+
+by1_end:
+	TESTQ      BX, BX
+	JZ         done
+	MOVQ       BX, DI
+	LEAQ       edge<>+64(SB), BX
+	NEGQ       DI
+	VMOVUPD    (BX)(DI*8), Y0
+	VMASKMOVPS (AX)(SI*8), Y0, Y1
+	VMASKMOVPS (CX)(SI*8), Y0, Y2
+	VMULPD     Y2, Y1, Y1
+	VMASKMOVPS (DX)(SI*8), Y0, Y2
+	VMULPD     Y2, Y1, Y1
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
+
+done:
 	VZEROUPPER
 	RET
 
@@ -2875,7 +2989,7 @@ by1_end:
 	MOVQ       c+0(FP), BX
 	MOVQ       cStride+40(FP), DI
 	SHLQ       $0x03, DI
-	VMASKMOVPD (BX)(SI*8), Y0, Y1
+	VMASKMOVPS (BX)(SI*8), Y0, Y1
 	VMOVAPD    Y1, Y1
 
 tail_start:
@@ -2887,7 +3001,7 @@ tail_start:
 	JZ    tail_k_end
 
 tail_k:
-	VMASKMOVPD   (DI)(SI*8), Y0, Y2
+	VMASKMOVPS   (DI)(SI*8), Y0, Y2
 	VBROADCASTSD (BX), Y3
 	VFMADD231PD  Y2, Y3, Y1
 	ADDQ         CX, BX
@@ -2899,7 +3013,7 @@ tail_k_end:
 	MOVQ       c+0(FP), AX
 	MOVQ       cStride+40(FP), CX
 	SHLQ       $0x03, CX
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -3132,9 +3246,9 @@ by1_end:
 	SHLQ       $0x03, DI
 	MOVQ       BX, R8
 	ADDQ       DI, R8
-	VMASKMOVPD (BX)(SI*8), Y0, Y1
+	VMASKMOVPS (BX)(SI*8), Y0, Y1
 	VMOVAPD    Y1, Y1
-	VMASKMOVPD (R8)(SI*8), Y0, Y2
+	VMASKMOVPS (R8)(SI*8), Y0, Y2
 	VMOVAPD    Y2, Y2
 
 tail_start:
@@ -3146,7 +3260,7 @@ tail_start:
 	JZ    tail_k_end
 
 tail_k:
-	VMASKMOVPD   (DI)(SI*8), Y0, Y3
+	VMASKMOVPS   (DI)(SI*8), Y0, Y3
 	VBROADCASTSD (BX), Y4
 	VFMADD231PD  Y3, Y4, Y1
 	VBROADCASTSD (BX)(AX*1), Y4
@@ -3162,8 +3276,8 @@ tail_k_end:
 	SHLQ       $0x03, CX
 	MOVQ       AX, DX
 	ADDQ       CX, DX
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
-	VMASKMOVPD Y2, Y0, (DX)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y2, Y0, (DX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -3433,11 +3547,11 @@ by1_end:
 	ADDQ       DI, R8
 	MOVQ       R8, R9
 	ADDQ       DI, R9
-	VMASKMOVPD (BX)(SI*8), Y0, Y1
+	VMASKMOVPS (BX)(SI*8), Y0, Y1
 	VMOVAPD    Y1, Y1
-	VMASKMOVPD (R8)(SI*8), Y0, Y2
+	VMASKMOVPS (R8)(SI*8), Y0, Y2
 	VMOVAPD    Y2, Y2
-	VMASKMOVPD (R9)(SI*8), Y0, Y3
+	VMASKMOVPS (R9)(SI*8), Y0, Y3
 	VMOVAPD    Y3, Y3
 
 tail_start:
@@ -3449,7 +3563,7 @@ tail_start:
 	JZ    tail_k_end
 
 tail_k:
-	VMASKMOVPD   (DI)(SI*8), Y0, Y4
+	VMASKMOVPS   (DI)(SI*8), Y0, Y4
 	VBROADCASTSD (BX), Y5
 	VFMADD231PD  Y4, Y5, Y1
 	VBROADCASTSD (BX)(AX*1), Y5
@@ -3469,9 +3583,9 @@ tail_k_end:
 	ADDQ       CX, DX
 	MOVQ       DX, BX
 	ADDQ       CX, BX
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
-	VMASKMOVPD Y2, Y0, (DX)(SI*8)
-	VMASKMOVPD Y3, Y0, (BX)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y2, Y0, (DX)(SI*8)
+	VMASKMOVPS Y3, Y0, (BX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -3789,13 +3903,13 @@ by1_end:
 	ADDQ       DI, R9
 	MOVQ       R9, R10
 	ADDQ       DI, R10
-	VMASKMOVPD (BX)(SI*8), Y0, Y1
+	VMASKMOVPS (BX)(SI*8), Y0, Y1
 	VMOVAPD    Y1, Y1
-	VMASKMOVPD (R8)(SI*8), Y0, Y2
+	VMASKMOVPS (R8)(SI*8), Y0, Y2
 	VMOVAPD    Y2, Y2
-	VMASKMOVPD (R9)(SI*8), Y0, Y3
+	VMASKMOVPS (R9)(SI*8), Y0, Y3
 	VMOVAPD    Y3, Y3
-	VMASKMOVPD (R10)(SI*8), Y0, Y4
+	VMASKMOVPS (R10)(SI*8), Y0, Y4
 	VMOVAPD    Y4, Y4
 
 tail_start:
@@ -3807,7 +3921,7 @@ tail_start:
 	JZ    tail_k_end
 
 tail_k:
-	VMASKMOVPD   (DI)(SI*8), Y0, Y5
+	VMASKMOVPS   (DI)(SI*8), Y0, Y5
 	VBROADCASTSD (BX), Y6
 	VFMADD231PD  Y5, Y6, Y1
 	VBROADCASTSD (BX)(AX*1), Y6
@@ -3831,10 +3945,1677 @@ tail_k_end:
 	ADDQ       CX, BX
 	MOVQ       BX, DI
 	ADDQ       CX, DI
-	VMASKMOVPD Y1, Y0, (AX)(SI*8)
-	VMASKMOVPD Y2, Y0, (DX)(SI*8)
-	VMASKMOVPD Y3, Y0, (BX)(SI*8)
-	VMASKMOVPD Y4, Y0, (DI)(SI*8)
+	VMASKMOVPS Y1, Y0, (AX)(SI*8)
+	VMASKMOVPS Y2, Y0, (DX)(SI*8)
+	VMASKMOVPS Y3, Y0, (BX)(SI*8)
+	VMASKMOVPS Y4, Y0, (DI)(SI*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func gaussianSingleAVX2(dst *float32, x *float32, centres *float32, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·gaussianSingleAVX2(SB), NOSPLIT, $0-72
+	MOVQ xStride+56(FP), AX
+	SHLQ $0x02, AX
+	MOVQ axes+40(FP), CX
+	MOVQ n+32(FP), DX
+	XORQ BX, BX
+	CMPQ DX, $0x00000018
+	JB   by3_end
+
+by3:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by3_row_end
+
+by3_row:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by3_axis_end
+
+by3_axis:
+	VBROADCASTSS (R10), Y3
+	VSUBPS       (R9)(BX*4), Y3, Y4
+	VSUBPS       32(R9)(BX*4), Y3, Y5
+	VSUBPS       64(R9)(BX*4), Y3, Y3
+	VFMADD231PS  Y4, Y4, Y0
+	VFMADD231PS  Y5, Y5, Y1
+	VFMADD231PS  Y3, Y3, Y2
+	ADDQ         AX, R9
+	ADDQ         $0x00000004, R10
+	DECQ         R11
+	JNZ          by3_axis
+
+by3_axis_end:
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Y3
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Y4
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Y5
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Y0, Y3
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Y1, Y4
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Y2, Y5
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Y3, Y6
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Y4, Y7
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Y5, Y8
+	VMOVUPD     splat3f3172183f317218<>+0(SB), Y9
+	VFMADD213PS Y0, Y9, Y6
+	VFMADD213PS Y1, Y9, Y7
+	VFMADD213PS Y2, Y9, Y8
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Y9
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Y10
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Y11
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Y6, Y9
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Y7, Y10
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Y8, Y11
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Y6, Y9
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Y7, Y10
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Y8, Y11
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Y6, Y9
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Y7, Y10
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Y8, Y11
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Y6, Y9
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Y7, Y10
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Y8, Y11
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Y6, Y9
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Y7, Y10
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Y8, Y11
+	VPSLLD      $0x17, Y3, Y3
+	VPSLLD      $0x17, Y4, Y4
+	VPSLLD      $0x17, Y5, Y5
+	VMULPS      Y3, Y9, Y3
+	VMULPS      Y4, Y10, Y4
+	VMULPS      Y5, Y11, Y5
+	VXORPD      Y6, Y6, Y6
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Y0, Y0
+	VBLENDVPS   Y0, Y3, Y6, Y0
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Y1, Y1
+	VBLENDVPS   Y1, Y4, Y6, Y1
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Y2, Y2
+	VBLENDVPS   Y2, Y5, Y6, Y2
+	VMOVUPD     Y0, (SI)(BX*4)
+	VMOVUPD     Y1, 32(SI)(BX*4)
+	VMOVUPD     Y2, 64(SI)(BX*4)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by3_row
+
+by3_row_end:
+	ADDQ $0x00000018, BX
+	SUBQ $0x00000018, DX
+	CMPQ DX, $0x00000018
+	JAE  by3
+
+by3_end:
+	CMPQ DX, $0x00000008
+	JB   by1_end
+
+by1:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by1_row_end
+
+by1_row:
+	VXORPD Y0, Y0, Y0
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by1_axis_end
+
+by1_axis:
+	VBROADCASTSS (R10), Y1
+	VSUBPS       (R9)(BX*4), Y1, Y1
+	VFMADD231PS  Y1, Y1, Y0
+	ADDQ         AX, R9
+	ADDQ         $0x00000004, R10
+	DECQ         R11
+	JNZ          by1_axis
+
+by1_axis_end:
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Y1
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Y0, Y1
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Y1, Y2
+	VMOVUPD     splat3f3172183f317218<>+0(SB), Y3
+	VFMADD213PS Y0, Y3, Y2
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Y3
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Y2, Y3
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Y2, Y3
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Y2, Y3
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Y2, Y3
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Y2, Y3
+	VPSLLD      $0x17, Y1, Y1
+	VMULPS      Y1, Y3, Y1
+	VXORPD      Y2, Y2, Y2
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Y0, Y0
+	VBLENDVPS   Y0, Y1, Y2, Y0
+	VMOVUPD     Y0, (SI)(BX*4)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by1_row
+
+by1_row_end:
+	ADDQ $0x00000008, BX
+	SUBQ $0x00000008, DX
+	CMPQ DX, $0x00000008
+	JAE  by1
+
+by1_end:
+	TESTQ   DX, DX
+	JZ      done
+	MOVQ    DX, SI
+	LEAQ    edge<>+64(SB), DX
+	NEGQ    SI
+	VMOVUPD (DX)(SI*4), Y0
+	MOVQ    dst+0(FP), DX
+	MOVQ    centres+16(FP), SI
+	MOVQ    rows+24(FP), DI
+	TESTQ   DI, DI
+	JZ      tail_row_end
+
+tail_row:
+	VXORPD Y1, Y1, Y1
+	MOVQ   x+8(FP), R8
+	MOVQ   SI, R9
+	MOVQ   CX, R10
+	TESTQ  R10, R10
+	JZ     tail_axis_end
+
+tail_axis:
+	VBROADCASTSS (R9), Y2
+	VMASKMOVPS   (R8)(BX*4), Y0, Y3
+	VSUBPS       Y3, Y2, Y2
+	VFMADD231PS  Y2, Y2, Y1
+	ADDQ         AX, R8
+	ADDQ         $0x00000004, R9
+	DECQ         R10
+	JNZ          tail_axis
+
+tail_axis_end:
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Y2
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Y1, Y2
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Y2, Y3
+	VMOVUPD     splat3f3172183f317218<>+0(SB), Y4
+	VFMADD213PS Y1, Y4, Y3
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Y4
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Y3, Y4
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Y3, Y4
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Y3, Y4
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Y3, Y4
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Y3, Y4
+	VPSLLD      $0x17, Y2, Y2
+	VMULPS      Y2, Y4, Y2
+	VXORPD      Y3, Y3, Y3
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Y1, Y1
+	VBLENDVPS   Y1, Y2, Y3, Y1
+	VMASKMOVPS  Y1, Y0, (DX)(BX*4)
+	MOVQ        dstStride+48(FP), R8
+	SHLQ        $0x02, R8
+	ADDQ        R8, DX
+	MOVQ        centreStride+64(FP), R8
+	SHLQ        $0x02, R8
+	ADDQ        R8, SI
+	DECQ        DI
+	JNZ         tail_row
+
+tail_row_end:
+done:
+	VZEROUPPER
+	RET
+
+DATA splat4b40007f4b40007f<>+0(SB)/8, $0x4b40007f4b40007f
+DATA splat4b40007f4b40007f<>+8(SB)/8, $0x4b40007f4b40007f
+DATA splat4b40007f4b40007f<>+16(SB)/8, $0x4b40007f4b40007f
+DATA splat4b40007f4b40007f<>+24(SB)/8, $0x4b40007f4b40007f
+DATA splat4b40007f4b40007f<>+32(SB)/8, $0x4b40007f4b40007f
+DATA splat4b40007f4b40007f<>+40(SB)/8, $0x4b40007f4b40007f
+DATA splat4b40007f4b40007f<>+48(SB)/8, $0x4b40007f4b40007f
+DATA splat4b40007f4b40007f<>+56(SB)/8, $0x4b40007f4b40007f
+GLOBL splat4b40007f4b40007f<>(SB), RODATA|NOPTR, $64
+
+DATA splatbfb8aa3bbfb8aa3b<>+0(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA splatbfb8aa3bbfb8aa3b<>+8(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA splatbfb8aa3bbfb8aa3b<>+16(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA splatbfb8aa3bbfb8aa3b<>+24(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA splatbfb8aa3bbfb8aa3b<>+32(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA splatbfb8aa3bbfb8aa3b<>+40(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA splatbfb8aa3bbfb8aa3b<>+48(SB)/8, $0xbfb8aa3bbfb8aa3b
+DATA splatbfb8aa3bbfb8aa3b<>+56(SB)/8, $0xbfb8aa3bbfb8aa3b
+GLOBL splatbfb8aa3bbfb8aa3b<>(SB), RODATA|NOPTR, $64
+
+DATA splat3f3172183f317218<>+0(SB)/8, $0x3f3172183f317218
+DATA splat3f3172183f317218<>+8(SB)/8, $0x3f3172183f317218
+DATA splat3f3172183f317218<>+16(SB)/8, $0x3f3172183f317218
+DATA splat3f3172183f317218<>+24(SB)/8, $0x3f3172183f317218
+DATA splat3f3172183f317218<>+32(SB)/8, $0x3f3172183f317218
+DATA splat3f3172183f317218<>+40(SB)/8, $0x3f3172183f317218
+DATA splat3f3172183f317218<>+48(SB)/8, $0x3f3172183f317218
+DATA splat3f3172183f317218<>+56(SB)/8, $0x3f3172183f317218
+GLOBL splat3f3172183f317218<>(SB), RODATA|NOPTR, $64
+
+DATA splatbc0937d6bc0937d6<>+0(SB)/8, $0xbc0937d6bc0937d6
+DATA splatbc0937d6bc0937d6<>+8(SB)/8, $0xbc0937d6bc0937d6
+DATA splatbc0937d6bc0937d6<>+16(SB)/8, $0xbc0937d6bc0937d6
+DATA splatbc0937d6bc0937d6<>+24(SB)/8, $0xbc0937d6bc0937d6
+DATA splatbc0937d6bc0937d6<>+32(SB)/8, $0xbc0937d6bc0937d6
+DATA splatbc0937d6bc0937d6<>+40(SB)/8, $0xbc0937d6bc0937d6
+DATA splatbc0937d6bc0937d6<>+48(SB)/8, $0xbc0937d6bc0937d6
+DATA splatbc0937d6bc0937d6<>+56(SB)/8, $0xbc0937d6bc0937d6
+GLOBL splatbc0937d6bc0937d6<>(SB), RODATA|NOPTR, $64
+
+DATA splat3d2bb1b73d2bb1b7<>+0(SB)/8, $0x3d2bb1b73d2bb1b7
+DATA splat3d2bb1b73d2bb1b7<>+8(SB)/8, $0x3d2bb1b73d2bb1b7
+DATA splat3d2bb1b73d2bb1b7<>+16(SB)/8, $0x3d2bb1b73d2bb1b7
+DATA splat3d2bb1b73d2bb1b7<>+24(SB)/8, $0x3d2bb1b73d2bb1b7
+DATA splat3d2bb1b73d2bb1b7<>+32(SB)/8, $0x3d2bb1b73d2bb1b7
+DATA splat3d2bb1b73d2bb1b7<>+40(SB)/8, $0x3d2bb1b73d2bb1b7
+DATA splat3d2bb1b73d2bb1b7<>+48(SB)/8, $0x3d2bb1b73d2bb1b7
+DATA splat3d2bb1b73d2bb1b7<>+56(SB)/8, $0x3d2bb1b73d2bb1b7
+GLOBL splat3d2bb1b73d2bb1b7<>(SB), RODATA|NOPTR, $64
+
+DATA splatbe2aaa02be2aaa02<>+0(SB)/8, $0xbe2aaa02be2aaa02
+DATA splatbe2aaa02be2aaa02<>+8(SB)/8, $0xbe2aaa02be2aaa02
+DATA splatbe2aaa02be2aaa02<>+16(SB)/8, $0xbe2aaa02be2aaa02
+DATA splatbe2aaa02be2aaa02<>+24(SB)/8, $0xbe2aaa02be2aaa02
+DATA splatbe2aaa02be2aaa02<>+32(SB)/8, $0xbe2aaa02be2aaa02
+DATA splatbe2aaa02be2aaa02<>+40(SB)/8, $0xbe2aaa02be2aaa02
+DATA splatbe2aaa02be2aaa02<>+48(SB)/8, $0xbe2aaa02be2aaa02
+DATA splatbe2aaa02be2aaa02<>+56(SB)/8, $0xbe2aaa02be2aaa02
+GLOBL splatbe2aaa02be2aaa02<>(SB), RODATA|NOPTR, $64
+
+DATA splat3efffe853efffe85<>+0(SB)/8, $0x3efffe853efffe85
+DATA splat3efffe853efffe85<>+8(SB)/8, $0x3efffe853efffe85
+DATA splat3efffe853efffe85<>+16(SB)/8, $0x3efffe853efffe85
+DATA splat3efffe853efffe85<>+24(SB)/8, $0x3efffe853efffe85
+DATA splat3efffe853efffe85<>+32(SB)/8, $0x3efffe853efffe85
+DATA splat3efffe853efffe85<>+40(SB)/8, $0x3efffe853efffe85
+DATA splat3efffe853efffe85<>+48(SB)/8, $0x3efffe853efffe85
+DATA splat3efffe853efffe85<>+56(SB)/8, $0x3efffe853efffe85
+GLOBL splat3efffe853efffe85<>(SB), RODATA|NOPTR, $64
+
+DATA splatbf800000bf800000<>+0(SB)/8, $0xbf800000bf800000
+DATA splatbf800000bf800000<>+8(SB)/8, $0xbf800000bf800000
+DATA splatbf800000bf800000<>+16(SB)/8, $0xbf800000bf800000
+DATA splatbf800000bf800000<>+24(SB)/8, $0xbf800000bf800000
+DATA splatbf800000bf800000<>+32(SB)/8, $0xbf800000bf800000
+DATA splatbf800000bf800000<>+40(SB)/8, $0xbf800000bf800000
+DATA splatbf800000bf800000<>+48(SB)/8, $0xbf800000bf800000
+DATA splatbf800000bf800000<>+56(SB)/8, $0xbf800000bf800000
+GLOBL splatbf800000bf800000<>(SB), RODATA|NOPTR, $64
+
+DATA splat3f8000013f800001<>+0(SB)/8, $0x3f8000013f800001
+DATA splat3f8000013f800001<>+8(SB)/8, $0x3f8000013f800001
+DATA splat3f8000013f800001<>+16(SB)/8, $0x3f8000013f800001
+DATA splat3f8000013f800001<>+24(SB)/8, $0x3f8000013f800001
+DATA splat3f8000013f800001<>+32(SB)/8, $0x3f8000013f800001
+DATA splat3f8000013f800001<>+40(SB)/8, $0x3f8000013f800001
+DATA splat3f8000013f800001<>+48(SB)/8, $0x3f8000013f800001
+DATA splat3f8000013f800001<>+56(SB)/8, $0x3f8000013f800001
+GLOBL splat3f8000013f800001<>(SB), RODATA|NOPTR, $64
+
+DATA splat4220000042200000<>+0(SB)/8, $0x4220000042200000
+DATA splat4220000042200000<>+8(SB)/8, $0x4220000042200000
+DATA splat4220000042200000<>+16(SB)/8, $0x4220000042200000
+DATA splat4220000042200000<>+24(SB)/8, $0x4220000042200000
+DATA splat4220000042200000<>+32(SB)/8, $0x4220000042200000
+DATA splat4220000042200000<>+40(SB)/8, $0x4220000042200000
+DATA splat4220000042200000<>+48(SB)/8, $0x4220000042200000
+DATA splat4220000042200000<>+56(SB)/8, $0x4220000042200000
+GLOBL splat4220000042200000<>(SB), RODATA|NOPTR, $64
+
+// func mulThreeSingleAVX2(dst []float32, a []float32, b []float32)
+// Requires: AVX
+TEXT ·mulThreeSingleAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000020
+	JB   by4_end
+
+by4:
+	VMOVUPD (AX)(SI*4), Y0
+	VMOVUPD 32(AX)(SI*4), Y1
+	VMOVUPD 64(AX)(SI*4), Y2
+	VMOVUPD 96(AX)(SI*4), Y3
+	VMULPS  (CX)(SI*4), Y0, Y0
+	VMULPS  32(CX)(SI*4), Y1, Y1
+	VMULPS  64(CX)(SI*4), Y2, Y2
+	VMULPS  96(CX)(SI*4), Y3, Y3
+	VMULPS  (DX)(SI*4), Y0, Y0
+	VMULPS  32(DX)(SI*4), Y1, Y1
+	VMULPS  64(DX)(SI*4), Y2, Y2
+	VMULPS  96(DX)(SI*4), Y3, Y3
+	VMOVUPD Y0, (AX)(SI*4)
+	VMOVUPD Y1, 32(AX)(SI*4)
+	VMOVUPD Y2, 64(AX)(SI*4)
+	VMOVUPD Y3, 96(AX)(SI*4)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000008
+	JB   by1_end
+
+by1:
+	VMOVUPD (AX)(SI*4), Y0
+	VMULPS  (CX)(SI*4), Y0, Y0
+	VMULPS  (DX)(SI*4), Y0, Y0
+	VMOVUPD Y0, (AX)(SI*4)
+	ADDQ    $0x00000008, SI
+	SUBQ    $0x00000008, BX
+	CMPQ    BX, $0x00000008
+	JAE     by1
+
+by1_end:
+	TESTQ      BX, BX
+	JZ         done
+	MOVQ       BX, DI
+	LEAQ       edge<>+64(SB), BX
+	NEGQ       DI
+	VMOVUPD    (BX)(DI*4), Y0
+	VMASKMOVPS (AX)(SI*4), Y0, Y1
+	VMASKMOVPS (CX)(SI*4), Y0, Y2
+	VMULPS     Y2, Y1, Y1
+	VMASKMOVPS (DX)(SI*4), Y0, Y2
+	VMULPS     Y2, Y1, Y1
+	VMASKMOVPS Y1, Y0, (AX)(SI*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func product1SingleAVX2(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+// Requires: AVX, FMA3
+TEXT ·product1SingleAVX2(SB), NOSPLIT, $0-73
+	MOVQ aStride+48(FP), AX
+	SHLQ $0x02, AX
+	MOVQ aStep+56(FP), CX
+	SHLQ $0x02, CX
+	MOVQ bStride+64(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000040
+	JB   by8_end
+
+by8:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by8_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVUPD 64(DI)(SI*4), Y2
+	VMOVUPD 96(DI)(SI*4), Y3
+	VMOVUPD 128(DI)(SI*4), Y4
+	VMOVUPD 160(DI)(SI*4), Y5
+	VMOVUPD 192(DI)(SI*4), Y6
+	VMOVUPD 224(DI)(SI*4), Y7
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVAPD Y2, Y2
+	VMOVAPD Y3, Y3
+	VMOVAPD Y4, Y4
+	VMOVAPD Y5, Y5
+	VMOVAPD Y6, Y6
+	VMOVAPD Y7, Y7
+
+by8_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by8_k_end
+
+by8_k:
+	VBROADCASTSS (DI), Y8
+	VFMADD231PS  (R8)(SI*4), Y8, Y0
+	VFMADD231PS  32(R8)(SI*4), Y8, Y1
+	VFMADD231PS  64(R8)(SI*4), Y8, Y2
+	VFMADD231PS  96(R8)(SI*4), Y8, Y3
+	VFMADD231PS  128(R8)(SI*4), Y8, Y4
+	VFMADD231PS  160(R8)(SI*4), Y8, Y5
+	VFMADD231PS  192(R8)(SI*4), Y8, Y6
+	VFMADD231PS  224(R8)(SI*4), Y8, Y7
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by8_k
+
+by8_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, 64(DI)(SI*4)
+	VMOVUPD Y3, 96(DI)(SI*4)
+	VMOVUPD Y4, 128(DI)(SI*4)
+	VMOVUPD Y5, 160(DI)(SI*4)
+	VMOVUPD Y6, 192(DI)(SI*4)
+	VMOVUPD Y7, 224(DI)(SI*4)
+	ADDQ    $0x00000040, SI
+	SUBQ    $0x00000040, BX
+	CMPQ    BX, $0x00000040
+	JAE     by8
+
+by8_end:
+	CMPQ BX, $0x00000030
+	JB   by6_end
+
+by6:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by6_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVUPD 64(DI)(SI*4), Y2
+	VMOVUPD 96(DI)(SI*4), Y3
+	VMOVUPD 128(DI)(SI*4), Y4
+	VMOVUPD 160(DI)(SI*4), Y5
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVAPD Y2, Y2
+	VMOVAPD Y3, Y3
+	VMOVAPD Y4, Y4
+	VMOVAPD Y5, Y5
+
+by6_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by6_k_end
+
+by6_k:
+	VBROADCASTSS (DI), Y6
+	VFMADD231PS  (R8)(SI*4), Y6, Y0
+	VFMADD231PS  32(R8)(SI*4), Y6, Y1
+	VFMADD231PS  64(R8)(SI*4), Y6, Y2
+	VFMADD231PS  96(R8)(SI*4), Y6, Y3
+	VFMADD231PS  128(R8)(SI*4), Y6, Y4
+	VFMADD231PS  160(R8)(SI*4), Y6, Y5
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by6_k
+
+by6_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, 64(DI)(SI*4)
+	VMOVUPD Y3, 96(DI)(SI*4)
+	VMOVUPD Y4, 128(DI)(SI*4)
+	VMOVUPD Y5, 160(DI)(SI*4)
+	ADDQ    $0x00000030, SI
+	SUBQ    $0x00000030, BX
+	CMPQ    BX, $0x00000030
+	JAE     by6
+
+by6_end:
+	CMPQ BX, $0x00000020
+	JB   by4_end
+
+by4:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by4_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVUPD 64(DI)(SI*4), Y2
+	VMOVUPD 96(DI)(SI*4), Y3
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVAPD Y2, Y2
+	VMOVAPD Y3, Y3
+
+by4_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by4_k_end
+
+by4_k:
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  (R8)(SI*4), Y4, Y0
+	VFMADD231PS  32(R8)(SI*4), Y4, Y1
+	VFMADD231PS  64(R8)(SI*4), Y4, Y2
+	VFMADD231PS  96(R8)(SI*4), Y4, Y3
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by4_k
+
+by4_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, 64(DI)(SI*4)
+	VMOVUPD Y3, 96(DI)(SI*4)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000010
+	JB   by2_end
+
+by2:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by2_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+
+by2_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by2_k_end
+
+by2_k:
+	VBROADCASTSS (DI), Y2
+	VFMADD231PS  (R8)(SI*4), Y2, Y0
+	VFMADD231PS  32(R8)(SI*4), Y2, Y1
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by2_k
+
+by2_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by2
+
+by2_end:
+	CMPQ BX, $0x00000008
+	JB   by1_end
+
+by1:
+	VXORPD  Y0, Y0, Y0
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by1_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVAPD Y0, Y0
+
+by1_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by1_k_end
+
+by1_k:
+	VBROADCASTSS (DI), Y1
+	VFMADD231PS  (R8)(SI*4), Y1, Y0
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by1_k
+
+by1_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Y0, (DI)(SI*4)
+	ADDQ    $0x00000008, SI
+	SUBQ    $0x00000008, BX
+	CMPQ    BX, $0x00000008
+	JAE     by1
+
+by1_end:
+	TESTQ      BX, BX
+	JZ         done
+	MOVQ       BX, DI
+	LEAQ       edge<>+64(SB), BX
+	NEGQ       DI
+	VMOVUPD    (BX)(DI*4), Y0
+	VXORPD     Y1, Y1, Y1
+	MOVB       accumulate+72(FP), BL
+	TESTB      BL, BL
+	JZ         tail_start
+	MOVQ       c+0(FP), BX
+	MOVQ       cStride+40(FP), DI
+	SHLQ       $0x02, DI
+	VMASKMOVPS (BX)(SI*4), Y0, Y1
+	VMOVAPD    Y1, Y1
+
+tail_start:
+	MOVQ  a+8(FP), BX
+	MOVQ  b+16(FP), DI
+	LEAQ  (AX)(AX*2), AX
+	MOVQ  k+32(FP), AX
+	TESTQ AX, AX
+	JZ    tail_k_end
+
+tail_k:
+	VMASKMOVPS   (DI)(SI*4), Y0, Y2
+	VBROADCASTSS (BX), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         CX, BX
+	ADDQ         DX, DI
+	DECQ         AX
+	JNZ          tail_k
+
+tail_k_end:
+	MOVQ       c+0(FP), AX
+	MOVQ       cStride+40(FP), CX
+	SHLQ       $0x02, CX
+	VMASKMOVPS Y1, Y0, (AX)(SI*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func product2SingleAVX2(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+// Requires: AVX, FMA3
+TEXT ·product2SingleAVX2(SB), NOSPLIT, $0-73
+	MOVQ aStride+48(FP), AX
+	SHLQ $0x02, AX
+	MOVQ aStep+56(FP), CX
+	SHLQ $0x02, CX
+	MOVQ bStride+64(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000020
+	JB   by4_end
+
+by4:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by4_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVUPD 64(DI)(SI*4), Y2
+	VMOVUPD 96(DI)(SI*4), Y3
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVAPD Y2, Y2
+	VMOVAPD Y3, Y3
+	VMOVUPD (R9)(SI*4), Y4
+	VMOVUPD 32(R9)(SI*4), Y5
+	VMOVUPD 64(R9)(SI*4), Y6
+	VMOVUPD 96(R9)(SI*4), Y7
+	VMOVAPD Y4, Y4
+	VMOVAPD Y5, Y5
+	VMOVAPD Y6, Y6
+	VMOVAPD Y7, Y7
+
+by4_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by4_k_end
+
+by4_k:
+	VMOVUPD      (R8)(SI*4), Y8
+	VMOVUPD      32(R8)(SI*4), Y9
+	VMOVUPD      64(R8)(SI*4), Y10
+	VMOVUPD      96(R8)(SI*4), Y11
+	VBROADCASTSS (DI), Y12
+	VFMADD231PS  Y8, Y12, Y0
+	VFMADD231PS  Y9, Y12, Y1
+	VFMADD231PS  Y10, Y12, Y2
+	VFMADD231PS  Y11, Y12, Y3
+	VBROADCASTSS (DI)(AX*1), Y12
+	VFMADD231PS  Y8, Y12, Y4
+	VFMADD231PS  Y9, Y12, Y5
+	VFMADD231PS  Y10, Y12, Y6
+	VFMADD231PS  Y11, Y12, Y7
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by4_k
+
+by4_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, 64(DI)(SI*4)
+	VMOVUPD Y3, 96(DI)(SI*4)
+	VMOVUPD Y4, (R9)(SI*4)
+	VMOVUPD Y5, 32(R9)(SI*4)
+	VMOVUPD Y6, 64(R9)(SI*4)
+	VMOVUPD Y7, 96(R9)(SI*4)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000010
+	JB   by2_end
+
+by2:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by2_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVUPD (R9)(SI*4), Y2
+	VMOVUPD 32(R9)(SI*4), Y3
+	VMOVAPD Y2, Y2
+	VMOVAPD Y3, Y3
+
+by2_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by2_k_end
+
+by2_k:
+	VMOVUPD      (R8)(SI*4), Y4
+	VMOVUPD      32(R8)(SI*4), Y5
+	VBROADCASTSS (DI), Y6
+	VFMADD231PS  Y4, Y6, Y0
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (DI)(AX*1), Y6
+	VFMADD231PS  Y4, Y6, Y2
+	VFMADD231PS  Y5, Y6, Y3
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by2_k
+
+by2_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, (R9)(SI*4)
+	VMOVUPD Y3, 32(R9)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by2
+
+by2_end:
+	CMPQ BX, $0x00000008
+	JB   by1_end
+
+by1:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by1_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVAPD Y0, Y0
+	VMOVUPD (R9)(SI*4), Y1
+	VMOVAPD Y1, Y1
+
+by1_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by1_k_end
+
+by1_k:
+	VMOVUPD      (R8)(SI*4), Y2
+	VBROADCASTSS (DI), Y3
+	VFMADD231PS  Y2, Y3, Y0
+	VBROADCASTSS (DI)(AX*1), Y3
+	VFMADD231PS  Y2, Y3, Y1
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by1_k
+
+by1_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, (R9)(SI*4)
+	ADDQ    $0x00000008, SI
+	SUBQ    $0x00000008, BX
+	CMPQ    BX, $0x00000008
+	JAE     by1
+
+by1_end:
+	TESTQ      BX, BX
+	JZ         done
+	MOVQ       BX, DI
+	LEAQ       edge<>+64(SB), BX
+	NEGQ       DI
+	VMOVUPD    (BX)(DI*4), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	MOVB       accumulate+72(FP), BL
+	TESTB      BL, BL
+	JZ         tail_start
+	MOVQ       c+0(FP), BX
+	MOVQ       cStride+40(FP), DI
+	SHLQ       $0x02, DI
+	MOVQ       BX, R8
+	ADDQ       DI, R8
+	VMASKMOVPS (BX)(SI*4), Y0, Y1
+	VMOVAPD    Y1, Y1
+	VMASKMOVPS (R8)(SI*4), Y0, Y2
+	VMOVAPD    Y2, Y2
+
+tail_start:
+	MOVQ  a+8(FP), BX
+	MOVQ  b+16(FP), DI
+	LEAQ  (AX)(AX*2), R8
+	MOVQ  k+32(FP), R8
+	TESTQ R8, R8
+	JZ    tail_k_end
+
+tail_k:
+	VMASKMOVPS   (DI)(SI*4), Y0, Y3
+	VBROADCASTSS (BX), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VBROADCASTSS (BX)(AX*1), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         CX, BX
+	ADDQ         DX, DI
+	DECQ         R8
+	JNZ          tail_k
+
+tail_k_end:
+	MOVQ       c+0(FP), AX
+	MOVQ       cStride+40(FP), CX
+	SHLQ       $0x02, CX
+	MOVQ       AX, DX
+	ADDQ       CX, DX
+	VMASKMOVPS Y1, Y0, (AX)(SI*4)
+	VMASKMOVPS Y2, Y0, (DX)(SI*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func product3SingleAVX2(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+// Requires: AVX, FMA3
+TEXT ·product3SingleAVX2(SB), NOSPLIT, $0-73
+	MOVQ aStride+48(FP), AX
+	SHLQ $0x02, AX
+	MOVQ aStep+56(FP), CX
+	SHLQ $0x02, CX
+	MOVQ bStride+64(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000018
+	JB   by3_end
+
+by3:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by3_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVUPD 64(DI)(SI*4), Y2
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVAPD Y2, Y2
+	VMOVUPD (R9)(SI*4), Y3
+	VMOVUPD 32(R9)(SI*4), Y4
+	VMOVUPD 64(R9)(SI*4), Y5
+	VMOVAPD Y3, Y3
+	VMOVAPD Y4, Y4
+	VMOVAPD Y5, Y5
+	VMOVUPD (R10)(SI*4), Y6
+	VMOVUPD 32(R10)(SI*4), Y7
+	VMOVUPD 64(R10)(SI*4), Y8
+	VMOVAPD Y6, Y6
+	VMOVAPD Y7, Y7
+	VMOVAPD Y8, Y8
+
+by3_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by3_k_end
+
+by3_k:
+	VMOVUPD      (R8)(SI*4), Y9
+	VMOVUPD      32(R8)(SI*4), Y10
+	VMOVUPD      64(R8)(SI*4), Y11
+	VBROADCASTSS (DI), Y12
+	VFMADD231PS  Y9, Y12, Y0
+	VFMADD231PS  Y10, Y12, Y1
+	VFMADD231PS  Y11, Y12, Y2
+	VBROADCASTSS (DI)(AX*1), Y12
+	VFMADD231PS  Y9, Y12, Y3
+	VFMADD231PS  Y10, Y12, Y4
+	VFMADD231PS  Y11, Y12, Y5
+	VBROADCASTSS (DI)(AX*2), Y12
+	VFMADD231PS  Y9, Y12, Y6
+	VFMADD231PS  Y10, Y12, Y7
+	VFMADD231PS  Y11, Y12, Y8
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by3_k
+
+by3_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, 64(DI)(SI*4)
+	VMOVUPD Y3, (R9)(SI*4)
+	VMOVUPD Y4, 32(R9)(SI*4)
+	VMOVUPD Y5, 64(R9)(SI*4)
+	VMOVUPD Y6, (R10)(SI*4)
+	VMOVUPD Y7, 32(R10)(SI*4)
+	VMOVUPD Y8, 64(R10)(SI*4)
+	ADDQ    $0x00000018, SI
+	SUBQ    $0x00000018, BX
+	CMPQ    BX, $0x00000018
+	JAE     by3
+
+by3_end:
+	CMPQ BX, $0x00000010
+	JB   by2_end
+
+by2:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by2_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVUPD (R9)(SI*4), Y2
+	VMOVUPD 32(R9)(SI*4), Y3
+	VMOVAPD Y2, Y2
+	VMOVAPD Y3, Y3
+	VMOVUPD (R10)(SI*4), Y4
+	VMOVUPD 32(R10)(SI*4), Y5
+	VMOVAPD Y4, Y4
+	VMOVAPD Y5, Y5
+
+by2_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by2_k_end
+
+by2_k:
+	VMOVUPD      (R8)(SI*4), Y6
+	VMOVUPD      32(R8)(SI*4), Y7
+	VBROADCASTSS (DI), Y8
+	VFMADD231PS  Y6, Y8, Y0
+	VFMADD231PS  Y7, Y8, Y1
+	VBROADCASTSS (DI)(AX*1), Y8
+	VFMADD231PS  Y6, Y8, Y2
+	VFMADD231PS  Y7, Y8, Y3
+	VBROADCASTSS (DI)(AX*2), Y8
+	VFMADD231PS  Y6, Y8, Y4
+	VFMADD231PS  Y7, Y8, Y5
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by2_k
+
+by2_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, (R9)(SI*4)
+	VMOVUPD Y3, 32(R9)(SI*4)
+	VMOVUPD Y4, (R10)(SI*4)
+	VMOVUPD Y5, 32(R10)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by2
+
+by2_end:
+	CMPQ BX, $0x00000008
+	JB   by1_end
+
+by1:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by1_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVAPD Y0, Y0
+	VMOVUPD (R9)(SI*4), Y1
+	VMOVAPD Y1, Y1
+	VMOVUPD (R10)(SI*4), Y2
+	VMOVAPD Y2, Y2
+
+by1_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by1_k_end
+
+by1_k:
+	VMOVUPD      (R8)(SI*4), Y3
+	VBROADCASTSS (DI), Y4
+	VFMADD231PS  Y3, Y4, Y0
+	VBROADCASTSS (DI)(AX*1), Y4
+	VFMADD231PS  Y3, Y4, Y1
+	VBROADCASTSS (DI)(AX*2), Y4
+	VFMADD231PS  Y3, Y4, Y2
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by1_k
+
+by1_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, (R9)(SI*4)
+	VMOVUPD Y2, (R10)(SI*4)
+	ADDQ    $0x00000008, SI
+	SUBQ    $0x00000008, BX
+	CMPQ    BX, $0x00000008
+	JAE     by1
+
+by1_end:
+	TESTQ      BX, BX
+	JZ         done
+	MOVQ       BX, DI
+	LEAQ       edge<>+64(SB), BX
+	NEGQ       DI
+	VMOVUPD    (BX)(DI*4), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	MOVB       accumulate+72(FP), BL
+	TESTB      BL, BL
+	JZ         tail_start
+	MOVQ       c+0(FP), BX
+	MOVQ       cStride+40(FP), DI
+	SHLQ       $0x02, DI
+	MOVQ       BX, R8
+	ADDQ       DI, R8
+	MOVQ       R8, R9
+	ADDQ       DI, R9
+	VMASKMOVPS (BX)(SI*4), Y0, Y1
+	VMOVAPD    Y1, Y1
+	VMASKMOVPS (R8)(SI*4), Y0, Y2
+	VMOVAPD    Y2, Y2
+	VMASKMOVPS (R9)(SI*4), Y0, Y3
+	VMOVAPD    Y3, Y3
+
+tail_start:
+	MOVQ  a+8(FP), BX
+	MOVQ  b+16(FP), DI
+	LEAQ  (AX)(AX*2), R8
+	MOVQ  k+32(FP), R8
+	TESTQ R8, R8
+	JZ    tail_k_end
+
+tail_k:
+	VMASKMOVPS   (DI)(SI*4), Y0, Y4
+	VBROADCASTSS (BX), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (BX)(AX*1), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (BX)(AX*2), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         CX, BX
+	ADDQ         DX, DI
+	DECQ         R8
+	JNZ          tail_k
+
+tail_k_end:
+	MOVQ       c+0(FP), AX
+	MOVQ       cStride+40(FP), CX
+	SHLQ       $0x02, CX
+	MOVQ       AX, DX
+	ADDQ       CX, DX
+	MOVQ       DX, BX
+	ADDQ       CX, BX
+	VMASKMOVPS Y1, Y0, (AX)(SI*4)
+	VMASKMOVPS Y2, Y0, (DX)(SI*4)
+	VMASKMOVPS Y3, Y0, (BX)(SI*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func product4SingleAVX2(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+// Requires: AVX, FMA3
+TEXT ·product4SingleAVX2(SB), NOSPLIT, $0-73
+	MOVQ aStride+48(FP), AX
+	SHLQ $0x02, AX
+	MOVQ aStep+56(FP), CX
+	SHLQ $0x02, CX
+	MOVQ bStride+64(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000018
+	JB   by3_end
+
+by3:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	VXORPD  Y8, Y8, Y8
+	VXORPD  Y9, Y9, Y9
+	VXORPD  Y10, Y10, Y10
+	VXORPD  Y11, Y11, Y11
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by3_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVUPD 64(DI)(SI*4), Y2
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVAPD Y2, Y2
+	VMOVUPD (R9)(SI*4), Y3
+	VMOVUPD 32(R9)(SI*4), Y4
+	VMOVUPD 64(R9)(SI*4), Y5
+	VMOVAPD Y3, Y3
+	VMOVAPD Y4, Y4
+	VMOVAPD Y5, Y5
+	VMOVUPD (R10)(SI*4), Y6
+	VMOVUPD 32(R10)(SI*4), Y7
+	VMOVUPD 64(R10)(SI*4), Y8
+	VMOVAPD Y6, Y6
+	VMOVAPD Y7, Y7
+	VMOVAPD Y8, Y8
+	VMOVUPD (R11)(SI*4), Y9
+	VMOVUPD 32(R11)(SI*4), Y10
+	VMOVUPD 64(R11)(SI*4), Y11
+	VMOVAPD Y9, Y9
+	VMOVAPD Y10, Y10
+	VMOVAPD Y11, Y11
+
+by3_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R10
+	TESTQ R10, R10
+	JZ    by3_k_end
+
+by3_k:
+	VMOVUPD      (R8)(SI*4), Y12
+	VMOVUPD      32(R8)(SI*4), Y13
+	VMOVUPD      64(R8)(SI*4), Y14
+	VBROADCASTSS (DI), Y15
+	VFMADD231PS  Y12, Y15, Y0
+	VFMADD231PS  Y13, Y15, Y1
+	VFMADD231PS  Y14, Y15, Y2
+	VBROADCASTSS (DI)(AX*1), Y15
+	VFMADD231PS  Y12, Y15, Y3
+	VFMADD231PS  Y13, Y15, Y4
+	VFMADD231PS  Y14, Y15, Y5
+	VBROADCASTSS (DI)(AX*2), Y15
+	VFMADD231PS  Y12, Y15, Y6
+	VFMADD231PS  Y13, Y15, Y7
+	VFMADD231PS  Y14, Y15, Y8
+	VBROADCASTSS (DI)(R9*1), Y15
+	VFMADD231PS  Y12, Y15, Y9
+	VFMADD231PS  Y13, Y15, Y10
+	VFMADD231PS  Y14, Y15, Y11
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R10
+	JNZ          by3_k
+
+by3_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, 64(DI)(SI*4)
+	VMOVUPD Y3, (R9)(SI*4)
+	VMOVUPD Y4, 32(R9)(SI*4)
+	VMOVUPD Y5, 64(R9)(SI*4)
+	VMOVUPD Y6, (R10)(SI*4)
+	VMOVUPD Y7, 32(R10)(SI*4)
+	VMOVUPD Y8, 64(R10)(SI*4)
+	VMOVUPD Y9, (R11)(SI*4)
+	VMOVUPD Y10, 32(R11)(SI*4)
+	VMOVUPD Y11, 64(R11)(SI*4)
+	ADDQ    $0x00000018, SI
+	SUBQ    $0x00000018, BX
+	CMPQ    BX, $0x00000018
+	JAE     by3
+
+by3_end:
+	CMPQ BX, $0x00000010
+	JB   by2_end
+
+by2:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VXORPD  Y6, Y6, Y6
+	VXORPD  Y7, Y7, Y7
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by2_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVUPD 32(DI)(SI*4), Y1
+	VMOVAPD Y0, Y0
+	VMOVAPD Y1, Y1
+	VMOVUPD (R9)(SI*4), Y2
+	VMOVUPD 32(R9)(SI*4), Y3
+	VMOVAPD Y2, Y2
+	VMOVAPD Y3, Y3
+	VMOVUPD (R10)(SI*4), Y4
+	VMOVUPD 32(R10)(SI*4), Y5
+	VMOVAPD Y4, Y4
+	VMOVAPD Y5, Y5
+	VMOVUPD (R11)(SI*4), Y6
+	VMOVUPD 32(R11)(SI*4), Y7
+	VMOVAPD Y6, Y6
+	VMOVAPD Y7, Y7
+
+by2_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R10
+	TESTQ R10, R10
+	JZ    by2_k_end
+
+by2_k:
+	VMOVUPD      (R8)(SI*4), Y8
+	VMOVUPD      32(R8)(SI*4), Y9
+	VBROADCASTSS (DI), Y10
+	VFMADD231PS  Y8, Y10, Y0
+	VFMADD231PS  Y9, Y10, Y1
+	VBROADCASTSS (DI)(AX*1), Y10
+	VFMADD231PS  Y8, Y10, Y2
+	VFMADD231PS  Y9, Y10, Y3
+	VBROADCASTSS (DI)(AX*2), Y10
+	VFMADD231PS  Y8, Y10, Y4
+	VFMADD231PS  Y9, Y10, Y5
+	VBROADCASTSS (DI)(R9*1), Y10
+	VFMADD231PS  Y8, Y10, Y6
+	VFMADD231PS  Y9, Y10, Y7
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R10
+	JNZ          by2_k
+
+by2_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, 32(DI)(SI*4)
+	VMOVUPD Y2, (R9)(SI*4)
+	VMOVUPD Y3, 32(R9)(SI*4)
+	VMOVUPD Y4, (R10)(SI*4)
+	VMOVUPD Y5, 32(R10)(SI*4)
+	VMOVUPD Y6, (R11)(SI*4)
+	VMOVUPD Y7, 32(R11)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by2
+
+by2_end:
+	CMPQ BX, $0x00000008
+	JB   by1_end
+
+by1:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by1_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD (DI)(SI*4), Y0
+	VMOVAPD Y0, Y0
+	VMOVUPD (R9)(SI*4), Y1
+	VMOVAPD Y1, Y1
+	VMOVUPD (R10)(SI*4), Y2
+	VMOVAPD Y2, Y2
+	VMOVUPD (R11)(SI*4), Y3
+	VMOVAPD Y3, Y3
+
+by1_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R10
+	TESTQ R10, R10
+	JZ    by1_k_end
+
+by1_k:
+	VMOVUPD      (R8)(SI*4), Y4
+	VBROADCASTSS (DI), Y5
+	VFMADD231PS  Y4, Y5, Y0
+	VBROADCASTSS (DI)(AX*1), Y5
+	VFMADD231PS  Y4, Y5, Y1
+	VBROADCASTSS (DI)(AX*2), Y5
+	VFMADD231PS  Y4, Y5, Y2
+	VBROADCASTSS (DI)(R9*1), Y5
+	VFMADD231PS  Y4, Y5, Y3
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R10
+	JNZ          by1_k
+
+by1_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD Y0, (DI)(SI*4)
+	VMOVUPD Y1, (R9)(SI*4)
+	VMOVUPD Y2, (R10)(SI*4)
+	VMOVUPD Y3, (R11)(SI*4)
+	ADDQ    $0x00000008, SI
+	SUBQ    $0x00000008, BX
+	CMPQ    BX, $0x00000008
+	JAE     by1
+
+by1_end:
+	TESTQ      BX, BX
+	JZ         done
+	MOVQ       BX, DI
+	LEAQ       edge<>+64(SB), BX
+	NEGQ       DI
+	VMOVUPD    (BX)(DI*4), Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	MOVB       accumulate+72(FP), BL
+	TESTB      BL, BL
+	JZ         tail_start
+	MOVQ       c+0(FP), BX
+	MOVQ       cStride+40(FP), DI
+	SHLQ       $0x02, DI
+	MOVQ       BX, R8
+	ADDQ       DI, R8
+	MOVQ       R8, R9
+	ADDQ       DI, R9
+	MOVQ       R9, R10
+	ADDQ       DI, R10
+	VMASKMOVPS (BX)(SI*4), Y0, Y1
+	VMOVAPD    Y1, Y1
+	VMASKMOVPS (R8)(SI*4), Y0, Y2
+	VMOVAPD    Y2, Y2
+	VMASKMOVPS (R9)(SI*4), Y0, Y3
+	VMOVAPD    Y3, Y3
+	VMASKMOVPS (R10)(SI*4), Y0, Y4
+	VMOVAPD    Y4, Y4
+
+tail_start:
+	MOVQ  a+8(FP), BX
+	MOVQ  b+16(FP), DI
+	LEAQ  (AX)(AX*2), R8
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    tail_k_end
+
+tail_k:
+	VMASKMOVPS   (DI)(SI*4), Y0, Y5
+	VBROADCASTSS (BX), Y6
+	VFMADD231PS  Y5, Y6, Y1
+	VBROADCASTSS (BX)(AX*1), Y6
+	VFMADD231PS  Y5, Y6, Y2
+	VBROADCASTSS (BX)(AX*2), Y6
+	VFMADD231PS  Y5, Y6, Y3
+	VBROADCASTSS (BX)(R8*1), Y6
+	VFMADD231PS  Y5, Y6, Y4
+	ADDQ         CX, BX
+	ADDQ         DX, DI
+	DECQ         R9
+	JNZ          tail_k
+
+tail_k_end:
+	MOVQ       c+0(FP), AX
+	MOVQ       cStride+40(FP), CX
+	SHLQ       $0x02, CX
+	MOVQ       AX, DX
+	ADDQ       CX, DX
+	MOVQ       DX, BX
+	ADDQ       CX, BX
+	MOVQ       BX, DI
+	ADDQ       CX, DI
+	VMASKMOVPS Y1, Y0, (AX)(SI*4)
+	VMASKMOVPS Y2, Y0, (DX)(SI*4)
+	VMASKMOVPS Y3, Y0, (BX)(SI*4)
+	VMASKMOVPS Y4, Y0, (DI)(SI*4)
 
 done:
 	VZEROUPPER
@@ -3923,17 +5704,19 @@ by1:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VMOVUPD.Z (CX)(SI*8), K1, Z0
-	VMOVUPD.Z (DX)(SI*8), K1, Z1
-	VADDPD    Z1, Z0, Z0
-	VMOVUPD   Z0, K1, (AX)(SI*8)
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (CX)(SI*8), K1, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (DX)(SI*8), K1, Z1
+	VADDPD   Z1, Z0, Z0
+	VMOVUPD  Z0, K1, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -3982,17 +5765,19 @@ by1:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VMOVUPD.Z (CX)(SI*8), K1, Z0
-	VMOVUPD.Z (DX)(SI*8), K1, Z1
-	VSUBPD    Z1, Z0, Z0
-	VMOVUPD   Z0, K1, (AX)(SI*8)
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (CX)(SI*8), K1, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (DX)(SI*8), K1, Z1
+	VSUBPD   Z1, Z0, Z0
+	VMOVUPD  Z0, K1, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -4041,17 +5826,19 @@ by1:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VMOVUPD.Z (CX)(SI*8), K1, Z0
-	VMOVUPD.Z (DX)(SI*8), K1, Z1
-	VMULPD    Z1, Z0, Z0
-	VMOVUPD   Z0, K1, (AX)(SI*8)
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (CX)(SI*8), K1, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (DX)(SI*8), K1, Z1
+	VMULPD   Z1, Z0, Z0
+	VMOVUPD  Z0, K1, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -4100,17 +5887,19 @@ by1:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VMOVUPD.Z (CX)(SI*8), K1, Z0
-	VMOVUPD.Z (DX)(SI*8), K1, Z1
-	VDIVPD    Z1, Z0, Z0
-	VMOVUPD   Z0, K1, (AX)(SI*8)
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (CX)(SI*8), K1, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (DX)(SI*8), K1, Z1
+	VDIVPD   Z1, Z0, Z0
+	VMOVUPD  Z0, K1, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -4159,17 +5948,19 @@ by1:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VMOVUPD.Z (DX)(SI*8), K1, Z0
-	VMOVUPD.Z (CX)(SI*8), K1, Z1
-	VMAXPD    Z1, Z0, Z0
-	VMOVUPD   Z0, K1, (AX)(SI*8)
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (DX)(SI*8), K1, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (CX)(SI*8), K1, Z1
+	VMAXPD   Z1, Z0, Z0
+	VMOVUPD  Z0, K1, (AX)(SI*8)
 
 done:
 	VZEROUPPER
@@ -4231,9 +6022,12 @@ by1_end:
 	NEGQ        R8
 	VMOVUPD     (SI)(R8*8), Z0
 	VPMOVQ2M    Z0, K1
-	VMOVUPD.Z   (BX)(DI*8), K1, Z0
-	VMOVUPD.Z   (CX)(DI*8), K1, Z1
-	VMOVUPD.Z   (DX)(DI*8), K1, Z2
+	VXORPD      Z0, Z0, Z0
+	VMOVUPD     (BX)(DI*8), K1, Z0
+	VXORPD      Z1, Z1, Z1
+	VMOVUPD     (CX)(DI*8), K1, Z1
+	VXORPD      Z2, Z2, Z2
+	VMOVUPD     (DX)(DI*8), K1, Z2
 	VFMADD231PD Z2, Z1, Z0
 	VMOVUPD     Z0, K1, (AX)(DI*8)
 
@@ -4293,8 +6087,10 @@ by1_end:
 	NEGQ        DI
 	VMOVUPD     (BX)(DI*8), Z1
 	VPMOVQ2M    Z1, K1
-	VMOVUPD.Z   (CX)(SI*8), K1, Z1
-	VMOVUPD.Z   (DX)(SI*8), K1, Z2
+	VXORPD      Z1, Z1, Z1
+	VMOVUPD     (CX)(SI*8), K1, Z1
+	VXORPD      Z2, Z2, Z2
+	VMOVUPD     (DX)(SI*8), K1, Z2
 	VFMADD231PD Z2, Z0, Z1
 	VMOVUPD     Z1, K1, (AX)(SI*8)
 
@@ -4355,7 +6151,8 @@ by1_end:
 	NEGQ        SI
 	VMOVUPD     (DX)(SI*8), Z2
 	VPMOVQ2M    Z2, K1
-	VMOVUPD.Z   (CX)(BX*8), K1, Z2
+	VXORPD      Z2, Z2, Z2
+	VMOVUPD     (CX)(BX*8), K1, Z2
 	VFMADD213PD Z1, Z0, Z2
 	VMOVUPD     Z2, K1, (AX)(BX*8)
 
@@ -4409,17 +6206,18 @@ by1:
 	JAE     by1
 
 by1_end:
-	TESTQ     DX, DX
-	JZ        done
-	MOVQ      DX, SI
-	LEAQ      edge<>+64(SB), DX
-	NEGQ      SI
-	VMOVUPD   (DX)(SI*8), Z2
-	VPMOVQ2M  Z2, K1
-	VMOVUPD.Z (CX)(BX*8), K1, Z2
-	VMAXPD    Z2, Z0, Z0
-	VMINPD    Z0, Z1, Z0
-	VMOVUPD   Z0, K1, (AX)(BX*8)
+	TESTQ    DX, DX
+	JZ       done
+	MOVQ     DX, SI
+	LEAQ     edge<>+64(SB), DX
+	NEGQ     SI
+	VMOVUPD  (DX)(SI*8), Z2
+	VPMOVQ2M Z2, K1
+	VXORPD   Z2, Z2, Z2
+	VMOVUPD  (CX)(BX*8), K1, Z2
+	VMAXPD   Z2, Z0, Z0
+	VMINPD   Z0, Z1, Z0
+	VMOVUPD  Z0, K1, (AX)(BX*8)
 
 done:
 	VZEROUPPER
@@ -4489,16 +6287,17 @@ by1:
 	JAE     by1
 
 by1_end:
-	TESTQ     DX, DX
-	JZ        done
-	MOVQ      DX, SI
-	LEAQ      edge<>+64(SB), DX
-	NEGQ      SI
-	VMOVUPD   (DX)(SI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VMOVUPD.Z (CX)(BX*8), K1, Z0
-	VSQRTPD   Z0, Z0
-	VMOVUPD   Z0, K1, (AX)(BX*8)
+	TESTQ    DX, DX
+	JZ       done
+	MOVQ     DX, SI
+	LEAQ     edge<>+64(SB), DX
+	NEGQ     SI
+	VMOVUPD  (DX)(SI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (CX)(BX*8), K1, Z0
+	VSQRTPD  Z0, Z0
+	VMOVUPD  Z0, K1, (AX)(BX*8)
 
 done:
 	VZEROUPPER
@@ -4842,7 +6641,8 @@ by1_end:
 	NEGQ        SI
 	VMOVUPD     (DX)(SI*8), Z0
 	VPMOVQ2M    Z0, K1
-	VMOVUPD.Z   (CX)(BX*8), K1, Z0
+	VXORPD      Z0, Z0, Z0
+	VMOVUPD     (CX)(BX*8), K1, Z0
 	VMOVUPD     splat4086300000000000<>+0(SB), Z1
 	VMOVUPD     splatc087700000000000<>+0(SB), Z2
 	VMAXPD      Z0, Z2, Z0
@@ -5250,7 +7050,8 @@ by1_end:
 	NEGQ        SI
 	VMOVUPD     (DX)(SI*8), Z0
 	VPMOVQ2M    Z0, K1
-	VMOVUPD.Z   (CX)(BX*8), K1, Z0
+	VXORPD      Z0, Z0, Z0
+	VMOVUPD     (CX)(BX*8), K1, Z0
 	VMULPD      splat4350000000000000<>+0(SB), Z0, Z1
 	VCMPPD      $0x11, splat0010000000000000<>+0(SB), Z0, K2
 	VMOVUPD     Z0, Z2
@@ -5830,7 +7631,8 @@ by1_end:
 	NEGQ        DI
 	VMOVUPD     (BX)(DI*8), Z0
 	VPMOVQ2M    Z0, K1
-	VMOVUPD.Z   (DX)(SI*8), K1, Z0
+	VXORPD      Z0, Z0, Z0
+	VMOVUPD     (DX)(SI*8), K1, Z0
 	VPSRLQ      $0x20, Z0, Z1
 	VORPD       splat4330000000000000<>+0(SB), Z1, Z1
 	VSUBPD      splat4330000000000000<>+0(SB), Z1, Z1
@@ -5899,352 +7701,6 @@ by1_end:
 	VMULPD      Z0, Z2, Z0
 	VSUBPD      Z0, Z1, Z0
 	VMOVUPD     Z0, K1, (AX)(SI*8)
-
-done:
-	VZEROUPPER
-	RET
-
-// func gaussianAVX512(dst []float64, x []float64, stride int, centre []float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·gaussianAVX512(SB), NOSPLIT, $0-80
-	MOVQ dst_base+0(FP), AX
-	MOVQ x_base+24(FP), CX
-	MOVQ stride+48(FP), DX
-	SHLQ $0x03, DX
-	MOVQ centre_base+56(FP), BX
-	MOVQ centre_len+64(FP), SI
-	MOVQ dst_len+8(FP), DI
-	XORQ R8, R8
-	CMPQ DI, $0x00000030
-	JB   by6_end
-
-by6:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	VXORPD Z2, Z2, Z2
-	VXORPD Z3, Z3, Z3
-	VXORPD Z4, Z4, Z4
-	VXORPD Z5, Z5, Z5
-	MOVQ   CX, R9
-	MOVQ   BX, R10
-	MOVQ   SI, R11
-	TESTQ  R11, R11
-	JZ     by6_axis_end
-
-by6_axis:
-	VBROADCASTSD (R10), Z6
-	VSUBPD       (R9)(R8*8), Z6, Z7
-	VSUBPD       64(R9)(R8*8), Z6, Z8
-	VSUBPD       128(R9)(R8*8), Z6, Z9
-	VSUBPD       192(R9)(R8*8), Z6, Z10
-	VSUBPD       256(R9)(R8*8), Z6, Z11
-	VSUBPD       320(R9)(R8*8), Z6, Z6
-	VFMADD231PD  Z7, Z7, Z0
-	VFMADD231PD  Z8, Z8, Z1
-	VFMADD231PD  Z9, Z9, Z2
-	VFMADD231PD  Z10, Z10, Z3
-	VFMADD231PD  Z11, Z11, Z4
-	VFMADD231PD  Z6, Z6, Z5
-	ADDQ         DX, R9
-	ADDQ         $0x00000008, R10
-	DECQ         R11
-	JNZ          by6_axis
-
-by6_axis_end:
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z6
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z7
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z8
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z9
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z10
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z11
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z0, Z6
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z1, Z7
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z2, Z8
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z3, Z9
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z4, Z10
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z5, Z11
-	VSUBPD      splat43380000000003ff<>+0(SB), Z6, Z12
-	VSUBPD      splat43380000000003ff<>+0(SB), Z7, Z13
-	VSUBPD      splat43380000000003ff<>+0(SB), Z8, Z14
-	VSUBPD      splat43380000000003ff<>+0(SB), Z9, Z15
-	VSUBPD      splat43380000000003ff<>+0(SB), Z10, Z16
-	VSUBPD      splat43380000000003ff<>+0(SB), Z11, Z17
-	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Z18
-	VFMADD213PD Z0, Z18, Z12
-	VFMADD213PD Z1, Z18, Z13
-	VFMADD213PD Z2, Z18, Z14
-	VFMADD213PD Z3, Z18, Z15
-	VFMADD213PD Z4, Z18, Z16
-	VFMADD213PD Z5, Z18, Z17
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z18
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z19
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z20
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z21
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z22
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z23
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z12, Z18
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z13, Z19
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z14, Z20
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z15, Z21
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z16, Z22
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z17, Z23
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z12, Z18
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z13, Z19
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z14, Z20
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z15, Z21
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z16, Z22
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z17, Z23
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z12, Z18
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z13, Z19
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z14, Z20
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z15, Z21
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z16, Z22
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z17, Z23
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z12, Z18
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z13, Z19
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z14, Z20
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z15, Z21
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z16, Z22
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z17, Z23
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z12, Z18
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z13, Z19
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z14, Z20
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z15, Z21
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z16, Z22
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z17, Z23
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z12, Z18
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z13, Z19
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z14, Z20
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z15, Z21
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z16, Z22
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z17, Z23
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z12, Z18
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z13, Z19
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z14, Z20
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z15, Z21
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z16, Z22
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z17, Z23
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z12, Z18
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z13, Z19
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z14, Z20
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z15, Z21
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z16, Z22
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z17, Z23
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z12, Z18
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z13, Z19
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z14, Z20
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z15, Z21
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z16, Z22
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z17, Z23
-	VPSLLQ      $0x34, Z6, Z6
-	VPSLLQ      $0x34, Z7, Z7
-	VPSLLQ      $0x34, Z8, Z8
-	VPSLLQ      $0x34, Z9, Z9
-	VPSLLQ      $0x34, Z10, Z10
-	VPSLLQ      $0x34, Z11, Z11
-	VMULPD      Z6, Z18, Z6
-	VMULPD      Z7, Z19, Z7
-	VMULPD      Z8, Z20, Z8
-	VMULPD      Z9, Z21, Z9
-	VMULPD      Z10, Z22, Z10
-	VMULPD      Z11, Z23, Z11
-	VXORPD      Z12, Z12, Z12
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z0, K1
-	VMOVUPD     Z12, Z0
-	VMOVUPD     Z6, K1, Z0
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z1, K1
-	VMOVUPD     Z12, Z1
-	VMOVUPD     Z7, K1, Z1
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z2, K1
-	VMOVUPD     Z12, Z2
-	VMOVUPD     Z8, K1, Z2
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z3, K1
-	VMOVUPD     Z12, Z3
-	VMOVUPD     Z9, K1, Z3
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z4, K1
-	VMOVUPD     Z12, Z4
-	VMOVUPD     Z10, K1, Z4
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z5, K1
-	VMOVUPD     Z12, Z5
-	VMOVUPD     Z11, K1, Z5
-	VMOVUPD     Z0, (AX)(R8*8)
-	VMOVUPD     Z1, 64(AX)(R8*8)
-	VMOVUPD     Z2, 128(AX)(R8*8)
-	VMOVUPD     Z3, 192(AX)(R8*8)
-	VMOVUPD     Z4, 256(AX)(R8*8)
-	VMOVUPD     Z5, 320(AX)(R8*8)
-	ADDQ        $0x00000030, R8
-	SUBQ        $0x00000030, DI
-	CMPQ        DI, $0x00000030
-	JAE         by6
-
-by6_end:
-	CMPQ DI, $0x00000010
-	JB   by2_end
-
-by2:
-	VXORPD Z0, Z0, Z0
-	VXORPD Z1, Z1, Z1
-	MOVQ   CX, R9
-	MOVQ   BX, R10
-	MOVQ   SI, R11
-	TESTQ  R11, R11
-	JZ     by2_axis_end
-
-by2_axis:
-	VBROADCASTSD (R10), Z2
-	VSUBPD       (R9)(R8*8), Z2, Z3
-	VSUBPD       64(R9)(R8*8), Z2, Z2
-	VFMADD231PD  Z3, Z3, Z0
-	VFMADD231PD  Z2, Z2, Z1
-	ADDQ         DX, R9
-	ADDQ         $0x00000008, R10
-	DECQ         R11
-	JNZ          by2_axis
-
-by2_axis_end:
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z2
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z3
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z0, Z2
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z1, Z3
-	VSUBPD      splat43380000000003ff<>+0(SB), Z2, Z4
-	VSUBPD      splat43380000000003ff<>+0(SB), Z3, Z5
-	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Z6
-	VFMADD213PD Z0, Z6, Z4
-	VFMADD213PD Z1, Z6, Z5
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z6
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z7
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z4, Z6
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z5, Z7
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z4, Z6
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z5, Z7
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z4, Z6
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z5, Z7
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z4, Z6
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z5, Z7
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z4, Z6
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z5, Z7
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z4, Z6
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z5, Z7
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z4, Z6
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z5, Z7
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z4, Z6
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z5, Z7
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z4, Z6
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z5, Z7
-	VPSLLQ      $0x34, Z2, Z2
-	VPSLLQ      $0x34, Z3, Z3
-	VMULPD      Z2, Z6, Z2
-	VMULPD      Z3, Z7, Z3
-	VXORPD      Z4, Z4, Z4
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z0, K1
-	VMOVUPD     Z4, Z0
-	VMOVUPD     Z2, K1, Z0
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z1, K1
-	VMOVUPD     Z4, Z1
-	VMOVUPD     Z3, K1, Z1
-	VMOVUPD     Z0, (AX)(R8*8)
-	VMOVUPD     Z1, 64(AX)(R8*8)
-	ADDQ        $0x00000010, R8
-	SUBQ        $0x00000010, DI
-	CMPQ        DI, $0x00000010
-	JAE         by2
-
-by2_end:
-	CMPQ DI, $0x00000008
-	JB   by1_end
-
-by1:
-	VXORPD Z0, Z0, Z0
-	MOVQ   CX, R9
-	MOVQ   BX, R10
-	MOVQ   SI, R11
-	TESTQ  R11, R11
-	JZ     by1_axis_end
-
-by1_axis:
-	VBROADCASTSD (R10), Z1
-	VSUBPD       (R9)(R8*8), Z1, Z1
-	VFMADD231PD  Z1, Z1, Z0
-	ADDQ         DX, R9
-	ADDQ         $0x00000008, R10
-	DECQ         R11
-	JNZ          by1_axis
-
-by1_axis_end:
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z1
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z0, Z1
-	VSUBPD      splat43380000000003ff<>+0(SB), Z1, Z2
-	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Z3
-	VFMADD213PD Z0, Z3, Z2
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z3
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z2, Z3
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z2, Z3
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z2, Z3
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z2, Z3
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z2, Z3
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z2, Z3
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z2, Z3
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z2, Z3
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z2, Z3
-	VPSLLQ      $0x34, Z1, Z1
-	VMULPD      Z1, Z3, Z1
-	VXORPD      Z2, Z2, Z2
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z0, K1
-	VMOVUPD     Z2, Z0
-	VMOVUPD     Z1, K1, Z0
-	VMOVUPD     Z0, (AX)(R8*8)
-	ADDQ        $0x00000008, R8
-	SUBQ        $0x00000008, DI
-	CMPQ        DI, $0x00000008
-	JAE         by1
-
-by1_end:
-	TESTQ    DI, DI
-	JZ       done
-	MOVQ     DI, R9
-	LEAQ     edge<>+64(SB), DI
-	NEGQ     R9
-	VMOVUPD  (DI)(R9*8), Z0
-	VPMOVQ2M Z0, K1
-	VXORPD   Z0, Z0, Z0
-	MOVQ     BX, BX
-	TESTQ    SI, SI
-	JZ       tail_axis_end
-
-tail_axis:
-	VBROADCASTSD (BX), Z1
-	VMOVUPD.Z    (CX)(R8*8), K1, Z2
-	VSUBPD       Z2, Z1, Z1
-	VFMADD231PD  Z1, Z1, Z0
-	ADDQ         DX, CX
-	ADDQ         $0x00000008, BX
-	DECQ         SI
-	JNZ          tail_axis
-
-tail_axis_end:
-	VMOVUPD     splat43380000000003ff<>+0(SB), Z1
-	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z0, Z1
-	VSUBPD      splat43380000000003ff<>+0(SB), Z1, Z2
-	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Z3
-	VFMADD213PD Z0, Z3, Z2
-	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z3
-	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z2, Z3
-	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z2, Z3
-	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z2, Z3
-	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z2, Z3
-	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z2, Z3
-	VFMADD213PD splatbfc555555554b752<>+0(SB), Z2, Z3
-	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z2, Z3
-	VFMADD213PD splatbff000000000001e<>+0(SB), Z2, Z3
-	VFMADD213PD splat3ff000000000003d<>+0(SB), Z2, Z3
-	VPSLLQ      $0x34, Z1, Z1
-	VMULPD      Z1, Z3, Z1
-	VXORPD      Z2, Z2, Z2
-	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z0, K2
-	VMOVUPD     Z2, Z0
-	VMOVUPD     Z1, K2, Z0
-	VMOVUPD     Z0, K1, (AX)(R8*8)
 
 done:
 	VZEROUPPER
@@ -6511,6 +7967,488 @@ singles:
 singles_end:
 	MOVSD X1, lo+24(FP)
 	MOVSD X2, hi+32(FP)
+	VZEROUPPER
+	RET
+
+// func gaussianAVX512(dst *float64, x *float64, centres *float64, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·gaussianAVX512(SB), NOSPLIT, $0-72
+	MOVQ xStride+56(FP), AX
+	SHLQ $0x03, AX
+	MOVQ axes+40(FP), CX
+	MOVQ n+32(FP), DX
+	XORQ BX, BX
+	CMPQ DX, $0x00000030
+	JB   by6_end
+
+by6:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by6_row_end
+
+by6_row:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by6_axis_end
+
+by6_axis:
+	VBROADCASTSD (R10), Z6
+	VSUBPD       (R9)(BX*8), Z6, Z7
+	VSUBPD       64(R9)(BX*8), Z6, Z8
+	VSUBPD       128(R9)(BX*8), Z6, Z9
+	VSUBPD       192(R9)(BX*8), Z6, Z10
+	VSUBPD       256(R9)(BX*8), Z6, Z11
+	VSUBPD       320(R9)(BX*8), Z6, Z6
+	VFMADD231PD  Z7, Z7, Z0
+	VFMADD231PD  Z8, Z8, Z1
+	VFMADD231PD  Z9, Z9, Z2
+	VFMADD231PD  Z10, Z10, Z3
+	VFMADD231PD  Z11, Z11, Z4
+	VFMADD231PD  Z6, Z6, Z5
+	ADDQ         AX, R9
+	ADDQ         $0x00000008, R10
+	DECQ         R11
+	JNZ          by6_axis
+
+by6_axis_end:
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z6
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z7
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z8
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z9
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z10
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z11
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z0, Z6
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z1, Z7
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z2, Z8
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z3, Z9
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z4, Z10
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z5, Z11
+	VSUBPD      splat43380000000003ff<>+0(SB), Z6, Z12
+	VSUBPD      splat43380000000003ff<>+0(SB), Z7, Z13
+	VSUBPD      splat43380000000003ff<>+0(SB), Z8, Z14
+	VSUBPD      splat43380000000003ff<>+0(SB), Z9, Z15
+	VSUBPD      splat43380000000003ff<>+0(SB), Z10, Z16
+	VSUBPD      splat43380000000003ff<>+0(SB), Z11, Z17
+	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Z18
+	VFMADD213PD Z0, Z18, Z12
+	VFMADD213PD Z1, Z18, Z13
+	VFMADD213PD Z2, Z18, Z14
+	VFMADD213PD Z3, Z18, Z15
+	VFMADD213PD Z4, Z18, Z16
+	VFMADD213PD Z5, Z18, Z17
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z18
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z19
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z20
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z21
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z22
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z23
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z12, Z18
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z13, Z19
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z14, Z20
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z15, Z21
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z16, Z22
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z17, Z23
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z12, Z18
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z13, Z19
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z14, Z20
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z15, Z21
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z16, Z22
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z17, Z23
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z12, Z18
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z13, Z19
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z14, Z20
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z15, Z21
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z16, Z22
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z17, Z23
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z12, Z18
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z13, Z19
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z14, Z20
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z15, Z21
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z16, Z22
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z17, Z23
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z12, Z18
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z13, Z19
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z14, Z20
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z15, Z21
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z16, Z22
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z17, Z23
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z12, Z18
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z13, Z19
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z14, Z20
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z15, Z21
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z16, Z22
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z17, Z23
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z12, Z18
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z13, Z19
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z14, Z20
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z15, Z21
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z16, Z22
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z17, Z23
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z12, Z18
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z13, Z19
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z14, Z20
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z15, Z21
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z16, Z22
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z17, Z23
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z12, Z18
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z13, Z19
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z14, Z20
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z15, Z21
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z16, Z22
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z17, Z23
+	VPSLLQ      $0x34, Z6, Z6
+	VPSLLQ      $0x34, Z7, Z7
+	VPSLLQ      $0x34, Z8, Z8
+	VPSLLQ      $0x34, Z9, Z9
+	VPSLLQ      $0x34, Z10, Z10
+	VPSLLQ      $0x34, Z11, Z11
+	VMULPD      Z6, Z18, Z6
+	VMULPD      Z7, Z19, Z7
+	VMULPD      Z8, Z20, Z8
+	VMULPD      Z9, Z21, Z9
+	VMULPD      Z10, Z22, Z10
+	VMULPD      Z11, Z23, Z11
+	VXORPD      Z12, Z12, Z12
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z0, K1
+	VMOVUPD     Z12, Z0
+	VMOVUPD     Z6, K1, Z0
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z1, K1
+	VMOVUPD     Z12, Z1
+	VMOVUPD     Z7, K1, Z1
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z2, K1
+	VMOVUPD     Z12, Z2
+	VMOVUPD     Z8, K1, Z2
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z3, K1
+	VMOVUPD     Z12, Z3
+	VMOVUPD     Z9, K1, Z3
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z4, K1
+	VMOVUPD     Z12, Z4
+	VMOVUPD     Z10, K1, Z4
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z5, K1
+	VMOVUPD     Z12, Z5
+	VMOVUPD     Z11, K1, Z5
+	VMOVUPD     Z0, (SI)(BX*8)
+	VMOVUPD     Z1, 64(SI)(BX*8)
+	VMOVUPD     Z2, 128(SI)(BX*8)
+	VMOVUPD     Z3, 192(SI)(BX*8)
+	VMOVUPD     Z4, 256(SI)(BX*8)
+	VMOVUPD     Z5, 320(SI)(BX*8)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by6_row
+
+by6_row_end:
+	ADDQ $0x00000030, BX
+	SUBQ $0x00000030, DX
+	CMPQ DX, $0x00000030
+	JAE  by6
+
+by6_end:
+	CMPQ DX, $0x00000010
+	JB   by2_end
+
+by2:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by2_row_end
+
+by2_row:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by2_axis_end
+
+by2_axis:
+	VBROADCASTSD (R10), Z2
+	VSUBPD       (R9)(BX*8), Z2, Z3
+	VSUBPD       64(R9)(BX*8), Z2, Z2
+	VFMADD231PD  Z3, Z3, Z0
+	VFMADD231PD  Z2, Z2, Z1
+	ADDQ         AX, R9
+	ADDQ         $0x00000008, R10
+	DECQ         R11
+	JNZ          by2_axis
+
+by2_axis_end:
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z2
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z3
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z0, Z2
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z1, Z3
+	VSUBPD      splat43380000000003ff<>+0(SB), Z2, Z4
+	VSUBPD      splat43380000000003ff<>+0(SB), Z3, Z5
+	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Z6
+	VFMADD213PD Z0, Z6, Z4
+	VFMADD213PD Z1, Z6, Z5
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z6
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z7
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z4, Z6
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z5, Z7
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z4, Z6
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z5, Z7
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z4, Z6
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z5, Z7
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z4, Z6
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z5, Z7
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z4, Z6
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z5, Z7
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z4, Z6
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z5, Z7
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z4, Z6
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z5, Z7
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z4, Z6
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z5, Z7
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z4, Z6
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z5, Z7
+	VPSLLQ      $0x34, Z2, Z2
+	VPSLLQ      $0x34, Z3, Z3
+	VMULPD      Z2, Z6, Z2
+	VMULPD      Z3, Z7, Z3
+	VXORPD      Z4, Z4, Z4
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z0, K1
+	VMOVUPD     Z4, Z0
+	VMOVUPD     Z2, K1, Z0
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z1, K1
+	VMOVUPD     Z4, Z1
+	VMOVUPD     Z3, K1, Z1
+	VMOVUPD     Z0, (SI)(BX*8)
+	VMOVUPD     Z1, 64(SI)(BX*8)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by2_row
+
+by2_row_end:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000010, DX
+	CMPQ DX, $0x00000010
+	JAE  by2
+
+by2_end:
+	CMPQ DX, $0x00000008
+	JB   by1_end
+
+by1:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by1_row_end
+
+by1_row:
+	VXORPD Z0, Z0, Z0
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by1_axis_end
+
+by1_axis:
+	VBROADCASTSD (R10), Z1
+	VSUBPD       (R9)(BX*8), Z1, Z1
+	VFMADD231PD  Z1, Z1, Z0
+	ADDQ         AX, R9
+	ADDQ         $0x00000008, R10
+	DECQ         R11
+	JNZ          by1_axis
+
+by1_axis_end:
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z1
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z0, Z1
+	VSUBPD      splat43380000000003ff<>+0(SB), Z1, Z2
+	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Z3
+	VFMADD213PD Z0, Z3, Z2
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z3
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z2, Z3
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z2, Z3
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z2, Z3
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z2, Z3
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z2, Z3
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z2, Z3
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z2, Z3
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z2, Z3
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z2, Z3
+	VPSLLQ      $0x34, Z1, Z1
+	VMULPD      Z1, Z3, Z1
+	VXORPD      Z2, Z2, Z2
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z0, K1
+	VMOVUPD     Z2, Z0
+	VMOVUPD     Z1, K1, Z0
+	VMOVUPD     Z0, (SI)(BX*8)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x03, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by1_row
+
+by1_row_end:
+	ADDQ $0x00000008, BX
+	SUBQ $0x00000008, DX
+	CMPQ DX, $0x00000008
+	JAE  by1
+
+by1_end:
+	TESTQ    DX, DX
+	JZ       done
+	MOVQ     DX, SI
+	LEAQ     edge<>+64(SB), DX
+	NEGQ     SI
+	VMOVUPD  (DX)(SI*8), Z0
+	VPMOVQ2M Z0, K1
+	MOVQ     dst+0(FP), DX
+	MOVQ     centres+16(FP), SI
+	MOVQ     rows+24(FP), DI
+	TESTQ    DI, DI
+	JZ       tail_row_end
+
+tail_row:
+	VXORPD Z0, Z0, Z0
+	MOVQ   x+8(FP), R8
+	MOVQ   SI, R9
+	MOVQ   CX, R10
+	TESTQ  R10, R10
+	JZ     tail_axis_end
+
+tail_axis:
+	VBROADCASTSD (R9), Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (R8)(BX*8), K1, Z2
+	VSUBPD       Z2, Z1, Z1
+	VFMADD231PD  Z1, Z1, Z0
+	ADDQ         AX, R8
+	ADDQ         $0x00000008, R9
+	DECQ         R10
+	JNZ          tail_axis
+
+tail_axis_end:
+	VMOVUPD     splat43380000000003ff<>+0(SB), Z1
+	VFMADD231PD splatbff71547652b82fe<>+0(SB), Z0, Z1
+	VSUBPD      splat43380000000003ff<>+0(SB), Z1, Z2
+	VMOVUPD     splat3fe62e42fefa39ef<>+0(SB), Z3
+	VFMADD213PD Z0, Z3, Z2
+	VMOVUPD     splatbec72faf16b78ad3<>+0(SB), Z3
+	VFMADD213PD splat3efa17df2ec26acc<>+0(SB), Z2, Z3
+	VFMADD213PD splatbf2a01978c559bd3<>+0(SB), Z2, Z3
+	VFMADD213PD splat3f56c162bb5db182<>+0(SB), Z2, Z3
+	VFMADD213PD splatbf81111112dd6fba<>+0(SB), Z2, Z3
+	VFMADD213PD splat3fa55555588b972a<>+0(SB), Z2, Z3
+	VFMADD213PD splatbfc555555554b752<>+0(SB), Z2, Z3
+	VFMADD213PD splat3fdffffffffe74e3<>+0(SB), Z2, Z3
+	VFMADD213PD splatbff000000000001e<>+0(SB), Z2, Z3
+	VFMADD213PD splat3ff000000000003d<>+0(SB), Z2, Z3
+	VPSLLQ      $0x34, Z1, Z1
+	VMULPD      Z1, Z3, Z1
+	VXORPD      Z2, Z2, Z2
+	VCMPPD      $0x11, splat4069000000000000<>+0(SB), Z0, K2
+	VMOVUPD     Z2, Z0
+	VMOVUPD     Z1, K2, Z0
+	VMOVUPD     Z0, K1, (DX)(BX*8)
+	MOVQ        dstStride+48(FP), R8
+	SHLQ        $0x03, R8
+	ADDQ        R8, DX
+	MOVQ        centreStride+64(FP), R8
+	SHLQ        $0x03, R8
+	ADDQ        R8, SI
+	DECQ        DI
+	JNZ         tail_row
+
+tail_row_end:
+done:
+	VZEROUPPER
+	RET
+
+// func mulThreeAVX512(dst []float64, a []float64, b []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulThreeAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000020
+	JB   by4_end
+
+by4:
+	VMOVUPD (AX)(SI*8), Z0
+	VMOVUPD 64(AX)(SI*8), Z1
+	VMOVUPD 128(AX)(SI*8), Z2
+	VMOVUPD 192(AX)(SI*8), Z3
+	VMULPD  (CX)(SI*8), Z0, Z0
+	VMULPD  64(CX)(SI*8), Z1, Z1
+	VMULPD  128(CX)(SI*8), Z2, Z2
+	VMULPD  192(CX)(SI*8), Z3, Z3
+	VMULPD  (DX)(SI*8), Z0, Z0
+	VMULPD  64(DX)(SI*8), Z1, Z1
+	VMULPD  128(DX)(SI*8), Z2, Z2
+	VMULPD  192(DX)(SI*8), Z3, Z3
+	VMOVUPD Z0, (AX)(SI*8)
+	VMOVUPD Z1, 64(AX)(SI*8)
+	VMOVUPD Z2, 128(AX)(SI*8)
+	VMOVUPD Z3, 192(AX)(SI*8)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000008
+	JB   by1_end
+
+by1:
+	VMOVUPD (AX)(SI*8), Z0
+	VMULPD  (CX)(SI*8), Z0, Z0
+	VMULPD  (DX)(SI*8), Z0, Z0
+	VMOVUPD Z0, (AX)(SI*8)
+	ADDQ    $0x00000008, SI
+	SUBQ    $0x00000008, BX
+	CMPQ    BX, $0x00000008
+	JAE     by1
+
+by1_end:
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (AX)(SI*8), K1, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (CX)(SI*8), K1, Z1
+	VMULPD   Z1, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (DX)(SI*8), K1, Z1
+	VMULPD   Z1, Z0, Z0
+	VMOVUPD  Z0, K1, (AX)(SI*8)
+
+done:
 	VZEROUPPER
 	RET
 
@@ -6810,22 +8748,23 @@ by1_k_end:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VXORPD    Z0, Z0, Z0
-	MOVB      accumulate+72(FP), BL
-	TESTB     BL, BL
-	JZ        tail_start
-	MOVQ      c+0(FP), BX
-	MOVQ      cStride+40(FP), DI
-	SHLQ      $0x03, DI
-	VMOVUPD.Z (BX)(SI*8), K1, Z0
-	VMOVAPD   Z0, Z0
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	MOVB     accumulate+72(FP), BL
+	TESTB    BL, BL
+	JZ       tail_start
+	MOVQ     c+0(FP), BX
+	MOVQ     cStride+40(FP), DI
+	SHLQ     $0x03, DI
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (BX)(SI*8), K1, Z0
+	VMOVAPD  Z0, Z0
 
 tail_start:
 	MOVQ  a+8(FP), BX
@@ -6836,7 +8775,8 @@ tail_start:
 	JZ    tail_k_end
 
 tail_k:
-	VMOVUPD.Z    (DI)(SI*8), K1, Z1
+	VXORPD       Z1, Z1, Z1
+	VMOVUPD      (DI)(SI*8), K1, Z1
 	VBROADCASTSD (BX), Z2
 	VFMADD231PD  Z1, Z2, Z0
 	ADDQ         CX, BX
@@ -7172,27 +9112,29 @@ by1_k_end:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VXORPD    Z0, Z0, Z0
-	VXORPD    Z1, Z1, Z1
-	MOVB      accumulate+72(FP), BL
-	TESTB     BL, BL
-	JZ        tail_start
-	MOVQ      c+0(FP), BX
-	MOVQ      cStride+40(FP), DI
-	SHLQ      $0x03, DI
-	MOVQ      BX, R8
-	ADDQ      DI, R8
-	VMOVUPD.Z (BX)(SI*8), K1, Z0
-	VMOVAPD   Z0, Z0
-	VMOVUPD.Z (R8)(SI*8), K1, Z1
-	VMOVAPD   Z1, Z1
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	MOVB     accumulate+72(FP), BL
+	TESTB    BL, BL
+	JZ       tail_start
+	MOVQ     c+0(FP), BX
+	MOVQ     cStride+40(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     BX, R8
+	ADDQ     DI, R8
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (BX)(SI*8), K1, Z0
+	VMOVAPD  Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (R8)(SI*8), K1, Z1
+	VMOVAPD  Z1, Z1
 
 tail_start:
 	MOVQ  a+8(FP), BX
@@ -7203,7 +9145,8 @@ tail_start:
 	JZ    tail_k_end
 
 tail_k:
-	VMOVUPD.Z    (DI)(SI*8), K1, Z2
+	VXORPD       Z2, Z2, Z2
+	VMOVUPD      (DI)(SI*8), K1, Z2
 	VBROADCASTSD (BX), Z3
 	VFMADD231PD  Z2, Z3, Z0
 	VBROADCASTSD (BX)(AX*1), Z3
@@ -7629,32 +9572,35 @@ by1_k_end:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VXORPD    Z0, Z0, Z0
-	VXORPD    Z1, Z1, Z1
-	VXORPD    Z2, Z2, Z2
-	MOVB      accumulate+72(FP), BL
-	TESTB     BL, BL
-	JZ        tail_start
-	MOVQ      c+0(FP), BX
-	MOVQ      cStride+40(FP), DI
-	SHLQ      $0x03, DI
-	MOVQ      BX, R8
-	ADDQ      DI, R8
-	MOVQ      R8, R9
-	ADDQ      DI, R9
-	VMOVUPD.Z (BX)(SI*8), K1, Z0
-	VMOVAPD   Z0, Z0
-	VMOVUPD.Z (R8)(SI*8), K1, Z1
-	VMOVAPD   Z1, Z1
-	VMOVUPD.Z (R9)(SI*8), K1, Z2
-	VMOVAPD   Z2, Z2
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	MOVB     accumulate+72(FP), BL
+	TESTB    BL, BL
+	JZ       tail_start
+	MOVQ     c+0(FP), BX
+	MOVQ     cStride+40(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     BX, R8
+	ADDQ     DI, R8
+	MOVQ     R8, R9
+	ADDQ     DI, R9
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (BX)(SI*8), K1, Z0
+	VMOVAPD  Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (R8)(SI*8), K1, Z1
+	VMOVAPD  Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VMOVUPD  (R9)(SI*8), K1, Z2
+	VMOVAPD  Z2, Z2
 
 tail_start:
 	MOVQ  a+8(FP), BX
@@ -7665,7 +9611,8 @@ tail_start:
 	JZ    tail_k_end
 
 tail_k:
-	VMOVUPD.Z    (DI)(SI*8), K1, Z3
+	VXORPD       Z3, Z3, Z3
+	VMOVUPD      (DI)(SI*8), K1, Z3
 	VBROADCASTSD (BX), Z4
 	VFMADD231PD  Z3, Z4, Z0
 	VBROADCASTSD (BX)(AX*1), Z4
@@ -8181,37 +10128,41 @@ by1_k_end:
 	JAE     by1
 
 by1_end:
-	TESTQ     BX, BX
-	JZ        done
-	MOVQ      BX, DI
-	LEAQ      edge<>+64(SB), BX
-	NEGQ      DI
-	VMOVUPD   (BX)(DI*8), Z0
-	VPMOVQ2M  Z0, K1
-	VXORPD    Z0, Z0, Z0
-	VXORPD    Z1, Z1, Z1
-	VXORPD    Z2, Z2, Z2
-	VXORPD    Z3, Z3, Z3
-	MOVB      accumulate+72(FP), BL
-	TESTB     BL, BL
-	JZ        tail_start
-	MOVQ      c+0(FP), BX
-	MOVQ      cStride+40(FP), DI
-	SHLQ      $0x03, DI
-	MOVQ      BX, R8
-	ADDQ      DI, R8
-	MOVQ      R8, R9
-	ADDQ      DI, R9
-	MOVQ      R9, R10
-	ADDQ      DI, R10
-	VMOVUPD.Z (BX)(SI*8), K1, Z0
-	VMOVAPD   Z0, Z0
-	VMOVUPD.Z (R8)(SI*8), K1, Z1
-	VMOVAPD   Z1, Z1
-	VMOVUPD.Z (R9)(SI*8), K1, Z2
-	VMOVAPD   Z2, Z2
-	VMOVUPD.Z (R10)(SI*8), K1, Z3
-	VMOVAPD   Z3, Z3
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*8), Z0
+	VPMOVQ2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	MOVB     accumulate+72(FP), BL
+	TESTB    BL, BL
+	JZ       tail_start
+	MOVQ     c+0(FP), BX
+	MOVQ     cStride+40(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     BX, R8
+	ADDQ     DI, R8
+	MOVQ     R8, R9
+	ADDQ     DI, R9
+	MOVQ     R9, R10
+	ADDQ     DI, R10
+	VXORPD   Z0, Z0, Z0
+	VMOVUPD  (BX)(SI*8), K1, Z0
+	VMOVAPD  Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPD  (R8)(SI*8), K1, Z1
+	VMOVAPD  Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VMOVUPD  (R9)(SI*8), K1, Z2
+	VMOVAPD  Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	VMOVUPD  (R10)(SI*8), K1, Z3
+	VMOVAPD  Z3, Z3
 
 tail_start:
 	MOVQ  a+8(FP), BX
@@ -8222,7 +10173,8 @@ tail_start:
 	JZ    tail_k_end
 
 tail_k:
-	VMOVUPD.Z    (DI)(SI*8), K1, Z4
+	VXORPD       Z4, Z4, Z4
+	VMOVUPD      (DI)(SI*8), K1, Z4
 	VBROADCASTSD (BX), Z5
 	VFMADD231PD  Z4, Z5, Z0
 	VBROADCASTSD (BX)(AX*1), Z5
@@ -8250,6 +10202,2203 @@ tail_k_end:
 	VMOVUPD Z1, K1, (DX)(SI*8)
 	VMOVUPD Z2, K1, (BX)(SI*8)
 	VMOVUPD Z3, K1, (DI)(SI*8)
+
+done:
+	VZEROUPPER
+	RET
+
+// func gaussianSingleAVX512(dst *float32, x *float32, centres *float32, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·gaussianSingleAVX512(SB), NOSPLIT, $0-72
+	MOVQ xStride+56(FP), AX
+	SHLQ $0x02, AX
+	MOVQ axes+40(FP), CX
+	MOVQ n+32(FP), DX
+	XORQ BX, BX
+	CMPQ DX, $0x00000060
+	JB   by6_end
+
+by6:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by6_row_end
+
+by6_row:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	VXORPD Z4, Z4, Z4
+	VXORPD Z5, Z5, Z5
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by6_axis_end
+
+by6_axis:
+	VBROADCASTSS (R10), Z6
+	VSUBPS       (R9)(BX*4), Z6, Z7
+	VSUBPS       64(R9)(BX*4), Z6, Z8
+	VSUBPS       128(R9)(BX*4), Z6, Z9
+	VSUBPS       192(R9)(BX*4), Z6, Z10
+	VSUBPS       256(R9)(BX*4), Z6, Z11
+	VSUBPS       320(R9)(BX*4), Z6, Z6
+	VFMADD231PS  Z7, Z7, Z0
+	VFMADD231PS  Z8, Z8, Z1
+	VFMADD231PS  Z9, Z9, Z2
+	VFMADD231PS  Z10, Z10, Z3
+	VFMADD231PS  Z11, Z11, Z4
+	VFMADD231PS  Z6, Z6, Z5
+	ADDQ         AX, R9
+	ADDQ         $0x00000004, R10
+	DECQ         R11
+	JNZ          by6_axis
+
+by6_axis_end:
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z6
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z7
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z8
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z9
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z10
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z11
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z0, Z6
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z1, Z7
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z2, Z8
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z3, Z9
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z4, Z10
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z5, Z11
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z6, Z12
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z7, Z13
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z8, Z14
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z9, Z15
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z10, Z16
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z11, Z17
+	VMOVUPD     splat3f3172183f317218<>+0(SB), Z18
+	VFMADD213PS Z0, Z18, Z12
+	VFMADD213PS Z1, Z18, Z13
+	VFMADD213PS Z2, Z18, Z14
+	VFMADD213PS Z3, Z18, Z15
+	VFMADD213PS Z4, Z18, Z16
+	VFMADD213PS Z5, Z18, Z17
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z18
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z19
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z20
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z21
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z22
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z23
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z12, Z18
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z13, Z19
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z14, Z20
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z15, Z21
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z16, Z22
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z17, Z23
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z12, Z18
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z13, Z19
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z14, Z20
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z15, Z21
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z16, Z22
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z17, Z23
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z12, Z18
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z13, Z19
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z14, Z20
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z15, Z21
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z16, Z22
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z17, Z23
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z12, Z18
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z13, Z19
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z14, Z20
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z15, Z21
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z16, Z22
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z17, Z23
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z12, Z18
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z13, Z19
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z14, Z20
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z15, Z21
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z16, Z22
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z17, Z23
+	VPSLLD      $0x17, Z6, Z6
+	VPSLLD      $0x17, Z7, Z7
+	VPSLLD      $0x17, Z8, Z8
+	VPSLLD      $0x17, Z9, Z9
+	VPSLLD      $0x17, Z10, Z10
+	VPSLLD      $0x17, Z11, Z11
+	VMULPS      Z6, Z18, Z6
+	VMULPS      Z7, Z19, Z7
+	VMULPS      Z8, Z20, Z8
+	VMULPS      Z9, Z21, Z9
+	VMULPS      Z10, Z22, Z10
+	VMULPS      Z11, Z23, Z11
+	VXORPD      Z12, Z12, Z12
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z0, K1
+	VMOVUPD     Z12, Z0
+	VMOVUPS     Z6, K1, Z0
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z1, K1
+	VMOVUPD     Z12, Z1
+	VMOVUPS     Z7, K1, Z1
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z2, K1
+	VMOVUPD     Z12, Z2
+	VMOVUPS     Z8, K1, Z2
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z3, K1
+	VMOVUPD     Z12, Z3
+	VMOVUPS     Z9, K1, Z3
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z4, K1
+	VMOVUPD     Z12, Z4
+	VMOVUPS     Z10, K1, Z4
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z5, K1
+	VMOVUPD     Z12, Z5
+	VMOVUPS     Z11, K1, Z5
+	VMOVUPD     Z0, (SI)(BX*4)
+	VMOVUPD     Z1, 64(SI)(BX*4)
+	VMOVUPD     Z2, 128(SI)(BX*4)
+	VMOVUPD     Z3, 192(SI)(BX*4)
+	VMOVUPD     Z4, 256(SI)(BX*4)
+	VMOVUPD     Z5, 320(SI)(BX*4)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by6_row
+
+by6_row_end:
+	ADDQ $0x00000060, BX
+	SUBQ $0x00000060, DX
+	CMPQ DX, $0x00000060
+	JAE  by6
+
+by6_end:
+	CMPQ DX, $0x00000020
+	JB   by2_end
+
+by2:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by2_row_end
+
+by2_row:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by2_axis_end
+
+by2_axis:
+	VBROADCASTSS (R10), Z2
+	VSUBPS       (R9)(BX*4), Z2, Z3
+	VSUBPS       64(R9)(BX*4), Z2, Z2
+	VFMADD231PS  Z3, Z3, Z0
+	VFMADD231PS  Z2, Z2, Z1
+	ADDQ         AX, R9
+	ADDQ         $0x00000004, R10
+	DECQ         R11
+	JNZ          by2_axis
+
+by2_axis_end:
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z2
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z3
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z0, Z2
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z1, Z3
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z2, Z4
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z3, Z5
+	VMOVUPD     splat3f3172183f317218<>+0(SB), Z6
+	VFMADD213PS Z0, Z6, Z4
+	VFMADD213PS Z1, Z6, Z5
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z6
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z7
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z4, Z6
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z5, Z7
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z4, Z6
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z5, Z7
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z4, Z6
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z5, Z7
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z4, Z6
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z5, Z7
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z4, Z6
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z5, Z7
+	VPSLLD      $0x17, Z2, Z2
+	VPSLLD      $0x17, Z3, Z3
+	VMULPS      Z2, Z6, Z2
+	VMULPS      Z3, Z7, Z3
+	VXORPD      Z4, Z4, Z4
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z0, K1
+	VMOVUPD     Z4, Z0
+	VMOVUPS     Z2, K1, Z0
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z1, K1
+	VMOVUPD     Z4, Z1
+	VMOVUPS     Z3, K1, Z1
+	VMOVUPD     Z0, (SI)(BX*4)
+	VMOVUPD     Z1, 64(SI)(BX*4)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by2_row
+
+by2_row_end:
+	ADDQ $0x00000020, BX
+	SUBQ $0x00000020, DX
+	CMPQ DX, $0x00000020
+	JAE  by2
+
+by2_end:
+	CMPQ DX, $0x00000010
+	JB   by1_end
+
+by1:
+	MOVQ  dst+0(FP), SI
+	MOVQ  centres+16(FP), DI
+	MOVQ  rows+24(FP), R8
+	TESTQ R8, R8
+	JZ    by1_row_end
+
+by1_row:
+	VXORPD Z0, Z0, Z0
+	MOVQ   x+8(FP), R9
+	MOVQ   DI, R10
+	MOVQ   CX, R11
+	TESTQ  R11, R11
+	JZ     by1_axis_end
+
+by1_axis:
+	VBROADCASTSS (R10), Z1
+	VSUBPS       (R9)(BX*4), Z1, Z1
+	VFMADD231PS  Z1, Z1, Z0
+	ADDQ         AX, R9
+	ADDQ         $0x00000004, R10
+	DECQ         R11
+	JNZ          by1_axis
+
+by1_axis_end:
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z1
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z0, Z1
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z1, Z2
+	VMOVUPD     splat3f3172183f317218<>+0(SB), Z3
+	VFMADD213PS Z0, Z3, Z2
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z3
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z2, Z3
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z2, Z3
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z2, Z3
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z2, Z3
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z2, Z3
+	VPSLLD      $0x17, Z1, Z1
+	VMULPS      Z1, Z3, Z1
+	VXORPD      Z2, Z2, Z2
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z0, K1
+	VMOVUPD     Z2, Z0
+	VMOVUPS     Z1, K1, Z0
+	VMOVUPD     Z0, (SI)(BX*4)
+	MOVQ        dstStride+48(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, SI
+	MOVQ        centreStride+64(FP), R9
+	SHLQ        $0x02, R9
+	ADDQ        R9, DI
+	DECQ        R8
+	JNZ         by1_row
+
+by1_row_end:
+	ADDQ $0x00000010, BX
+	SUBQ $0x00000010, DX
+	CMPQ DX, $0x00000010
+	JAE  by1
+
+by1_end:
+	TESTQ    DX, DX
+	JZ       done
+	MOVQ     DX, SI
+	LEAQ     edge<>+64(SB), DX
+	NEGQ     SI
+	VMOVUPD  (DX)(SI*4), Z0
+	VPMOVD2M Z0, K1
+	MOVQ     dst+0(FP), DX
+	MOVQ     centres+16(FP), SI
+	MOVQ     rows+24(FP), DI
+	TESTQ    DI, DI
+	JZ       tail_row_end
+
+tail_row:
+	VXORPD Z0, Z0, Z0
+	MOVQ   x+8(FP), R8
+	MOVQ   SI, R9
+	MOVQ   CX, R10
+	TESTQ  R10, R10
+	JZ     tail_axis_end
+
+tail_axis:
+	VBROADCASTSS (R9), Z1
+	VXORPD       Z2, Z2, Z2
+	VMOVUPS      (R8)(BX*4), K1, Z2
+	VSUBPS       Z2, Z1, Z1
+	VFMADD231PS  Z1, Z1, Z0
+	ADDQ         AX, R8
+	ADDQ         $0x00000004, R9
+	DECQ         R10
+	JNZ          tail_axis
+
+tail_axis_end:
+	VMOVUPD     splat4b40007f4b40007f<>+0(SB), Z1
+	VFMADD231PS splatbfb8aa3bbfb8aa3b<>+0(SB), Z0, Z1
+	VSUBPS      splat4b40007f4b40007f<>+0(SB), Z1, Z2
+	VMOVUPD     splat3f3172183f317218<>+0(SB), Z3
+	VFMADD213PS Z0, Z3, Z2
+	VMOVUPD     splatbc0937d6bc0937d6<>+0(SB), Z3
+	VFMADD213PS splat3d2bb1b73d2bb1b7<>+0(SB), Z2, Z3
+	VFMADD213PS splatbe2aaa02be2aaa02<>+0(SB), Z2, Z3
+	VFMADD213PS splat3efffe853efffe85<>+0(SB), Z2, Z3
+	VFMADD213PS splatbf800000bf800000<>+0(SB), Z2, Z3
+	VFMADD213PS splat3f8000013f800001<>+0(SB), Z2, Z3
+	VPSLLD      $0x17, Z1, Z1
+	VMULPS      Z1, Z3, Z1
+	VXORPD      Z2, Z2, Z2
+	VCMPPS      $0x11, splat4220000042200000<>+0(SB), Z0, K2
+	VMOVUPD     Z2, Z0
+	VMOVUPS     Z1, K2, Z0
+	VMOVUPS     Z0, K1, (DX)(BX*4)
+	MOVQ        dstStride+48(FP), R8
+	SHLQ        $0x02, R8
+	ADDQ        R8, DX
+	MOVQ        centreStride+64(FP), R8
+	SHLQ        $0x02, R8
+	ADDQ        R8, SI
+	DECQ        DI
+	JNZ         tail_row
+
+tail_row_end:
+done:
+	VZEROUPPER
+	RET
+
+// func mulThreeSingleAVX512(dst []float32, a []float32, b []float32)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·mulThreeSingleAVX512(SB), NOSPLIT, $0-72
+	MOVQ dst_base+0(FP), AX
+	MOVQ a_base+24(FP), CX
+	MOVQ b_base+48(FP), DX
+	MOVQ dst_len+8(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000040
+	JB   by4_end
+
+by4:
+	VMOVUPD (AX)(SI*4), Z0
+	VMOVUPD 64(AX)(SI*4), Z1
+	VMOVUPD 128(AX)(SI*4), Z2
+	VMOVUPD 192(AX)(SI*4), Z3
+	VMULPS  (CX)(SI*4), Z0, Z0
+	VMULPS  64(CX)(SI*4), Z1, Z1
+	VMULPS  128(CX)(SI*4), Z2, Z2
+	VMULPS  192(CX)(SI*4), Z3, Z3
+	VMULPS  (DX)(SI*4), Z0, Z0
+	VMULPS  64(DX)(SI*4), Z1, Z1
+	VMULPS  128(DX)(SI*4), Z2, Z2
+	VMULPS  192(DX)(SI*4), Z3, Z3
+	VMOVUPD Z0, (AX)(SI*4)
+	VMOVUPD Z1, 64(AX)(SI*4)
+	VMOVUPD Z2, 128(AX)(SI*4)
+	VMOVUPD Z3, 192(AX)(SI*4)
+	ADDQ    $0x00000040, SI
+	SUBQ    $0x00000040, BX
+	CMPQ    BX, $0x00000040
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000010
+	JB   by1_end
+
+by1:
+	VMOVUPD (AX)(SI*4), Z0
+	VMULPS  (CX)(SI*4), Z0, Z0
+	VMULPS  (DX)(SI*4), Z0, Z0
+	VMOVUPD Z0, (AX)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by1
+
+by1_end:
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*4), Z0
+	VPMOVD2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VMOVUPS  (AX)(SI*4), K1, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPS  (CX)(SI*4), K1, Z1
+	VMULPS   Z1, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPS  (DX)(SI*4), K1, Z1
+	VMULPS   Z1, Z0, Z0
+	VMOVUPS  Z0, K1, (AX)(SI*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func product1SingleAVX512(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·product1SingleAVX512(SB), NOSPLIT, $0-73
+	MOVQ aStride+48(FP), AX
+	SHLQ $0x02, AX
+	MOVQ aStep+56(FP), CX
+	SHLQ $0x02, CX
+	MOVQ bStride+64(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000080
+	JB   by8_end
+
+by8:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by8_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVUPD 256(DI)(SI*4), Z4
+	VMOVUPD 320(DI)(SI*4), Z5
+	VMOVUPD 384(DI)(SI*4), Z6
+	VMOVUPD 448(DI)(SI*4), Z7
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+	VMOVAPD Z6, Z6
+	VMOVAPD Z7, Z7
+
+by8_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by8_k_end
+
+by8_k:
+	VBROADCASTSS (DI), Z8
+	VFMADD231PS  (R8)(SI*4), Z8, Z0
+	VFMADD231PS  64(R8)(SI*4), Z8, Z1
+	VFMADD231PS  128(R8)(SI*4), Z8, Z2
+	VFMADD231PS  192(R8)(SI*4), Z8, Z3
+	VFMADD231PS  256(R8)(SI*4), Z8, Z4
+	VFMADD231PS  320(R8)(SI*4), Z8, Z5
+	VFMADD231PS  384(R8)(SI*4), Z8, Z6
+	VFMADD231PS  448(R8)(SI*4), Z8, Z7
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by8_k
+
+by8_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	VMOVUPD Z4, 256(DI)(SI*4)
+	VMOVUPD Z5, 320(DI)(SI*4)
+	VMOVUPD Z6, 384(DI)(SI*4)
+	VMOVUPD Z7, 448(DI)(SI*4)
+	ADDQ    $0x00000080, SI
+	SUBQ    $0x00000080, BX
+	CMPQ    BX, $0x00000080
+	JAE     by8
+
+by8_end:
+	CMPQ BX, $0x00000060
+	JB   by6_end
+
+by6:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by6_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVUPD 256(DI)(SI*4), Z4
+	VMOVUPD 320(DI)(SI*4), Z5
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+
+by6_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by6_k_end
+
+by6_k:
+	VBROADCASTSS (DI), Z6
+	VFMADD231PS  (R8)(SI*4), Z6, Z0
+	VFMADD231PS  64(R8)(SI*4), Z6, Z1
+	VFMADD231PS  128(R8)(SI*4), Z6, Z2
+	VFMADD231PS  192(R8)(SI*4), Z6, Z3
+	VFMADD231PS  256(R8)(SI*4), Z6, Z4
+	VFMADD231PS  320(R8)(SI*4), Z6, Z5
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by6_k
+
+by6_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	VMOVUPD Z4, 256(DI)(SI*4)
+	VMOVUPD Z5, 320(DI)(SI*4)
+	ADDQ    $0x00000060, SI
+	SUBQ    $0x00000060, BX
+	CMPQ    BX, $0x00000060
+	JAE     by6
+
+by6_end:
+	CMPQ BX, $0x00000040
+	JB   by4_end
+
+by4:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by4_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+
+by4_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by4_k_end
+
+by4_k:
+	VBROADCASTSS (DI), Z4
+	VFMADD231PS  (R8)(SI*4), Z4, Z0
+	VFMADD231PS  64(R8)(SI*4), Z4, Z1
+	VFMADD231PS  128(R8)(SI*4), Z4, Z2
+	VFMADD231PS  192(R8)(SI*4), Z4, Z3
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by4_k
+
+by4_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	ADDQ    $0x00000040, SI
+	SUBQ    $0x00000040, BX
+	CMPQ    BX, $0x00000040
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000020
+	JB   by2_end
+
+by2:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by2_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+
+by2_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by2_k_end
+
+by2_k:
+	VBROADCASTSS (DI), Z2
+	VFMADD231PS  (R8)(SI*4), Z2, Z0
+	VFMADD231PS  64(R8)(SI*4), Z2, Z1
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by2_k
+
+by2_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JAE     by2
+
+by2_end:
+	CMPQ BX, $0x00000010
+	JB   by1_end
+
+by1:
+	VXORPD  Z0, Z0, Z0
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by1_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVAPD Z0, Z0
+
+by1_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by1_k_end
+
+by1_k:
+	VBROADCASTSS (DI), Z1
+	VFMADD231PS  (R8)(SI*4), Z1, Z0
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by1_k
+
+by1_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	VMOVUPD Z0, (DI)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by1
+
+by1_end:
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*4), Z0
+	VPMOVD2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	MOVB     accumulate+72(FP), BL
+	TESTB    BL, BL
+	JZ       tail_start
+	MOVQ     c+0(FP), BX
+	MOVQ     cStride+40(FP), DI
+	SHLQ     $0x02, DI
+	VXORPD   Z0, Z0, Z0
+	VMOVUPS  (BX)(SI*4), K1, Z0
+	VMOVAPD  Z0, Z0
+
+tail_start:
+	MOVQ  a+8(FP), BX
+	MOVQ  b+16(FP), DI
+	LEAQ  (AX)(AX*2), AX
+	MOVQ  k+32(FP), AX
+	TESTQ AX, AX
+	JZ    tail_k_end
+
+tail_k:
+	VXORPD       Z1, Z1, Z1
+	VMOVUPS      (DI)(SI*4), K1, Z1
+	VBROADCASTSS (BX), Z2
+	VFMADD231PS  Z1, Z2, Z0
+	ADDQ         CX, BX
+	ADDQ         DX, DI
+	DECQ         AX
+	JNZ          tail_k
+
+tail_k_end:
+	MOVQ    c+0(FP), AX
+	MOVQ    cStride+40(FP), CX
+	SHLQ    $0x02, CX
+	VMOVUPS Z0, K1, (AX)(SI*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func product2SingleAVX512(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·product2SingleAVX512(SB), NOSPLIT, $0-73
+	MOVQ aStride+48(FP), AX
+	SHLQ $0x02, AX
+	MOVQ aStep+56(FP), CX
+	SHLQ $0x02, CX
+	MOVQ bStride+64(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000060
+	JB   by6_end
+
+by6:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by6_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVUPD 256(DI)(SI*4), Z4
+	VMOVUPD 320(DI)(SI*4), Z5
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+	VMOVUPD (R9)(SI*4), Z6
+	VMOVUPD 64(R9)(SI*4), Z7
+	VMOVUPD 128(R9)(SI*4), Z8
+	VMOVUPD 192(R9)(SI*4), Z9
+	VMOVUPD 256(R9)(SI*4), Z10
+	VMOVUPD 320(R9)(SI*4), Z11
+	VMOVAPD Z6, Z6
+	VMOVAPD Z7, Z7
+	VMOVAPD Z8, Z8
+	VMOVAPD Z9, Z9
+	VMOVAPD Z10, Z10
+	VMOVAPD Z11, Z11
+
+by6_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by6_k_end
+
+by6_k:
+	VMOVUPD      (R8)(SI*4), Z12
+	VMOVUPD      64(R8)(SI*4), Z13
+	VMOVUPD      128(R8)(SI*4), Z14
+	VMOVUPD      192(R8)(SI*4), Z15
+	VMOVUPD      256(R8)(SI*4), Z16
+	VMOVUPD      320(R8)(SI*4), Z17
+	VBROADCASTSS (DI), Z18
+	VFMADD231PS  Z12, Z18, Z0
+	VFMADD231PS  Z13, Z18, Z1
+	VFMADD231PS  Z14, Z18, Z2
+	VFMADD231PS  Z15, Z18, Z3
+	VFMADD231PS  Z16, Z18, Z4
+	VFMADD231PS  Z17, Z18, Z5
+	VBROADCASTSS (DI)(AX*1), Z18
+	VFMADD231PS  Z12, Z18, Z6
+	VFMADD231PS  Z13, Z18, Z7
+	VFMADD231PS  Z14, Z18, Z8
+	VFMADD231PS  Z15, Z18, Z9
+	VFMADD231PS  Z16, Z18, Z10
+	VFMADD231PS  Z17, Z18, Z11
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by6_k
+
+by6_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	VMOVUPD Z4, 256(DI)(SI*4)
+	VMOVUPD Z5, 320(DI)(SI*4)
+	VMOVUPD Z6, (R9)(SI*4)
+	VMOVUPD Z7, 64(R9)(SI*4)
+	VMOVUPD Z8, 128(R9)(SI*4)
+	VMOVUPD Z9, 192(R9)(SI*4)
+	VMOVUPD Z10, 256(R9)(SI*4)
+	VMOVUPD Z11, 320(R9)(SI*4)
+	ADDQ    $0x00000060, SI
+	SUBQ    $0x00000060, BX
+	CMPQ    BX, $0x00000060
+	JAE     by6
+
+by6_end:
+	CMPQ BX, $0x00000040
+	JB   by4_end
+
+by4:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by4_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVUPD (R9)(SI*4), Z4
+	VMOVUPD 64(R9)(SI*4), Z5
+	VMOVUPD 128(R9)(SI*4), Z6
+	VMOVUPD 192(R9)(SI*4), Z7
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+	VMOVAPD Z6, Z6
+	VMOVAPD Z7, Z7
+
+by4_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by4_k_end
+
+by4_k:
+	VMOVUPD      (R8)(SI*4), Z8
+	VMOVUPD      64(R8)(SI*4), Z9
+	VMOVUPD      128(R8)(SI*4), Z10
+	VMOVUPD      192(R8)(SI*4), Z11
+	VBROADCASTSS (DI), Z12
+	VFMADD231PS  Z8, Z12, Z0
+	VFMADD231PS  Z9, Z12, Z1
+	VFMADD231PS  Z10, Z12, Z2
+	VFMADD231PS  Z11, Z12, Z3
+	VBROADCASTSS (DI)(AX*1), Z12
+	VFMADD231PS  Z8, Z12, Z4
+	VFMADD231PS  Z9, Z12, Z5
+	VFMADD231PS  Z10, Z12, Z6
+	VFMADD231PS  Z11, Z12, Z7
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by4_k
+
+by4_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	VMOVUPD Z4, (R9)(SI*4)
+	VMOVUPD Z5, 64(R9)(SI*4)
+	VMOVUPD Z6, 128(R9)(SI*4)
+	VMOVUPD Z7, 192(R9)(SI*4)
+	ADDQ    $0x00000040, SI
+	SUBQ    $0x00000040, BX
+	CMPQ    BX, $0x00000040
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000020
+	JB   by2_end
+
+by2:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by2_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVUPD (R9)(SI*4), Z2
+	VMOVUPD 64(R9)(SI*4), Z3
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+
+by2_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by2_k_end
+
+by2_k:
+	VMOVUPD      (R8)(SI*4), Z4
+	VMOVUPD      64(R8)(SI*4), Z5
+	VBROADCASTSS (DI), Z6
+	VFMADD231PS  Z4, Z6, Z0
+	VFMADD231PS  Z5, Z6, Z1
+	VBROADCASTSS (DI)(AX*1), Z6
+	VFMADD231PS  Z4, Z6, Z2
+	VFMADD231PS  Z5, Z6, Z3
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by2_k
+
+by2_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, (R9)(SI*4)
+	VMOVUPD Z3, 64(R9)(SI*4)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JAE     by2
+
+by2_end:
+	CMPQ BX, $0x00000010
+	JB   by1_end
+
+by1:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by1_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVAPD Z0, Z0
+	VMOVUPD (R9)(SI*4), Z1
+	VMOVAPD Z1, Z1
+
+by1_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by1_k_end
+
+by1_k:
+	VMOVUPD      (R8)(SI*4), Z2
+	VBROADCASTSS (DI), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (DI)(AX*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by1_k
+
+by1_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, (R9)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by1
+
+by1_end:
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*4), Z0
+	VPMOVD2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	MOVB     accumulate+72(FP), BL
+	TESTB    BL, BL
+	JZ       tail_start
+	MOVQ     c+0(FP), BX
+	MOVQ     cStride+40(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     BX, R8
+	ADDQ     DI, R8
+	VXORPD   Z0, Z0, Z0
+	VMOVUPS  (BX)(SI*4), K1, Z0
+	VMOVAPD  Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPS  (R8)(SI*4), K1, Z1
+	VMOVAPD  Z1, Z1
+
+tail_start:
+	MOVQ  a+8(FP), BX
+	MOVQ  b+16(FP), DI
+	LEAQ  (AX)(AX*2), R8
+	MOVQ  k+32(FP), R8
+	TESTQ R8, R8
+	JZ    tail_k_end
+
+tail_k:
+	VXORPD       Z2, Z2, Z2
+	VMOVUPS      (DI)(SI*4), K1, Z2
+	VBROADCASTSS (BX), Z3
+	VFMADD231PS  Z2, Z3, Z0
+	VBROADCASTSS (BX)(AX*1), Z3
+	VFMADD231PS  Z2, Z3, Z1
+	ADDQ         CX, BX
+	ADDQ         DX, DI
+	DECQ         R8
+	JNZ          tail_k
+
+tail_k_end:
+	MOVQ    c+0(FP), AX
+	MOVQ    cStride+40(FP), CX
+	SHLQ    $0x02, CX
+	MOVQ    AX, DX
+	ADDQ    CX, DX
+	VMOVUPS Z0, K1, (AX)(SI*4)
+	VMOVUPS Z1, K1, (DX)(SI*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func product3SingleAVX512(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·product3SingleAVX512(SB), NOSPLIT, $0-73
+	MOVQ aStride+48(FP), AX
+	SHLQ $0x02, AX
+	MOVQ aStep+56(FP), CX
+	SHLQ $0x02, CX
+	MOVQ bStride+64(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000060
+	JB   by6_end
+
+by6:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by6_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVUPD 256(DI)(SI*4), Z4
+	VMOVUPD 320(DI)(SI*4), Z5
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+	VMOVUPD (R9)(SI*4), Z6
+	VMOVUPD 64(R9)(SI*4), Z7
+	VMOVUPD 128(R9)(SI*4), Z8
+	VMOVUPD 192(R9)(SI*4), Z9
+	VMOVUPD 256(R9)(SI*4), Z10
+	VMOVUPD 320(R9)(SI*4), Z11
+	VMOVAPD Z6, Z6
+	VMOVAPD Z7, Z7
+	VMOVAPD Z8, Z8
+	VMOVAPD Z9, Z9
+	VMOVAPD Z10, Z10
+	VMOVAPD Z11, Z11
+	VMOVUPD (R10)(SI*4), Z12
+	VMOVUPD 64(R10)(SI*4), Z13
+	VMOVUPD 128(R10)(SI*4), Z14
+	VMOVUPD 192(R10)(SI*4), Z15
+	VMOVUPD 256(R10)(SI*4), Z16
+	VMOVUPD 320(R10)(SI*4), Z17
+	VMOVAPD Z12, Z12
+	VMOVAPD Z13, Z13
+	VMOVAPD Z14, Z14
+	VMOVAPD Z15, Z15
+	VMOVAPD Z16, Z16
+	VMOVAPD Z17, Z17
+
+by6_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by6_k_end
+
+by6_k:
+	VMOVUPD      (R8)(SI*4), Z18
+	VMOVUPD      64(R8)(SI*4), Z19
+	VMOVUPD      128(R8)(SI*4), Z20
+	VMOVUPD      192(R8)(SI*4), Z21
+	VMOVUPD      256(R8)(SI*4), Z22
+	VMOVUPD      320(R8)(SI*4), Z23
+	VBROADCASTSS (DI), Z24
+	VFMADD231PS  Z18, Z24, Z0
+	VFMADD231PS  Z19, Z24, Z1
+	VFMADD231PS  Z20, Z24, Z2
+	VFMADD231PS  Z21, Z24, Z3
+	VFMADD231PS  Z22, Z24, Z4
+	VFMADD231PS  Z23, Z24, Z5
+	VBROADCASTSS (DI)(AX*1), Z24
+	VFMADD231PS  Z18, Z24, Z6
+	VFMADD231PS  Z19, Z24, Z7
+	VFMADD231PS  Z20, Z24, Z8
+	VFMADD231PS  Z21, Z24, Z9
+	VFMADD231PS  Z22, Z24, Z10
+	VFMADD231PS  Z23, Z24, Z11
+	VBROADCASTSS (DI)(AX*2), Z24
+	VFMADD231PS  Z18, Z24, Z12
+	VFMADD231PS  Z19, Z24, Z13
+	VFMADD231PS  Z20, Z24, Z14
+	VFMADD231PS  Z21, Z24, Z15
+	VFMADD231PS  Z22, Z24, Z16
+	VFMADD231PS  Z23, Z24, Z17
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by6_k
+
+by6_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	VMOVUPD Z4, 256(DI)(SI*4)
+	VMOVUPD Z5, 320(DI)(SI*4)
+	VMOVUPD Z6, (R9)(SI*4)
+	VMOVUPD Z7, 64(R9)(SI*4)
+	VMOVUPD Z8, 128(R9)(SI*4)
+	VMOVUPD Z9, 192(R9)(SI*4)
+	VMOVUPD Z10, 256(R9)(SI*4)
+	VMOVUPD Z11, 320(R9)(SI*4)
+	VMOVUPD Z12, (R10)(SI*4)
+	VMOVUPD Z13, 64(R10)(SI*4)
+	VMOVUPD Z14, 128(R10)(SI*4)
+	VMOVUPD Z15, 192(R10)(SI*4)
+	VMOVUPD Z16, 256(R10)(SI*4)
+	VMOVUPD Z17, 320(R10)(SI*4)
+	ADDQ    $0x00000060, SI
+	SUBQ    $0x00000060, BX
+	CMPQ    BX, $0x00000060
+	JAE     by6
+
+by6_end:
+	CMPQ BX, $0x00000040
+	JB   by4_end
+
+by4:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by4_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVUPD (R9)(SI*4), Z4
+	VMOVUPD 64(R9)(SI*4), Z5
+	VMOVUPD 128(R9)(SI*4), Z6
+	VMOVUPD 192(R9)(SI*4), Z7
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+	VMOVAPD Z6, Z6
+	VMOVAPD Z7, Z7
+	VMOVUPD (R10)(SI*4), Z8
+	VMOVUPD 64(R10)(SI*4), Z9
+	VMOVUPD 128(R10)(SI*4), Z10
+	VMOVUPD 192(R10)(SI*4), Z11
+	VMOVAPD Z8, Z8
+	VMOVAPD Z9, Z9
+	VMOVAPD Z10, Z10
+	VMOVAPD Z11, Z11
+
+by4_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by4_k_end
+
+by4_k:
+	VMOVUPD      (R8)(SI*4), Z12
+	VMOVUPD      64(R8)(SI*4), Z13
+	VMOVUPD      128(R8)(SI*4), Z14
+	VMOVUPD      192(R8)(SI*4), Z15
+	VBROADCASTSS (DI), Z16
+	VFMADD231PS  Z12, Z16, Z0
+	VFMADD231PS  Z13, Z16, Z1
+	VFMADD231PS  Z14, Z16, Z2
+	VFMADD231PS  Z15, Z16, Z3
+	VBROADCASTSS (DI)(AX*1), Z16
+	VFMADD231PS  Z12, Z16, Z4
+	VFMADD231PS  Z13, Z16, Z5
+	VFMADD231PS  Z14, Z16, Z6
+	VFMADD231PS  Z15, Z16, Z7
+	VBROADCASTSS (DI)(AX*2), Z16
+	VFMADD231PS  Z12, Z16, Z8
+	VFMADD231PS  Z13, Z16, Z9
+	VFMADD231PS  Z14, Z16, Z10
+	VFMADD231PS  Z15, Z16, Z11
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by4_k
+
+by4_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	VMOVUPD Z4, (R9)(SI*4)
+	VMOVUPD Z5, 64(R9)(SI*4)
+	VMOVUPD Z6, 128(R9)(SI*4)
+	VMOVUPD Z7, 192(R9)(SI*4)
+	VMOVUPD Z8, (R10)(SI*4)
+	VMOVUPD Z9, 64(R10)(SI*4)
+	VMOVUPD Z10, 128(R10)(SI*4)
+	VMOVUPD Z11, 192(R10)(SI*4)
+	ADDQ    $0x00000040, SI
+	SUBQ    $0x00000040, BX
+	CMPQ    BX, $0x00000040
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000020
+	JB   by2_end
+
+by2:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by2_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVUPD (R9)(SI*4), Z2
+	VMOVUPD 64(R9)(SI*4), Z3
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVUPD (R10)(SI*4), Z4
+	VMOVUPD 64(R10)(SI*4), Z5
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+
+by2_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by2_k_end
+
+by2_k:
+	VMOVUPD      (R8)(SI*4), Z6
+	VMOVUPD      64(R8)(SI*4), Z7
+	VBROADCASTSS (DI), Z8
+	VFMADD231PS  Z6, Z8, Z0
+	VFMADD231PS  Z7, Z8, Z1
+	VBROADCASTSS (DI)(AX*1), Z8
+	VFMADD231PS  Z6, Z8, Z2
+	VFMADD231PS  Z7, Z8, Z3
+	VBROADCASTSS (DI)(AX*2), Z8
+	VFMADD231PS  Z6, Z8, Z4
+	VFMADD231PS  Z7, Z8, Z5
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by2_k
+
+by2_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, (R9)(SI*4)
+	VMOVUPD Z3, 64(R9)(SI*4)
+	VMOVUPD Z4, (R10)(SI*4)
+	VMOVUPD Z5, 64(R10)(SI*4)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JAE     by2
+
+by2_end:
+	CMPQ BX, $0x00000010
+	JB   by1_end
+
+by1:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by1_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVAPD Z0, Z0
+	VMOVUPD (R9)(SI*4), Z1
+	VMOVAPD Z1, Z1
+	VMOVUPD (R10)(SI*4), Z2
+	VMOVAPD Z2, Z2
+
+by1_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    by1_k_end
+
+by1_k:
+	VMOVUPD      (R8)(SI*4), Z3
+	VBROADCASTSS (DI), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS (DI)(AX*1), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS (DI)(AX*2), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R9
+	JNZ          by1_k
+
+by1_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, (R9)(SI*4)
+	VMOVUPD Z2, (R10)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by1
+
+by1_end:
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*4), Z0
+	VPMOVD2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	MOVB     accumulate+72(FP), BL
+	TESTB    BL, BL
+	JZ       tail_start
+	MOVQ     c+0(FP), BX
+	MOVQ     cStride+40(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     BX, R8
+	ADDQ     DI, R8
+	MOVQ     R8, R9
+	ADDQ     DI, R9
+	VXORPD   Z0, Z0, Z0
+	VMOVUPS  (BX)(SI*4), K1, Z0
+	VMOVAPD  Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPS  (R8)(SI*4), K1, Z1
+	VMOVAPD  Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VMOVUPS  (R9)(SI*4), K1, Z2
+	VMOVAPD  Z2, Z2
+
+tail_start:
+	MOVQ  a+8(FP), BX
+	MOVQ  b+16(FP), DI
+	LEAQ  (AX)(AX*2), R8
+	MOVQ  k+32(FP), R8
+	TESTQ R8, R8
+	JZ    tail_k_end
+
+tail_k:
+	VXORPD       Z3, Z3, Z3
+	VMOVUPS      (DI)(SI*4), K1, Z3
+	VBROADCASTSS (BX), Z4
+	VFMADD231PS  Z3, Z4, Z0
+	VBROADCASTSS (BX)(AX*1), Z4
+	VFMADD231PS  Z3, Z4, Z1
+	VBROADCASTSS (BX)(AX*2), Z4
+	VFMADD231PS  Z3, Z4, Z2
+	ADDQ         CX, BX
+	ADDQ         DX, DI
+	DECQ         R8
+	JNZ          tail_k
+
+tail_k_end:
+	MOVQ    c+0(FP), AX
+	MOVQ    cStride+40(FP), CX
+	SHLQ    $0x02, CX
+	MOVQ    AX, DX
+	ADDQ    CX, DX
+	MOVQ    DX, BX
+	ADDQ    CX, BX
+	VMOVUPS Z0, K1, (AX)(SI*4)
+	VMOVUPS Z1, K1, (DX)(SI*4)
+	VMOVUPS Z2, K1, (BX)(SI*4)
+
+done:
+	VZEROUPPER
+	RET
+
+// func product4SingleAVX512(c *float32, a *float32, b *float32, n int, k int, cStride int, aStride int, aStep int, bStride int, accumulate bool)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·product4SingleAVX512(SB), NOSPLIT, $0-73
+	MOVQ aStride+48(FP), AX
+	SHLQ $0x02, AX
+	MOVQ aStep+56(FP), CX
+	SHLQ $0x02, CX
+	MOVQ bStride+64(FP), DX
+	SHLQ $0x02, DX
+	MOVQ n+24(FP), BX
+	XORQ SI, SI
+	CMPQ BX, $0x00000060
+	JB   by6_end
+
+by6:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	VXORPD  Z16, Z16, Z16
+	VXORPD  Z17, Z17, Z17
+	VXORPD  Z18, Z18, Z18
+	VXORPD  Z19, Z19, Z19
+	VXORPD  Z20, Z20, Z20
+	VXORPD  Z21, Z21, Z21
+	VXORPD  Z22, Z22, Z22
+	VXORPD  Z23, Z23, Z23
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by6_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVUPD 256(DI)(SI*4), Z4
+	VMOVUPD 320(DI)(SI*4), Z5
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+	VMOVUPD (R9)(SI*4), Z6
+	VMOVUPD 64(R9)(SI*4), Z7
+	VMOVUPD 128(R9)(SI*4), Z8
+	VMOVUPD 192(R9)(SI*4), Z9
+	VMOVUPD 256(R9)(SI*4), Z10
+	VMOVUPD 320(R9)(SI*4), Z11
+	VMOVAPD Z6, Z6
+	VMOVAPD Z7, Z7
+	VMOVAPD Z8, Z8
+	VMOVAPD Z9, Z9
+	VMOVAPD Z10, Z10
+	VMOVAPD Z11, Z11
+	VMOVUPD (R10)(SI*4), Z12
+	VMOVUPD 64(R10)(SI*4), Z13
+	VMOVUPD 128(R10)(SI*4), Z14
+	VMOVUPD 192(R10)(SI*4), Z15
+	VMOVUPD 256(R10)(SI*4), Z16
+	VMOVUPD 320(R10)(SI*4), Z17
+	VMOVAPD Z12, Z12
+	VMOVAPD Z13, Z13
+	VMOVAPD Z14, Z14
+	VMOVAPD Z15, Z15
+	VMOVAPD Z16, Z16
+	VMOVAPD Z17, Z17
+	VMOVUPD (R11)(SI*4), Z18
+	VMOVUPD 64(R11)(SI*4), Z19
+	VMOVUPD 128(R11)(SI*4), Z20
+	VMOVUPD 192(R11)(SI*4), Z21
+	VMOVUPD 256(R11)(SI*4), Z22
+	VMOVUPD 320(R11)(SI*4), Z23
+	VMOVAPD Z18, Z18
+	VMOVAPD Z19, Z19
+	VMOVAPD Z20, Z20
+	VMOVAPD Z21, Z21
+	VMOVAPD Z22, Z22
+	VMOVAPD Z23, Z23
+
+by6_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R10
+	TESTQ R10, R10
+	JZ    by6_k_end
+
+by6_k:
+	VMOVUPD      (R8)(SI*4), Z24
+	VMOVUPD      64(R8)(SI*4), Z25
+	VMOVUPD      128(R8)(SI*4), Z26
+	VMOVUPD      192(R8)(SI*4), Z27
+	VMOVUPD      256(R8)(SI*4), Z28
+	VMOVUPD      320(R8)(SI*4), Z29
+	VBROADCASTSS (DI), Z30
+	VFMADD231PS  Z24, Z30, Z0
+	VFMADD231PS  Z25, Z30, Z1
+	VFMADD231PS  Z26, Z30, Z2
+	VFMADD231PS  Z27, Z30, Z3
+	VFMADD231PS  Z28, Z30, Z4
+	VFMADD231PS  Z29, Z30, Z5
+	VBROADCASTSS (DI)(AX*1), Z30
+	VFMADD231PS  Z24, Z30, Z6
+	VFMADD231PS  Z25, Z30, Z7
+	VFMADD231PS  Z26, Z30, Z8
+	VFMADD231PS  Z27, Z30, Z9
+	VFMADD231PS  Z28, Z30, Z10
+	VFMADD231PS  Z29, Z30, Z11
+	VBROADCASTSS (DI)(AX*2), Z30
+	VFMADD231PS  Z24, Z30, Z12
+	VFMADD231PS  Z25, Z30, Z13
+	VFMADD231PS  Z26, Z30, Z14
+	VFMADD231PS  Z27, Z30, Z15
+	VFMADD231PS  Z28, Z30, Z16
+	VFMADD231PS  Z29, Z30, Z17
+	VBROADCASTSS (DI)(R9*1), Z30
+	VFMADD231PS  Z24, Z30, Z18
+	VFMADD231PS  Z25, Z30, Z19
+	VFMADD231PS  Z26, Z30, Z20
+	VFMADD231PS  Z27, Z30, Z21
+	VFMADD231PS  Z28, Z30, Z22
+	VFMADD231PS  Z29, Z30, Z23
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R10
+	JNZ          by6_k
+
+by6_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	VMOVUPD Z4, 256(DI)(SI*4)
+	VMOVUPD Z5, 320(DI)(SI*4)
+	VMOVUPD Z6, (R9)(SI*4)
+	VMOVUPD Z7, 64(R9)(SI*4)
+	VMOVUPD Z8, 128(R9)(SI*4)
+	VMOVUPD Z9, 192(R9)(SI*4)
+	VMOVUPD Z10, 256(R9)(SI*4)
+	VMOVUPD Z11, 320(R9)(SI*4)
+	VMOVUPD Z12, (R10)(SI*4)
+	VMOVUPD Z13, 64(R10)(SI*4)
+	VMOVUPD Z14, 128(R10)(SI*4)
+	VMOVUPD Z15, 192(R10)(SI*4)
+	VMOVUPD Z16, 256(R10)(SI*4)
+	VMOVUPD Z17, 320(R10)(SI*4)
+	VMOVUPD Z18, (R11)(SI*4)
+	VMOVUPD Z19, 64(R11)(SI*4)
+	VMOVUPD Z20, 128(R11)(SI*4)
+	VMOVUPD Z21, 192(R11)(SI*4)
+	VMOVUPD Z22, 256(R11)(SI*4)
+	VMOVUPD Z23, 320(R11)(SI*4)
+	ADDQ    $0x00000060, SI
+	SUBQ    $0x00000060, BX
+	CMPQ    BX, $0x00000060
+	JAE     by6
+
+by6_end:
+	CMPQ BX, $0x00000040
+	JB   by4_end
+
+by4:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	VXORPD  Z8, Z8, Z8
+	VXORPD  Z9, Z9, Z9
+	VXORPD  Z10, Z10, Z10
+	VXORPD  Z11, Z11, Z11
+	VXORPD  Z12, Z12, Z12
+	VXORPD  Z13, Z13, Z13
+	VXORPD  Z14, Z14, Z14
+	VXORPD  Z15, Z15, Z15
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by4_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVUPD 128(DI)(SI*4), Z2
+	VMOVUPD 192(DI)(SI*4), Z3
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVUPD (R9)(SI*4), Z4
+	VMOVUPD 64(R9)(SI*4), Z5
+	VMOVUPD 128(R9)(SI*4), Z6
+	VMOVUPD 192(R9)(SI*4), Z7
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+	VMOVAPD Z6, Z6
+	VMOVAPD Z7, Z7
+	VMOVUPD (R10)(SI*4), Z8
+	VMOVUPD 64(R10)(SI*4), Z9
+	VMOVUPD 128(R10)(SI*4), Z10
+	VMOVUPD 192(R10)(SI*4), Z11
+	VMOVAPD Z8, Z8
+	VMOVAPD Z9, Z9
+	VMOVAPD Z10, Z10
+	VMOVAPD Z11, Z11
+	VMOVUPD (R11)(SI*4), Z12
+	VMOVUPD 64(R11)(SI*4), Z13
+	VMOVUPD 128(R11)(SI*4), Z14
+	VMOVUPD 192(R11)(SI*4), Z15
+	VMOVAPD Z12, Z12
+	VMOVAPD Z13, Z13
+	VMOVAPD Z14, Z14
+	VMOVAPD Z15, Z15
+
+by4_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R10
+	TESTQ R10, R10
+	JZ    by4_k_end
+
+by4_k:
+	VMOVUPD      (R8)(SI*4), Z16
+	VMOVUPD      64(R8)(SI*4), Z17
+	VMOVUPD      128(R8)(SI*4), Z18
+	VMOVUPD      192(R8)(SI*4), Z19
+	VBROADCASTSS (DI), Z20
+	VFMADD231PS  Z16, Z20, Z0
+	VFMADD231PS  Z17, Z20, Z1
+	VFMADD231PS  Z18, Z20, Z2
+	VFMADD231PS  Z19, Z20, Z3
+	VBROADCASTSS (DI)(AX*1), Z20
+	VFMADD231PS  Z16, Z20, Z4
+	VFMADD231PS  Z17, Z20, Z5
+	VFMADD231PS  Z18, Z20, Z6
+	VFMADD231PS  Z19, Z20, Z7
+	VBROADCASTSS (DI)(AX*2), Z20
+	VFMADD231PS  Z16, Z20, Z8
+	VFMADD231PS  Z17, Z20, Z9
+	VFMADD231PS  Z18, Z20, Z10
+	VFMADD231PS  Z19, Z20, Z11
+	VBROADCASTSS (DI)(R9*1), Z20
+	VFMADD231PS  Z16, Z20, Z12
+	VFMADD231PS  Z17, Z20, Z13
+	VFMADD231PS  Z18, Z20, Z14
+	VFMADD231PS  Z19, Z20, Z15
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R10
+	JNZ          by4_k
+
+by4_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, 128(DI)(SI*4)
+	VMOVUPD Z3, 192(DI)(SI*4)
+	VMOVUPD Z4, (R9)(SI*4)
+	VMOVUPD Z5, 64(R9)(SI*4)
+	VMOVUPD Z6, 128(R9)(SI*4)
+	VMOVUPD Z7, 192(R9)(SI*4)
+	VMOVUPD Z8, (R10)(SI*4)
+	VMOVUPD Z9, 64(R10)(SI*4)
+	VMOVUPD Z10, 128(R10)(SI*4)
+	VMOVUPD Z11, 192(R10)(SI*4)
+	VMOVUPD Z12, (R11)(SI*4)
+	VMOVUPD Z13, 64(R11)(SI*4)
+	VMOVUPD Z14, 128(R11)(SI*4)
+	VMOVUPD Z15, 192(R11)(SI*4)
+	ADDQ    $0x00000040, SI
+	SUBQ    $0x00000040, BX
+	CMPQ    BX, $0x00000040
+	JAE     by4
+
+by4_end:
+	CMPQ BX, $0x00000020
+	JB   by2_end
+
+by2:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	VXORPD  Z4, Z4, Z4
+	VXORPD  Z5, Z5, Z5
+	VXORPD  Z6, Z6, Z6
+	VXORPD  Z7, Z7, Z7
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by2_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVUPD 64(DI)(SI*4), Z1
+	VMOVAPD Z0, Z0
+	VMOVAPD Z1, Z1
+	VMOVUPD (R9)(SI*4), Z2
+	VMOVUPD 64(R9)(SI*4), Z3
+	VMOVAPD Z2, Z2
+	VMOVAPD Z3, Z3
+	VMOVUPD (R10)(SI*4), Z4
+	VMOVUPD 64(R10)(SI*4), Z5
+	VMOVAPD Z4, Z4
+	VMOVAPD Z5, Z5
+	VMOVUPD (R11)(SI*4), Z6
+	VMOVUPD 64(R11)(SI*4), Z7
+	VMOVAPD Z6, Z6
+	VMOVAPD Z7, Z7
+
+by2_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R10
+	TESTQ R10, R10
+	JZ    by2_k_end
+
+by2_k:
+	VMOVUPD      (R8)(SI*4), Z8
+	VMOVUPD      64(R8)(SI*4), Z9
+	VBROADCASTSS (DI), Z10
+	VFMADD231PS  Z8, Z10, Z0
+	VFMADD231PS  Z9, Z10, Z1
+	VBROADCASTSS (DI)(AX*1), Z10
+	VFMADD231PS  Z8, Z10, Z2
+	VFMADD231PS  Z9, Z10, Z3
+	VBROADCASTSS (DI)(AX*2), Z10
+	VFMADD231PS  Z8, Z10, Z4
+	VFMADD231PS  Z9, Z10, Z5
+	VBROADCASTSS (DI)(R9*1), Z10
+	VFMADD231PS  Z8, Z10, Z6
+	VFMADD231PS  Z9, Z10, Z7
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R10
+	JNZ          by2_k
+
+by2_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, 64(DI)(SI*4)
+	VMOVUPD Z2, (R9)(SI*4)
+	VMOVUPD Z3, 64(R9)(SI*4)
+	VMOVUPD Z4, (R10)(SI*4)
+	VMOVUPD Z5, 64(R10)(SI*4)
+	VMOVUPD Z6, (R11)(SI*4)
+	VMOVUPD Z7, 64(R11)(SI*4)
+	ADDQ    $0x00000020, SI
+	SUBQ    $0x00000020, BX
+	CMPQ    BX, $0x00000020
+	JAE     by2
+
+by2_end:
+	CMPQ BX, $0x00000010
+	JB   by1_end
+
+by1:
+	VXORPD  Z0, Z0, Z0
+	VXORPD  Z1, Z1, Z1
+	VXORPD  Z2, Z2, Z2
+	VXORPD  Z3, Z3, Z3
+	MOVB    accumulate+72(FP), DI
+	TESTB   DI, DI
+	JZ      by1_start
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD (DI)(SI*4), Z0
+	VMOVAPD Z0, Z0
+	VMOVUPD (R9)(SI*4), Z1
+	VMOVAPD Z1, Z1
+	VMOVUPD (R10)(SI*4), Z2
+	VMOVAPD Z2, Z2
+	VMOVUPD (R11)(SI*4), Z3
+	VMOVAPD Z3, Z3
+
+by1_start:
+	MOVQ  a+8(FP), DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (AX)(AX*2), R9
+	MOVQ  k+32(FP), R10
+	TESTQ R10, R10
+	JZ    by1_k_end
+
+by1_k:
+	VMOVUPD      (R8)(SI*4), Z4
+	VBROADCASTSS (DI), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (DI)(AX*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (DI)(AX*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (DI)(R9*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         CX, DI
+	ADDQ         DX, R8
+	DECQ         R10
+	JNZ          by1_k
+
+by1_k_end:
+	MOVQ    c+0(FP), DI
+	MOVQ    cStride+40(FP), R8
+	SHLQ    $0x02, R8
+	MOVQ    DI, R9
+	ADDQ    R8, R9
+	MOVQ    R9, R10
+	ADDQ    R8, R10
+	MOVQ    R10, R11
+	ADDQ    R8, R11
+	VMOVUPD Z0, (DI)(SI*4)
+	VMOVUPD Z1, (R9)(SI*4)
+	VMOVUPD Z2, (R10)(SI*4)
+	VMOVUPD Z3, (R11)(SI*4)
+	ADDQ    $0x00000010, SI
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JAE     by1
+
+by1_end:
+	TESTQ    BX, BX
+	JZ       done
+	MOVQ     BX, DI
+	LEAQ     edge<>+64(SB), BX
+	NEGQ     DI
+	VMOVUPD  (BX)(DI*4), Z0
+	VPMOVD2M Z0, K1
+	VXORPD   Z0, Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	MOVB     accumulate+72(FP), BL
+	TESTB    BL, BL
+	JZ       tail_start
+	MOVQ     c+0(FP), BX
+	MOVQ     cStride+40(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     BX, R8
+	ADDQ     DI, R8
+	MOVQ     R8, R9
+	ADDQ     DI, R9
+	MOVQ     R9, R10
+	ADDQ     DI, R10
+	VXORPD   Z0, Z0, Z0
+	VMOVUPS  (BX)(SI*4), K1, Z0
+	VMOVAPD  Z0, Z0
+	VXORPD   Z1, Z1, Z1
+	VMOVUPS  (R8)(SI*4), K1, Z1
+	VMOVAPD  Z1, Z1
+	VXORPD   Z2, Z2, Z2
+	VMOVUPS  (R9)(SI*4), K1, Z2
+	VMOVAPD  Z2, Z2
+	VXORPD   Z3, Z3, Z3
+	VMOVUPS  (R10)(SI*4), K1, Z3
+	VMOVAPD  Z3, Z3
+
+tail_start:
+	MOVQ  a+8(FP), BX
+	MOVQ  b+16(FP), DI
+	LEAQ  (AX)(AX*2), R8
+	MOVQ  k+32(FP), R9
+	TESTQ R9, R9
+	JZ    tail_k_end
+
+tail_k:
+	VXORPD       Z4, Z4, Z4
+	VMOVUPS      (DI)(SI*4), K1, Z4
+	VBROADCASTSS (BX), Z5
+	VFMADD231PS  Z4, Z5, Z0
+	VBROADCASTSS (BX)(AX*1), Z5
+	VFMADD231PS  Z4, Z5, Z1
+	VBROADCASTSS (BX)(AX*2), Z5
+	VFMADD231PS  Z4, Z5, Z2
+	VBROADCASTSS (BX)(R8*1), Z5
+	VFMADD231PS  Z4, Z5, Z3
+	ADDQ         CX, BX
+	ADDQ         DX, DI
+	DECQ         R9
+	JNZ          tail_k
+
+tail_k_end:
+	MOVQ    c+0(FP), AX
+	MOVQ    cStride+40(FP), CX
+	SHLQ    $0x02, CX
+	MOVQ    AX, DX
+	ADDQ    CX, DX
+	MOVQ    DX, BX
+	ADDQ    CX, BX
+	MOVQ    BX, DI
+	ADDQ    CX, DI
+	VMOVUPS Z0, K1, (AX)(SI*4)
+	VMOVUPS Z1, K1, (DX)(SI*4)
+	VMOVUPS Z2, K1, (BX)(SI*4)
+	VMOVUPS Z3, K1, (DI)(SI*4)
 
 done:
 	VZEROUPPER

@@ -88,18 +88,28 @@ func normalsPlain(cos, sin []float64, bits []uint64) {
 	}
 }
 
-func gaussianPlain(dst, x []float64, stride int, centre []float64) {
+func gaussianPlain[T Real](dst []T, x MatrixOf[T], centre []T) {
 	clear(dst)
 	for axis, c := range centre {
-		for i, v := range x[axis*stride:][:len(dst)] {
+		for i, v := range x.Row(axis)[:len(dst)] {
 			dst[i] += (v - c) * (v - c)
 		}
 	}
+	reach := T(gaussianReach)
+	if sizeOf[T]() == 4 {
+		reach = singleGaussianReach
+	}
 	for i, square := range dst {
 		dst[i] = 0
-		if square < gaussianReach {
-			dst[i] = math.Exp(-square)
+		if square < reach {
+			dst[i] = T(math.Exp(-float64(square)))
 		}
+	}
+}
+
+func mulThreePlain[T Real](dst, a, b []T) {
+	for i := range dst {
+		dst[i] = dst[i] * a[i] * b[i]
 	}
 }
 
@@ -144,23 +154,22 @@ func minMaxPlain(x []float64) (lo, hi float64) {
 	return lo, hi
 }
 
-func productPlain(p *product, rows int) {
-	for r := range rows {
-		c := p.c[r*p.cStride:][:p.n]
-		if !p.accumulate {
-			clear(c)
+// productPlain finds one row of a product. Element k of the left factor's row is a[k*step].
+func productPlain[T Real](c, a []T, step int, b *MatrixOf[T], accumulate bool) {
+	if !accumulate {
+		clear(c)
+	}
+	k := 0
+	for ; k+4 <= b.Rows; k += 4 {
+		a0, a1, a2, a3 := a[k*step], a[(k+1)*step], a[(k+2)*step], a[(k+3)*step]
+		b0, b1, b2, b3 := b.Row(k)[:len(c)], b.Row(k + 1)[:len(c)], b.Row(k + 2)[:len(c)], b.Row(k + 3)[:len(c)]
+		for i := range c {
+			c[i] += a0*b0[i] + a1*b1[i] + a2*b2[i] + a3*b3[i]
 		}
-		a, k := p.a[min(r*p.aStride, len(p.a)):], 0
-		for ; k+4 <= p.k; k += 4 {
-			a0, a1, a2, a3 := a[k*p.aStep], a[(k+1)*p.aStep], a[(k+2)*p.aStep], a[(k+3)*p.aStep]
-			b0, b1 := p.b[k*p.bStride:][:len(c)], p.b[(k+1)*p.bStride:][:len(c)]
-			b2, b3 := p.b[(k+2)*p.bStride:][:len(c)], p.b[(k+3)*p.bStride:][:len(c)]
-			for i := range c {
-				c[i] += a0*b0[i] + a1*b1[i] + a2*b2[i] + a3*b3[i]
-			}
-		}
-		for ; k < p.k; k++ {
-			addScaledPlain(c, c, p.b[k*p.bStride:], a[k*p.aStep])
+	}
+	for ; k < b.Rows; k++ {
+		for i, v := range b.Row(k)[:len(c)] {
+			c[i] += a[k*step] * v
 		}
 	}
 }

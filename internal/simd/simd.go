@@ -17,24 +17,21 @@ type kernels struct {
 	affine, clamp              func(dst, x []float64, p, q float64)
 	addScaled                  func(dst, a, b []float64, scale float64)
 	sqrt, exp, log             func(dst, x []float64)
-	gaussian                   func(dst, x []float64, stride int, centre []float64)
 	sum                        func(x []float64) float64
 	dot                        func(a, b []float64) float64
 	dot4                       func(dst, rows []float64, stride int, x []float64)
 	minMax                     func(x []float64) (lo, hi float64)
-	products                   [4]productKernel // by number of rows; assembly only
+	doubles                    matrixKernels[float64]
+	singles                    matrixKernels[float32]
 	peak                       func(rounds int) // twelve fused multiply-adds a round, to measure the core; assembly only
 	width                      int              // elements in a vector
 }
-
-// productKernel takes the fields of a product.
-type productKernel func(c, a, b *float64, n, k, cStride, aStride, aStep, bStride int, accumulate bool)
 
 var plain = kernels{
 	name: "plain Go", width: 1,
 	add: addPlain, sub: subPlain, mul: mulPlain, div: divPlain, larger: largerPlain, mulAdd: mulAddPlain,
 	affine: affinePlain, clamp: clampPlain, addScaled: addScaledPlain, sqrt: sqrtPlain, exp: expPlain, log: logPlain,
-	gaussian: gaussianPlain, sum: sumPlain, dot: dotPlain, dot4: dot4Plain, minMax: minMaxPlain,
+	sum: sumPlain, dot: dotPlain, dot4: dot4Plain, minMax: minMaxPlain,
 }
 
 // active is the widest implementation that this processor runs.

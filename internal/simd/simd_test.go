@@ -59,6 +59,25 @@ var uses = map[string]func(rng *rand.Rand, n int) []float64{
 		Gaussian(RowVector(dst[:n]), drawMatrix(rng, n%5, n), drawMatrix(rng, 1, n%5))
 		return dst
 	},
+	"float32": func(rng *rand.Rand, n int) []float64 {
+		single := func(rows, cols int) (m MatrixOf[float32]) {
+			m.Resize(rows, cols)
+			for i := range m.Data {
+				m.Data[i] = float32(rng.NormFloat64())
+			}
+			return m
+		}
+		g, c := single(7, n), single(1+n%9, n)
+		Gaussian(g, single(3, n), single(7, 3))
+		MulThree(g.Row(2), g.Row(1), g.Row(0))
+		MatMulAdd(c, single(c.Rows, 7), g)
+		var results []float64
+		for _, v := range slices.Concat(g.Data, c.Data) {
+			results = append(results, float64(v))
+		}
+		return results
+	},
+	"MulThree": elementwise(func(dst, a, b, _ []float64) { MulThree(dst, a, b) }),
 	"MatVec": func(rng *rand.Rand, n int) []float64 {
 		dst := draws(rng, n%11+2)
 		MatVec(dst[:n%11], drawMatrix(rng, n%11, n), draws(rng, n))
@@ -88,14 +107,18 @@ func near(a, b, tolerance float64) bool {
 
 func TestKernelsMatchTheirTwinsAndEachOther(t *testing.T) {
 	for name, use := range uses {
-		for n := range 150 {
+		tolerance := 1e-12
+		if name == "float32" {
+			tolerance = 1e-6
+		}
+		for n := range 250 {
 			var results [][]float64
 			for _, k := range available() {
 				using(k, func() { results = append(results, use(rand.New(rand.NewPCG(1, uint64(n))), n)) })
 			}
 			twin := results[len(results)-1]
 			for i, got := range results[0] {
-				if !near(got, twin[i], 1e-12*(1+math.Abs(twin[i]))) {
+				if !near(got, twin[i], tolerance*(1+math.Abs(twin[i]))) {
 					t.Fatalf("%s, n = %d: element %d is %v, but %v in plain Go", name, n, i, got, twin[i])
 				}
 				if len(results) == 3 && !near(got, results[1][i], 0) {

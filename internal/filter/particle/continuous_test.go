@@ -219,7 +219,7 @@ func TestAStepAllocatesNothing(t *testing.T) {
 				f.Posterior().Estimates()
 			}
 		}
-		for range 10 { // lets the buffers grow
+		for range 100 { // lets the buffers grow
 			twoRows()
 		}
 		if n := testing.AllocsPerRun(20, twoRows); n != 0 {

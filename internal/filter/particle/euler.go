@@ -56,7 +56,8 @@ func (e *euler) step(g *gaussian) (taken bool, err error) {
 		}
 		parallel.Blocks(e.pool, e.n, e, (*euler).addTerm)
 	}
-	if sizes := e.sizes.Total(); e.safe && sizes[1] > eulerRoughness*eulerRoughness*sizes[0] {
+	roughness := eulerRoughness * min(max(1, 500/float64(e.n)), 3) // a small cloud's gain is rough by chance, and errs more for that anyway
+	if sizes := e.sizes.Total(); e.safe && sizes[1] > roughness*roughness*sizes[0] {
 		return false, nil
 	}
 	e.diagnostics.AddLogLik(e.exponential.LogMean(e.pool, g.sumSquares(), 1, nil))

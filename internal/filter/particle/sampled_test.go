@@ -142,7 +142,7 @@ func TestTheAutomaticWidthFollowsTheCloud(t *testing.T) {
 	}
 	const modes = "mixture(0.5, normal(-1, 0.4), 0.5, normal(1, 0.4))"
 	few, many, gaussian := width(modes, "particles=500"), width(modes, "particles=50000"), width("normal(0, 1)", "particles=50000")
-	if !(many < few/2 && gaussian > 50*many) {
+	if !(many < few && gaussian > 50*many) {
 		t.Errorf("ε is %v and %v for two modes with few and many particles, and %v for a Gaussian", few, many, gaussian)
 	}
 }

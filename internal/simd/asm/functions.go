@@ -12,8 +12,8 @@ const (
 	// ln 2 in two parts, the first short enough that its product with an exponent is exact.
 	ln2High = 0x1.62e42feep-1
 	ln2Low  = math.Ln2 - ln2High
-	// gaussianReach matches the constant of that name in package simd.
-	gaussianReach = 200
+	// These match the constants of the same names in package simd.
+	gaussianReach, singleGaussianReach = 200, 40
 )
 
 // series returns the first count terms of a sequence.
@@ -42,55 +42,55 @@ func economise(c []float64, degree int, radius float64) []float64 {
 
 // polynomial is Σ c[k]·xᵏ by Horner's rule.
 func (s isa) polynomial(x value, c []float64) value {
-	p := s.copies(constant(c[len(c)-1]), len(x))
+	p := s.copies(s.constant(c[len(c)-1]), len(x))
 	for k := len(c) - 2; k >= 0; k-- {
-		scaleAndAdd(p, x, constant(c[k]))
+		s.scaleAndAdd(p, x, s.constant(c[k]))
 	}
 	return p
 }
 
-func (s isa) inRegister(x float64) value { return s.copies(constant(x), 1) }
+func (s isa) inRegister(x float64) value { return s.copies(s.constant(x), 1) }
 
 // exp is 2ⁿ·eʳ with |r| ≤ ½ ln 2. Applying 2ⁿ in two halves lets it overflow and underflow by itself.
 func (s isa) exp(x value) value {
 	x = s.min(s.inRegister(710), s.max(s.inRegister(-750), x))
-	n := s.sub(accumulate(s.copies(constant(rounder), len(x)), x, constant(math.Log2E)), constant(rounder))
-	r := accumulate(accumulate(x, n, constant(-ln2High)), n, constant(-ln2Low))
+	n := s.sub(s.accumulate(s.copies(s.constant(rounder), len(x)), x, s.constant(math.Log2E)), s.constant(rounder))
+	r := s.accumulate(s.accumulate(x, n, s.constant(-ln2High)), n, s.constant(-ln2Low))
 	p := s.polynomial(r, series(14, overFactorial))
-	half := accumulate(s.copies(constant(rounder), len(x)), n, constant(0.5))
-	rest := s.add(s.sub(n, s.sub(half, constant(rounder))), constant(rounder))
+	half := s.accumulate(s.copies(s.constant(rounder), len(x)), n, s.constant(0.5))
+	rest := s.add(s.sub(n, s.sub(half, s.constant(rounder))), s.constant(rounder))
 	return s.mul(s.mul(p, s.shiftLeft(half, 52)), s.shiftLeft(rest, 52))
 }
 
 // toFloat turns integers under 2⁵² into floats, and adds offset.
 func (s isa) toFloat(n value, offset float64) value {
-	return s.add(s.sub(s.or(n, constant(1<<52)), constant(1<<52)), constant(offset))
+	return s.add(s.sub(s.or(n, s.constant(1<<52)), s.constant(1<<52)), s.constant(offset))
 }
 
 // normalLog is ln x + extra·ln 2 for a positive normal x = 2ᵏ(1 + f), with 1 + f in [√½, √2).
 // With u = f/(2 + f), ln(1 + f) = 2 artanh u = f − u(f − R), where R = ⅔u² + ⅖u⁴ + ...
 func (s isa) normalLog(x, extra value) value {
 	rootHalf := math.Float64bits(math.Sqrt2 / 2)
-	shifted := s.addInt(x, bits(math.Float64bits(1)-rootHalf))
+	shifted := s.addInt(x, pattern(math.Float64bits(1)-rootHalf))
 	k := s.toFloat(s.shiftRight(shifted, 52), -1023)
 	if extra != nil {
 		k = s.add(k, extra)
 	}
-	f := s.sub(s.addInt(s.and(shifted, bits(1<<52-1)), bits(rootHalf)), constant(1))
-	u := s.div(f, s.add(f, constant(2)))
+	f := s.sub(s.addInt(s.and(shifted, pattern(1<<52-1)), pattern(rootHalf)), s.constant(1))
+	u := s.div(f, s.add(f, s.constant(2)))
 	square := s.mul(u, u)
 	tail := s.mul(s.polynomial(square, series(10, func(k float64) float64 { return 2 / (2*k + 3) })), square)
-	small := accumulate(s.mul(k, constant(ln2Low)), u, s.sub(tail, f))
-	return accumulate(s.add(small, f), k, constant(ln2High))
+	small := s.accumulate(s.mul(k, s.constant(ln2Low)), u, s.sub(tail, f))
+	return s.accumulate(s.add(small, f), k, s.constant(ln2High))
 }
 
 func (s isa) log(x value) value {
 	const smallestNormal, lift = 0x1p-1022, 54
-	lifted := s.choose(x, less, constant(smallestNormal), s.mul(x, constant(1<<lift)), x)
-	y := s.normalLog(lifted, s.choose(x, less, constant(smallestNormal), constant(-lift), s.zeros(1)))
-	y = s.choose(x, equal, constant(math.Inf(1)), x, y)
-	y = s.choose(x, equal, constant(0), constant(math.Inf(-1)), y)
-	return s.choose(x, notAtLeast, constant(0), constant(math.NaN()), y)
+	lifted := s.choose(x, less, s.constant(smallestNormal), s.mul(x, s.constant(1<<lift)), x)
+	y := s.normalLog(lifted, s.choose(x, less, s.constant(smallestNormal), s.constant(-lift), s.zeros(1)))
+	y = s.choose(x, equal, s.constant(math.Inf(1)), x, y)
+	y = s.choose(x, equal, s.constant(0), s.constant(math.Inf(-1)), y)
+	return s.choose(x, notAtLeast, s.constant(0), s.constant(math.NaN()), y)
 }
 
 // interleaved is how many vectors a long formula can work on at once if it keeps this many registers live for each.
@@ -123,9 +123,9 @@ func (s isa) normals() {
 	}
 	s.sweep(length("bits"), s.interleaved(7), func(p span) {
 		word := p.load(words)
-		uniform := s.mul(s.toFloat(s.shiftRight(word, 32), 0.5), constant(0x1p-32))
-		radius := s.sqrt(s.mul(s.normalLog(uniform, nil), constant(-2)))
-		angle := s.mul(s.toFloat(s.and(word, bits(1<<32-1)), 0.5-1<<31), constant(math.Pi*0x1p-32))
+		uniform := s.mul(s.toFloat(s.shiftRight(word, 32), 0.5), s.constant(0x1p-32))
+		radius := s.sqrt(s.mul(s.normalLog(uniform, nil), s.constant(-2)))
+		angle := s.mul(s.toFloat(s.and(word, pattern(1<<32-1)), 0.5-1<<31), s.constant(math.Pi*0x1p-32))
 		square := s.mul(angle, angle)
 		halfSin, halfCos := s.mul(s.polynomial(square, alternating(1)), angle), s.polynomial(square, alternating(0))
 		twice := s.mul(s.add(radius, radius), halfSin)
@@ -135,23 +135,33 @@ func (s isa) normals() {
 	end()
 }
 
-// gaussian needs none of exp's special cases, and 1e-14 of it takes a polynomial of degree 9.
+// gaussian needs none of exp's special cases. A polynomial of degree 9 gives 1e-14, and one of degree 5 all of a float32.
 func (s isa) gaussian() {
-	s.begin("gaussian", "func(dst, x []float64, stride int, centre []float64)")
-	dst, x, stride, centre, axes := pointer("dst"), pointer("x"), bytes("stride"), pointer("centre"), length("centre")
-	decay := economise(series(16, func(k float64) float64 { return math.Pow(-1, k) * overFactorial(k) }), 9, math.Ln2/2)
-	s.sweep(length("dst"), s.interleaved(5), func(p span) {
-		square, row, coordinate := s.zeros(p.vectors), copyOf(x), copyOf(centre)
-		countDown(p.name+"_axis", axes, func() {
-			gap := s.sub(s.broadcast(memory(coordinate)), p.operand(row))
-			accumulate(square, gap, gap)
-			build.ADDQ(stride, row)
-			advance(coordinate, 8)
+	s.begin("gaussian", "func(dst, x, centres *float64, rows, n, axes, dstStride, xStride, centreStride int)")
+	degree, mantissa, reach := 9, 52, gaussianReach
+	if s.size == 4 {
+		degree, mantissa, reach = 5, 23, singleGaussianReach
+	}
+	decay := economise(series(16, func(k float64) float64 { return math.Pow(-1, k) * overFactorial(k) }), degree, math.Ln2/2)
+	rounder := s.constant(math.Ldexp(3, mantissa-1) + math.Ldexp(1, 8*s.size-mantissa-2) - 1)
+	stride, axes := s.bytes("xStride"), argument("axes")
+	s.sweep(argument("n"), s.interleaved(5), func(p span) {
+		dst, centre := argument("dst"), argument("centres")
+		countDown(p.name+"_row", argument("rows"), func() {
+			square, row, coordinate := s.zeros(p.vectors), argument("x"), copyOf(centre)
+			countDown(p.name+"_axis", axes, func() {
+				gap := s.sub(s.broadcast(memory(coordinate)), p.operand(row))
+				s.accumulate(square, gap, gap)
+				build.ADDQ(stride, row)
+				advance(coordinate, uint32(s.size))
+			})
+			rounded := s.accumulate(s.copies(rounder, p.vectors), square, s.constant(-math.Log2E))
+			r := s.scaleAndAdd(s.sub(rounded, rounder), s.inRegister(math.Ln2), square)
+			g := s.mul(s.polynomial(r, decay), s.shiftLeft(rounded, uint8(mantissa)))
+			p.store(dst, s.choose(square, less, s.constant(float64(reach)), g, s.zeros(1)))
+			build.ADDQ(s.bytes("dstStride"), dst)
+			build.ADDQ(s.bytes("centreStride"), centre)
 		})
-		rounded := accumulate(s.copies(constant(rounder), p.vectors), square, constant(-math.Log2E))
-		r := scaleAndAdd(s.sub(rounded, constant(rounder)), s.inRegister(math.Ln2), square)
-		g := s.mul(s.polynomial(r, decay), s.shiftLeft(rounded, 52))
-		p.store(dst, s.choose(square, less, constant(gaussianReach), g, s.zeros(1)))
 	})
 	end()
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"math"
+	"math/bits"
+	"strings"
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
@@ -13,8 +15,22 @@ import (
 // isa is an instruction set. It hides the few places where AVX2 and AVX-512 are spelled differently.
 type isa struct {
 	name  string
-	width int // float64s in a register
+	width int // elements in a register
+	size  int // bytes in an element: 8, or 4 for the few kernels that also serve float32
 }
+
+type instruction = func(...operand.Op)
+
+// typed picks the instruction for the element type.
+func (s isa) typed(double, single instruction) instruction {
+	if s.size == 4 {
+		return single
+	}
+	return double
+}
+
+// singles is the same instruction set, on float32.
+func (s isa) singles() isa { return isa{name: "Single" + s.name, width: 2 * s.width, size: 4} }
 
 // value is one operand for each of several vectors that are worked on side by side, to hide latency.
 // A value of one operand stands for all of them.
@@ -22,7 +38,7 @@ type value []operand.Op
 
 func (v value) at(i int) operand.Op { return v[i%len(v)] }
 
-func (s isa) wide() bool { return s.width == 8 }
+func (s isa) wide() bool { return s.width*s.size == 64 }
 
 func (s isa) register() reg.VecVirtual {
 	if s.wide() {
@@ -32,7 +48,7 @@ func (s isa) register() reg.VecVirtual {
 }
 
 func (s isa) begin(name, signature string) {
-	build.TEXT(name+s.name, attr.NOSPLIT, signature)
+	build.TEXT(name+s.name, attr.NOSPLIT, strings.ReplaceAll(signature, "float64", fmt.Sprint("float", 8*s.size)))
 	build.Pragma("noescape")
 }
 
@@ -41,13 +57,14 @@ func end() {
 	build.RET()
 }
 
-func pointer(name string) reg.Register { return build.Load(build.Param(name).Base(), build.GP64()) }
-func length(name string) reg.Register  { return build.Load(build.Param(name).Len(), build.GP64()) }
+func argument(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+func pointer(name string) reg.Register  { return build.Load(build.Param(name).Base(), build.GP64()) }
+func length(name string) reg.Register   { return build.Load(build.Param(name).Len(), build.GP64()) }
 
-// bytes loads an integer argument that counts float64s, as a number of bytes.
-func bytes(name string) reg.Register {
+// bytes loads an integer argument that counts elements, as a number of bytes.
+func (s isa) bytes(name string) reg.Register {
 	r := build.Load(build.Param(name), build.GP64())
-	build.SHLQ(operand.U8(3), r)
+	build.SHLQ(operand.U8(bits.TrailingZeros(uint(s.size))), r)
 	return r
 }
 
@@ -59,7 +76,11 @@ func copyOf(r reg.Register) reg.Register {
 
 func (s isa) broadcast(from operand.Op) value {
 	r := s.register()
-	build.VBROADCASTSD(from, r)
+	if s.size == 4 {
+		build.VBROADCASTSS(from, r)
+	} else {
+		build.VBROADCASTSD(from, r)
+	}
 	return value{r}
 }
 
@@ -79,15 +100,20 @@ func table(name string, words func(i int) uint64, count int) operand.Mem {
 	return tables[name]
 }
 
-// bits is a vector in memory with the same bits in every lane.
-func bits(b uint64) value {
+// pattern is a vector in memory with the same bits in every 64.
+func pattern(b uint64) value {
 	return value{table(fmt.Sprintf("splat%016x", b), func(int) uint64 { return b }, 8)}
 }
 
-func constant(x float64) value { return bits(math.Float64bits(x)) }
+func (s isa) constant(x float64) value {
+	if s.size == 4 {
+		return pattern(uint64(math.Float32bits(float32(x))) * (1<<32 + 1))
+	}
+	return pattern(math.Float64bits(x))
+}
 
 // apply emits op(operands..., result) for each vector. Operands are in Go's order: the reverse of Intel's.
-func (s isa) apply(op func(...operand.Op), operands ...value) value {
+func (s isa) apply(op instruction, operands ...value) value {
 	count := 1
 	for _, v := range operands {
 		count = max(count, len(v))
@@ -106,8 +132,8 @@ func (s isa) apply(op func(...operand.Op), operands ...value) value {
 
 // In the following, only the last argument may be in memory.
 func (s isa) add(a, b value) value    { return s.apply(build.VADDPD, b, a) }
-func (s isa) sub(a, b value) value    { return s.apply(build.VSUBPD, b, a) }
-func (s isa) mul(a, b value) value    { return s.apply(build.VMULPD, b, a) }
+func (s isa) sub(a, b value) value    { return s.apply(s.typed(build.VSUBPD, build.VSUBPS), b, a) }
+func (s isa) mul(a, b value) value    { return s.apply(s.typed(build.VMULPD, build.VMULPS), b, a) }
 func (s isa) div(a, b value) value    { return s.apply(build.VDIVPD, b, a) }
 func (s isa) and(a, b value) value    { return s.apply(build.VANDPD, b, a) }
 func (s isa) or(a, b value) value     { return s.apply(build.VORPD, b, a) }
@@ -119,7 +145,7 @@ func (s isa) min(a, b value) value { return s.apply(build.VMINPD, b, a) }
 func (s isa) max(a, b value) value { return s.apply(build.VMAXPD, b, a) }
 
 func (s isa) shiftLeft(a value, by uint8) value {
-	return s.apply(build.VPSLLQ, value{operand.U8(by)}, a)
+	return s.apply(s.typed(build.VPSLLQ, build.VPSLLD), value{operand.U8(by)}, a)
 }
 
 func (s isa) shiftRight(a value, by uint8) value {
@@ -145,17 +171,17 @@ func (s isa) zeros(count int) value {
 }
 
 // accumulate adds a·b to sum, in place.
-func accumulate(sum, a, b value) value {
+func (s isa) accumulate(sum, a, b value) value {
 	for i := range sum {
-		build.VFMADD231PD(b.at(i), a.at(i), sum[i])
+		s.typed(build.VFMADD231PD, build.VFMADD231PS)(b.at(i), a.at(i), sum[i])
 	}
 	return sum
 }
 
 // scaleAndAdd sets x = x·a + b, in place.
-func scaleAndAdd(x, a, b value) value {
+func (s isa) scaleAndAdd(x, a, b value) value {
 	for i := range x {
-		build.VFMADD213PD(b.at(i), a.at(i), x[i])
+		s.typed(build.VFMADD213PD, build.VFMADD213PS)(b.at(i), a.at(i), x[i])
 	}
 	return x
 }
@@ -174,13 +200,13 @@ func (s isa) choose(x value, relation uint8, bound, yes, no value) value {
 		result[i] = s.register()
 		if s.wide() {
 			mask := build.K()
-			build.VCMPPD(operand.U8(relation), bound.at(i), x[i], mask)
+			s.typed(build.VCMPPD, build.VCMPPS)(operand.U8(relation), bound.at(i), x[i], mask)
 			build.VMOVUPD(no.at(i), result[i])
-			build.VMOVUPD(yes.at(i), mask, result[i])
+			s.typed(build.VMOVUPD, build.VMOVUPS)(yes.at(i), mask, result[i])
 		} else {
 			mask := build.YMM()
-			build.VCMPPD(operand.U8(relation), bound.at(i), x[i], mask)
-			build.VBLENDVPD(mask, yes.at(i), no.at(i), result[i])
+			s.typed(build.VCMPPD, build.VCMPPS)(operand.U8(relation), bound.at(i), x[i], mask)
+			build.VBLENDVPS(mask, yes.at(i), no.at(i), result[i])
 		}
 	}
 	return result

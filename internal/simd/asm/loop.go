@@ -63,17 +63,21 @@ func (s isa) firstLanes(n reg.Register) operand.Op {
 	at, back, lanes := build.GP64(), copyOf(n), s.register()
 	build.LEAQ(edge.Offset(64), at)
 	build.NEGQ(back)
-	build.VMOVUPD(operand.Mem{Base: at, Index: back, Scale: 8}, lanes)
+	build.VMOVUPD(operand.Mem{Base: at, Index: back, Scale: uint8(s.size)}, lanes)
 	if !s.wide() {
 		return lanes
 	}
 	mask := build.K()
-	build.VPMOVQ2M(lanes, mask)
+	if s.size == 4 {
+		build.VPMOVD2M(lanes, mask)
+	} else {
+		build.VPMOVQ2M(lanes, mask)
+	}
 	return mask
 }
 
 func (p span) address(base reg.Register, vector int) operand.Mem {
-	return operand.Mem{Base: base, Index: p.index, Scale: 8, Disp: 8 * p.width * vector}
+	return operand.Mem{Base: base, Index: p.index, Scale: uint8(p.size), Disp: p.size * p.width * vector}
 }
 
 // load reads the span's part of an array into registers.
@@ -85,9 +89,10 @@ func (p span) load(base reg.Register) value {
 		case p.mask == nil:
 			build.VMOVUPD(p.address(base, i), v[i])
 		case p.wide():
-			build.VMOVUPD_Z(p.address(base, i), p.mask, v[i])
+			build.VXORPD(v[i], v[i], v[i])
+			p.typed(build.VMOVUPD, build.VMOVUPS)(p.address(base, i), p.mask, v[i])
 		default:
-			build.VMASKMOVPD(p.address(base, i), p.mask, v[i])
+			build.VMASKMOVPS(p.address(base, i), p.mask, v[i])
 		}
 	}
 	return v
@@ -111,9 +116,9 @@ func (p span) store(base reg.Register, v value) {
 		case p.mask == nil:
 			build.VMOVUPD(v[i], p.address(base, i))
 		case p.wide():
-			build.VMOVUPD(v[i], p.mask, p.address(base, i))
+			p.typed(build.VMOVUPD, build.VMOVUPS)(v[i], p.mask, p.address(base, i))
 		default:
-			build.VMASKMOVPD(v[i], p.mask, p.address(base, i))
+			build.VMASKMOVPS(v[i], p.mask, p.address(base, i))
 		}
 	}
 }

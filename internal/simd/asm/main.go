@@ -6,14 +6,17 @@ import "github.com/mmcloughlin/avo/build"
 
 func main() {
 	build.ConstraintExpr("amd64,!purego")
-	for _, set := range []isa{{name: "AVX2", width: 4}, {name: "AVX512", width: 8}} {
+	for _, set := range []isa{{name: "AVX2", width: 4, size: 8}, {name: "AVX512", width: 8, size: 8}} {
 		set.arithmetic()
 		set.functions()
 		set.normals()
-		set.gaussian()
 		set.reductions()
-		for rows := 1; rows <= 4; rows++ {
-			set.product(rows)
+		for _, typed := range []isa{set, set.singles()} {
+			typed.gaussian()
+			typed.mulThree()
+			for rows := 1; rows <= 4; rows++ {
+				typed.product(rows)
+			}
 		}
 		set.peak()
 	}

@@ -5,15 +5,13 @@ import (
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 // product emits c (+)= a·b for the given number of rows. Lanes run along a row of c and a is broadcast,
 // so nothing is summed across lanes.
 func (s isa) product(rows int) {
 	s.begin(fmt.Sprintf("product%d", rows), "func(c, a, b *float64, n, k, cStride, aStride, aStep, bStride int, accumulate bool)")
-	argument := func(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
-	aStride, aStep, bStride := bytes("aStride"), bytes("aStep"), bytes("bStride")
+	aStride, aStep, bStride := s.bytes("aStride"), s.bytes("aStep"), s.bytes("bStride")
 	unrolls := []int{4, 2, 1}
 	switch {
 	case rows == 1:
@@ -32,7 +30,7 @@ func (s isa) product(rows int) {
 		build.Load(build.Param("accumulate"), adding)
 		build.TESTB(adding, adding)
 		build.JZ(operand.LabelRef(p.name + "_start"))
-		for r, row := range strided(argument("c"), bytes("cStride"), rows) {
+		for r, row := range strided(argument("c"), s.bytes("cStride"), rows) {
 			for i, v := range p.load(row) {
 				build.VMOVAPD(v, sums[r][i])
 			}
@@ -48,12 +46,12 @@ func (s isa) product(rows int) {
 				row = p.load(right)
 			}
 			for r := range sums {
-				accumulate(sums[r], s.broadcast(factors[r]), row)
+				s.accumulate(sums[r], s.broadcast(factors[r]), row)
 			}
 			build.ADDQ(aStep, left)
 			build.ADDQ(bStride, right)
 		})
-		for r, row := range strided(argument("c"), bytes("cStride"), rows) {
+		for r, row := range strided(argument("c"), s.bytes("cStride"), rows) {
 			p.store(row, sums[r])
 		}
 	})
@@ -64,6 +62,6 @@ func (s isa) product(rows int) {
 func (s isa) peak() {
 	s.begin("peak", "func(rounds int)")
 	sums, factor := s.zeros(12), s.zeros(1)
-	countDown("round", build.Load(build.Param("rounds"), build.GP64()), func() { accumulate(sums, factor, factor) })
+	countDown("round", build.Load(build.Param("rounds"), build.GP64()), func() { s.accumulate(sums, factor, factor) })
 	end()
 }

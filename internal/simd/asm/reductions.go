@@ -61,7 +61,7 @@ func (s isa) dots(n, x reg.Register, rows []reg.Register, lanes int) []reg.VecVi
 	return s.reduce(n, len(rows), lanes, func(sums []value, p span) {
 		v := p.load(x)
 		for i, row := range rows {
-			accumulate(sums[i], v, p.operand(row))
+			s.accumulate(sums[i], v, p.operand(row))
 		}
 	}, func(sums []reg.VecVirtual, p span) {
 		v := build.XMM()
@@ -87,7 +87,7 @@ func (s isa) reductions() {
 	end()
 
 	s.begin("dot4", "func(dst, rows []float64, stride int, x []float64)")
-	rows := strided(pointer("rows"), bytes("stride"), 4)
+	rows := strided(pointer("rows"), s.bytes("stride"), 4)
 	totals, dst := s.dots(length("x"), pointer("x"), rows, 8), pointer("dst")
 	for i, total := range totals {
 		build.VMOVSD(total, memory(dst).Offset(8*i))
@@ -113,7 +113,7 @@ func (s isa) minMax() {
 	x, n := pointer("x"), length("x")
 	p := span{isa: s, index: build.GP64(), vectors: 2}
 	build.XORQ(p.index, p.index)
-	lows, highs := s.copies(constant(math.Inf(1)), 2), s.copies(constant(math.Inf(-1)), 2)
+	lows, highs := s.copies(s.constant(math.Inf(1)), 2), s.copies(s.constant(math.Inf(-1)), 2)
 	repeat("lanes", n, p.index, 2*s.width, func() {
 		for i, v := range p.load(x) {
 			build.VMINPD(lows[i], v, lows[i])
