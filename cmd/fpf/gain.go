@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strconv"
@@ -90,16 +89,4 @@ func idleGainFlags(flags *pflag.FlagSet, kind gaintable.Kind) (warnings []string
 		}
 	})
 	return warnings
-}
-
-// untilInterrupted runs work that cannot be stopped part way, and abandons it if ctx ends first.
-func untilInterrupted(ctx context.Context, work func() error) error {
-	done := make(chan error, 1)
-	go func() { done <- work() }()
-	select {
-	case err := <-done:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }

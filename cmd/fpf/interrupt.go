@@ -27,6 +27,18 @@ func interruptContext() context.Context {
 	return ctx
 }
 
+// untilInterrupted runs work that cannot be stopped part way, and abandons it if ctx ends first.
+func untilInterrupted(ctx context.Context, work func() error) error {
+	done := make(chan error, 1)
+	go func() { done <- work() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
 // interruptibleReader gives up a blocked read when its context ends.
 type interruptibleReader struct {
 	ctx    context.Context

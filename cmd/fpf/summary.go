@@ -3,12 +3,11 @@ package main
 import (
 	"fmt"
 	"io"
-	"math"
-	"strconv"
 	"strings"
 	"text/tabwriter"
 
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/phrase"
 )
 
 // statesShown is how many states the summary lists.
@@ -25,7 +24,7 @@ func printSummary(w io.Writer, s *output.Summary, dir string) {
 			fmt.Fprintln(w, "Results are in", dir)
 		}
 	case s.Status == output.Interrupted && dir != "":
-		fmt.Fprintf(w, "Stopped after %s in %s; give the same command with --resume to go on\n", counted(s.Rows, "row"), dir)
+		fmt.Fprintf(w, "Stopped after %s in %s; give the same command with --resume to go on\n", phrase.Count(s.Rows, "row"), dir)
 	case s.Rows > 0 && dir != "":
 		fmt.Fprintf(w, "Stopped after %s; the rows so far are in %s\n", when(s), dir)
 	}
@@ -41,9 +40,9 @@ func printFindings(w io.Writer, s *output.Summary) {
 	}
 	method := s.Method
 	if s.Particles > 0 {
-		method += ", " + counted(s.Particles, "particle")
+		method += ", " + phrase.Count(s.Particles, "particle")
 	}
-	fmt.Fprintf(w, "Filtered %s (%s) in %.3g s. At %s:\n\n", counted(s.Rows, "row"), method, s.Timings.Total, when(s))
+	fmt.Fprintf(w, "Filtered %s (%s) in %.3g s. At %s:\n\n", phrase.Count(s.Rows, "row"), method, s.Timings.Total, when(s))
 	printEstimates(w, s.Final)
 	var scores []string
 	if s.LogLik != nil {
@@ -53,7 +52,7 @@ func printFindings(w io.Writer, s *output.Summary) {
 		scores = append(scores, fmt.Sprintf("rmse %.4g against the truth", *s.RMSE))
 	}
 	if len(s.Warnings) > 0 {
-		scores = append(scores, counted(len(s.Warnings), "warning")+" above")
+		scores = append(scores, phrase.Count(len(s.Warnings), "warning")+" above")
 	}
 	fmt.Fprintf(w, "\n  %s\n\n", strings.Join(scores, "; "))
 }
@@ -62,20 +61,12 @@ func printEstimates(w io.Writer, estimates []output.Estimate) {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
 	fmt.Fprintln(table, "state\tmean\tsd\t5%\t95%\t")
 	for _, e := range estimates[:min(len(estimates), statesShown)] {
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t\n", e.State, rounded(e.Mean, e.SD), rounded(e.SD, e.SD), rounded(e.Q05, e.SD), rounded(e.Q95, e.SD))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t\n", e.State, phrase.Estimate(e.Mean, e.SD), phrase.Estimate(e.SD, e.SD), phrase.Estimate(e.Q05, e.SD), phrase.Estimate(e.Q95, e.SD))
 	}
 	_ = table.Flush() // a message, not a result
 	if len(estimates) > statesShown {
 		fmt.Fprintf(w, "  and %d more\n", len(estimates)-statesShown)
 	}
-}
-
-// rounded writes v down to the place of the third digit of sd.
-func rounded(v, sd float64) string {
-	if !(sd >= 1e-6) || math.Abs(v) >= 1e12 {
-		return strconv.FormatFloat(v, 'g', 6, 64)
-	}
-	return strconv.FormatFloat(v, 'f', max(0, 2-int(math.Floor(math.Log10(sd)))), 64)
 }
 
 func when(s *output.Summary) string {
@@ -84,11 +75,4 @@ func when(s *output.Summary) string {
 		text += " (" + s.Date + ")"
 	}
 	return text
-}
-
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
 }

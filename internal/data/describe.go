@@ -7,6 +7,7 @@ import (
 
 	"example.com/fpf/internal/dates"
 	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/phrase"
 	"example.com/fpf/internal/table"
 )
 
@@ -18,7 +19,7 @@ func (s *Set) Summary() []string {
 		for j, c := range f.columns {
 			names[j] = c.name
 		}
-		lines[i] = fmt.Sprintf("%s: %s of %s, from %s to %s", f.name, count(f.rows, "row"),
+		lines[i] = fmt.Sprintf("%s: %s of %s, from %s to %s", f.name, phrase.Count(f.rows, "row"),
 			strings.ReplaceAll(quoteSome(names), `"`, ""), s.When(s.timeOf(f, f.first)), s.When(s.timeOf(f, f.last)))
 	}
 	return lines
@@ -95,7 +96,7 @@ func (f *file) describeOrder() string {
 	case f.backward > 0:
 		return fmt.Sprintf("out of order from line %d, so sorted", f.turn)
 	case shared > 0:
-		return count(shared, "row") + " with the time of the row above"
+		return phrase.Count(shared, "row") + " with the time of the row above"
 	}
 	return ""
 }
@@ -103,7 +104,7 @@ func (f *file) describeOrder() string {
 func (f *file) describeColumns() (lines []string) {
 	const most = 20
 	for _, c := range f.columns[:min(len(f.columns), most)] {
-		line := fmt.Sprintf("%s gives %s, %s: %s", mistake.Quote(f.header.names[c.at]), c.name, c.role, count(c.values, "value"))
+		line := fmt.Sprintf("%s gives %s, %s: %s", mistake.Quote(f.header.names[c.at]), c.name, c.role, phrase.Count(c.values, "value"))
 		if c.values > 0 {
 			line += fmt.Sprintf(" from %.7g to %.7g", c.least, c.most)
 		}

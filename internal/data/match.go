@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/phrase"
 	"example.com/fpf/internal/table"
 )
 
@@ -121,7 +122,7 @@ func (h *header) matchRest(names []string, columns []int, exact bool) error {
 // list names the columns, for a message.
 func (h *header) list() string {
 	if h.line == 0 {
-		return fmt.Sprintf("it has %s and no header", count(len(h.names), "column"))
+		return fmt.Sprintf("it has %s and no header", phrase.Count(len(h.names), "column"))
 	}
 	return "its columns are " + quoteSome(h.names)
 }
@@ -213,21 +214,9 @@ func (h *header) firstAsTime() (column int, doubt string, err error) {
 
 // quoteSome lists names, up to a number that fits in a message.
 func quoteSome(names []string) string {
-	const most = 12
-	quoted := make([]string, min(len(names), most))
-	for i := range quoted {
-		quoted[i] = mistake.Quote(names[i])
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = mistake.Quote(name)
 	}
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(quoted, ", "), len(names)-most)
-	}
-	return strings.Join(quoted, ", ")
-}
-
-// count gives a number with its noun: "1 row", "2 rows".
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return phrase.Some(quoted, 12)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/phrase"
 )
 
 // warnOfFiles gives the warnings that the header and first row are enough for.
@@ -76,12 +77,12 @@ func (s *Set) warnOfRows(f *file) {
 
 func (m *merge) warnOfLeftOut(d *feed) {
 	if d.early > 0 && d.observes() {
-		m.warn("%s: %s before time.start, %s, left out", d.name, count(d.early, "row"), m.When(m.Start))
+		m.warn("%s: %s before time.start, %s, left out", d.name, phrase.Count(d.early, "row"), m.When(m.Start))
 	}
 	if d.ended || !d.observes() {
 		return
 	}
-	rest := count(d.file.rows-d.served+1, "row")
+	rest := phrase.Count(d.file.rows-d.served+1, "row")
 	if d.live != nil {
 		rest = "every row"
 	}

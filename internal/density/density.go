@@ -3,7 +3,6 @@ package density
 
 import (
 	"slices"
-	"unicode/utf8"
 
 	"example.com/fpf/internal/dist"
 	"example.com/fpf/internal/expr"
@@ -23,7 +22,7 @@ type Density struct {
 func Parse(text string, names ...string) (*Density, error) {
 	tree, problem := expr.Parse(text)
 	if problem != nil {
-		return nil, asMistakes(problem)
+		return nil, expr.Mistakes(problem)
 	}
 	scope := expr.NewScope()
 	for _, name := range slices.Compact(names) {
@@ -31,7 +30,7 @@ func Parse(text string, names ...string) (*Density, error) {
 	}
 	law, problems := dist.Build(tree, scope, 0)
 	if law == nil {
-		return nil, asMistakes(problems...)
+		return nil, expr.Mistakes(problems...)
 	}
 	d := &Density{}
 	formula, isFormula := law.Point()
@@ -56,17 +55,6 @@ func Parse(text string, names ...string) (*Density, error) {
 		return nil, mistake.New("%s is too narrow or too wide to compute with", mistake.Quote(text))
 	}
 	return d, nil
-}
-
-func asMistakes(problems ...*expr.Problem) error {
-	var list mistake.List
-	for _, p := range problems {
-		list = append(list, &mistake.Error{
-			Message: p.Message, Hint: p.Hint, Source: p.Source.Text,
-			Column: utf8.RuneCountInString(p.Source.Text[:p.Start]) + 1, Width: utf8.RuneCountInString(p.Text()),
-		})
-	}
-	return list.Err()
 }
 
 // Log sets dst to ln ρ(x), or −Inf outside the support.

@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/phrase"
 )
 
 // Report is the outcome of a comparison.
@@ -78,9 +79,9 @@ func (r *Report) Print(w io.Writer) error {
 		}
 	}
 	if differing > 0 {
-		fmt.Fprintf(&out, "\ndifferent: %d of %s", differing, counted(len(r.Files), "file"))
+		fmt.Fprintf(&out, "\ndifferent: %d of %s", differing, phrase.Count(len(r.Files), "file"))
 	} else {
-		fmt.Fprintf(&out, "no difference: %s in %s", counted(values, "value"), counted(len(r.Files), "file"))
+		fmt.Fprintf(&out, "no difference: %s in %s", phrase.Count(values, "value"), phrase.Count(len(r.Files), "file"))
 	}
 	if shapeOnly > 0 {
 		fmt.Fprintf(&out, " (%d checked only for shape and NaN, as --sds does with all that depends on single particles)", shapeOnly)
@@ -99,7 +100,7 @@ func (f File) print(out *strings.Builder) {
 			fmt.Fprintf(out, "  %s: %s\n", shown(c.Name), c.First.values())
 			continue
 		}
-		fmt.Fprintf(out, "  %s: %d of %s\n", shown(c.Name), c.Count, counted(c.Of, "row"))
+		fmt.Fprintf(out, "  %s: %d of %s\n", shown(c.Name), c.Count, phrase.Count(c.Of, "row"))
 		fmt.Fprintf(out, "    first  %s: %s\n", place(c.First.Line, c.First.Time), c.First.values())
 		fmt.Fprintf(out, "    worst  %s: %s\n", place(c.Worst.Line, c.Worst.Time), c.Worst.values())
 	}
@@ -130,11 +131,4 @@ func shown(text string) string {
 		return mistake.Quote(text)
 	}
 	return text
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

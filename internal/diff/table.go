@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"example.com/fpf/internal/phrase"
 )
 
 // A pair is a column that both tables have.
@@ -181,7 +183,7 @@ func (c *comparison) posteriorSD(p *pair) float64 {
 func (c *comparison) outcome() File {
 	note := func(s strays, what string) {
 		if s.count > 0 {
-			c.file.Missing = append(c.file.Missing, fmt.Sprintf("%s %s, first at %s", counted(s.count, "row"), what, s.first))
+			c.file.Missing = append(c.file.Missing, fmt.Sprintf("%s %s, first at %s", phrase.Count(s.count, "row"), what, s.first))
 		}
 	}
 	note(c.onlyA, "only in A")

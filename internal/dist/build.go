@@ -8,6 +8,7 @@ import (
 
 	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/phrase"
 )
 
 const mixtureForm = "mixture(w1, dist1, w2, dist2, ...)"
@@ -51,7 +52,7 @@ func (b *builder) distribution(tree *expr.Syntax) *Distribution {
 			continue
 		}
 		if len(tree.Args) != len(f.parameters) {
-			return b.fail(tree.Fault("write "+f.form(), "%s takes %s, not %d", f.name, expr.Arguments(len(f.parameters)), len(tree.Args)))
+			return b.fail(tree.Fault("write "+f.form(), "%s takes %s, not %d", f.name, phrase.Count(len(f.parameters), "argument"), len(tree.Args)))
 		}
 		return b.simple(f, tree.Args)
 	}

@@ -3,6 +3,7 @@ package dist
 import (
 	"math"
 
+	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/simd"
 )
@@ -54,16 +55,12 @@ func (d *Distribution) plainLogDensity(dst []float64, r reading, c chunk, mend b
 			y = r.each[k]
 		} else if r.period > 0 && d.family.centred {
 			centre, _ := d.family.moments(p)
-			y = centre + wrap(y-centre, r.period)
+			y = centre + cloud.Wrap(y-centre, r.period)
 		}
 		if dst[k] = math.NaN(); ok && !math.IsNaN(y) {
 			dst[k] = d.family.logDensity(y, p)
 		}
 	}
-}
-
-func wrap(residual, period float64) float64 {
-	return residual - period*math.RoundToEven(residual/period)
 }
 
 // vectorLogDensity serves the common cases with vector kernels, and reports whether it did. It checks no argument:
@@ -123,7 +120,7 @@ func (c chunk) standardise(dst []float64, centre, scale *expr.Formula, r reading
 	simd.Affine(dst, dst, -1, r.y)
 	if r.period > 0 {
 		for k, residual := range dst {
-			dst[k] = wrap(residual, r.period)
+			dst[k] = cloud.Wrap(residual, r.period)
 		}
 	}
 	if len(scale.States()) == 0 {

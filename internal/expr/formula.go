@@ -38,17 +38,18 @@ func Compile(text string, states []string) (*Formula, error) {
 	}
 	tree, problem := Parse(text)
 	if problem != nil {
-		return nil, asMistakes([]*Problem{problem})
+		return nil, Mistakes(problem)
 	}
 	f, problems := scope.Build(tree, 0)
 	if f == nil {
-		return nil, asMistakes(problems)
+		return nil, Mistakes(problems...)
 	}
 	f.Label = "the formula " + mistake.Quote(text)
 	return f, nil
 }
 
-func asMistakes(problems []*Problem) error {
+// Mistakes reports problems in a formula that stands alone, outside any file.
+func Mistakes(problems ...*Problem) error {
 	var list mistake.List
 	for _, p := range problems {
 		text := p.Source.Text

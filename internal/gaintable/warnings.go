@@ -3,9 +3,9 @@ package gaintable
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"example.com/fpf/internal/gain"
+	"example.com/fpf/internal/phrase"
 	"example.com/fpf/internal/simd"
 )
 
@@ -50,13 +50,7 @@ func span(values []float64) float64 {
 	return hi - lo
 }
 
-func someOf(names []string) string {
-	const most = 8
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
-}
+func someOf(names []string) string { return phrase.Some(names, 8) }
 
 // farOutlier returns a row that is beyond the middle 80% of some axis by a hundred times its width, or −1.
 func (p *points) farOutlier() int {

@@ -12,6 +12,7 @@ import (
 
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/table"
 )
@@ -54,10 +55,18 @@ func relativeTo(dir, path string) string {
 	return path
 }
 
-// simulatedTruth returns the path of the truth.csv that goes with the model's data, if that is a run folder's observations.csv.
+// simulatedTruth is TruthBeside for data that was given, not simulated by this run.
 func (j *job) simulatedTruth() string {
-	files := j.model.Data
-	if j.summary.Simulated || len(files) != 1 || filepath.Base(files[0].File) != output.ObservationsFile {
+	if j.summary.Simulated {
+		return ""
+	}
+	return TruthBeside(j.model)
+}
+
+// TruthBeside returns the path of the truth.csv that goes with the model's data, if that is a run folder's observations.csv.
+func TruthBeside(m *model.Model) string {
+	files := m.Data
+	if len(files) != 1 || filepath.Base(files[0].File) != output.ObservationsFile {
 		return ""
 	}
 	dir := filepath.Dir(files[0].File)

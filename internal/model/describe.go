@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/phrase"
 )
 
 // mostDescribed is how many states, or observations, a description shows before it skips to the last.
@@ -28,7 +29,7 @@ func (m *Model) Describe() string {
 			fmt.Fprintf(&b, "  %s\n", line(k))
 		}
 	}
-	fmt.Fprintf(&b, "Model %q, from %s: %s and %s\n", m.Name, m.Path, counted(len(m.States), "state"), counted(len(m.Observations), "observation"))
+	fmt.Fprintf(&b, "Model %q, from %s: %s and %s\n", m.Name, m.Path, phrase.Count(len(m.States), "state"), phrase.Count(len(m.Observations), "observation"))
 	section("Params", len(m.params), func(k int) string { return m.params[k].describe() })
 	if len(m.Inputs) > 0 {
 		fmt.Fprintf(&b, "Inputs: %s\n", strings.Join(m.Inputs, ", "))
@@ -43,8 +44,6 @@ func (m *Model) Describe() string {
 	fmt.Fprintf(&b, "Time: %s\nFilter: %s; seed %d\n", m.Time.describe(), m.Filter.describe(), m.Seed)
 	return b.String()
 }
-
-func counted(n int, noun string) string { return fmt.Sprintf("%d %s%s", n, noun, when(n != 1, "s")) }
 
 func (p param) describe() string {
 	if len(p.values) == 1 {
@@ -130,7 +129,7 @@ func (t Time) describe() string {
 func (f Filter) describe() string {
 	parts := []string{string(f.Method)}
 	if f.Method != Kalman && f.Method != Grid {
-		parts = append(parts, counted(f.Particles, "particle"))
+		parts = append(parts, phrase.Count(f.Particles, "particle"))
 	}
 	usual := defaultFilter
 	defaults := usual.keys()

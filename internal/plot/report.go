@@ -5,13 +5,13 @@ import (
 	"cmp"
 	_ "embed"
 	"html/template"
-	"math"
 	"path/filepath"
 	"strconv"
 	"strings"
 
 	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/phrase"
 )
 
 //go:embed report.html.tmpl
@@ -98,11 +98,7 @@ func countText(n int) string {
 
 func timeText(t float64) string { return strconv.FormatFloat(t, 'g', 13, 64) }
 
-// estimateText rounds v to the place of the third digit of sd.
+// estimateText is phrase.Estimate with a typeset minus sign.
 func estimateText(v, sd float64) string {
-	text := strconv.FormatFloat(v, 'g', 6, 64)
-	if sd >= 1e-6 && math.Abs(v) < 1e12 {
-		text = strconv.FormatFloat(v, 'f', max(2-int(math.Floor(math.Log10(sd))), 0), 64)
-	}
-	return strings.ReplaceAll(text, "-", "−")
+	return strings.ReplaceAll(phrase.Estimate(v, sd), "-", "−")
 }

@@ -11,6 +11,7 @@ import (
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/tasks"
 	"example.com/fpf/internal/yamlfile"
 )
 
@@ -71,17 +72,15 @@ func (s *Sweep) combinationsOf(runs []int) []int {
 func (s *Sweep) examine(ctx context.Context, combinations []int, look func(int, *model.Model) error) error {
 	refusals := make([]error, len(combinations))
 	var refused atomic.Int64
-	err := share(ctx, s.Threads, len(combinations), func() func(context.Context, int) error {
-		return func(_ context.Context, i int) error {
-			m, err := s.plan.loadModel(combinations[i])
-			if err == nil {
-				err = look(combinations[i], m)
-			}
-			if refusals[i] = err; err != nil && refused.Add(1) >= mostRefusals {
-				return errEnough
-			}
-			return nil
+	err := tasks.Each(ctx, s.Threads, len(combinations), func(_ context.Context, i int) error {
+		m, err := s.plan.loadModel(combinations[i])
+		if err == nil {
+			err = look(combinations[i], m)
 		}
+		if refusals[i] = err; err != nil && refused.Add(1) >= mostRefusals {
+			return errEnough
+		}
+		return nil
 	})
 	if refused.Load() == 0 {
 		return err

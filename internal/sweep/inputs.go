@@ -12,9 +12,9 @@ import (
 	"strings"
 	"sync"
 
+	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/version"
 )
 
@@ -64,24 +64,12 @@ func (s *Sweep) filesOf(m *model.Model) (paths []string) {
 	for _, d := range m.Data {
 		paths = append(paths, d.File)
 	}
-	for _, path := range []string{m.PriorFile, cmp.Or(s.plan.truth, truthBeside(m))} {
+	for _, path := range []string{m.PriorFile, cmp.Or(s.plan.truth, job.TruthBeside(m))} {
 		if path != "" {
 			paths = append(paths, path)
 		}
 	}
 	return paths
-}
-
-// truthBeside returns the truth that a run may find by itself, next to data that fpf simulated.
-func truthBeside(m *model.Model) string {
-	if len(m.Data) != 1 || filepath.Base(m.Data[0].File) != output.ObservationsFile {
-		return ""
-	}
-	path := filepath.Join(filepath.Dir(m.Data[0].File), output.TruthFile)
-	if _, err := os.Stat(path); err != nil {
-		return ""
-	}
-	return path
 }
 
 // inputFiles remembers the files that runs read, as they were when the sweep began.

@@ -16,6 +16,7 @@ import (
 	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/tasks"
 )
 
 const (
@@ -43,7 +44,7 @@ func (s *Sweep) runMissing(ctx context.Context) error {
 	}
 	var mutex sync.Mutex
 	progress := newMeter(s.Tally(), s.Progress)
-	err = share(ctx, s.Threads, len(runs), func() func(context.Context, int) error {
+	err = tasks.Share(ctx, s.Threads, len(runs), func() tasks.Func {
 		// A run has one thread, unless there are cores to spare.
 		w := worker{Sweep: s, progress: progress, threads: max(1, s.Threads/len(runs))}
 		return func(ctx context.Context, task int) error {
