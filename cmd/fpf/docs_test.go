@@ -31,6 +31,7 @@ func readText(t *testing.T, path string) string {
 // TestShownCommandsWork follows each page as a reader would, in an empty folder. It runs the sh blocks,
 // looks for each text block in the output of the command before it, and saves the other blocks as files.
 func TestShownCommandsWork(t *testing.T) {
+	t.Parallel()
 	for _, page := range []string{"README.md", "docs/tutorial.md"} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()

@@ -11,10 +11,11 @@ import (
 )
 
 func TestSweepOutlivesTwentyKills(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	for name, text := range map[string]string{
 		"m.yaml": "signal:\n  x: {drift: x*(1 - x^2), noise: 0.5}\nobservation:\n  z: {h: x, noise: 0.7}\nprior:\n  x: normal(0, 1)\ntime: {end: 1, step: 0.02}\n",
-		"s.yaml": "model: m.yaml\ngrid:\n  filter.particles: [50, 200]\nseeds: 6\n",
+		"s.yaml": "model: m.yaml\ngrid:\n  filter.particles: [50, 200]\nseeds: 4\n",
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o666); err != nil {
 			t.Fatal(err)

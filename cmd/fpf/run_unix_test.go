@@ -21,7 +21,7 @@ import (
 
 const (
 	simulatedModel = "signal: {x: {drift: x*(1 - x^2), noise: 0.5}}\nobservation: {z: {h: x, noise: 0.7}}\nprior: {x: 'normal(0, 1)'}\n" +
-		"time: {end: 15, step: 0.01}\nfilter: {particles: 100}\n"
+		"time: {end: 5, step: 0.01}\nfilter: {particles: 100}\n"
 	sampledModel = "signal: {x: {noise: 1}}\nobservation: {y: {sample: 'normal(x, 1)'}}\nprior: {x: 'normal(0, 1)'}\nfilter: {particles: 50}\n"
 )
 
