@@ -10,6 +10,7 @@ import (
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/mistake"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/phrase"
 )
 
 func newSimulateCommand(s *settings) *cobra.Command {
@@ -42,7 +43,7 @@ A model with inputs takes them from its data or from --obs; no other column is r
 			bar.stop()
 			if err == nil {
 				fmt.Fprintf(s.messages(cmd), "Simulated %s with seed %d, up to %s\nThe signal is in %s, and the readings in %s\n",
-					counted(summary.Rows-1, "step"), summary.Seed, when(summary),
+					phrase.Count(summary.Rows-1, "step"), summary.Seed, when(summary),
 					filepath.Join(o.Dir, output.TruthFile), filepath.Join(o.Dir, output.ObservationsFile))
 			}
 			return err
