@@ -45,7 +45,7 @@ pack() (
 
 find_fpf
 mkdir -p "$work/shared/completions" "$work/shared/scripts"
-cp -R README.md LICENSE docs "$work/shared"
+cp -R README.md LICENSE docs schema "$work/shared"
 cp -R scripts/recipes "$work/shared/scripts"
 for shell in bash zsh fish powershell; do
 	"$fpf" completion $shell >"$work/shared/completions/fpf.${shell/powershell/ps1}"
