@@ -49,7 +49,7 @@ func (m *MatrixOf[T]) Resize(rows, cols int) {
 // Aligned returns n zeros that start on a cache line.
 func Aligned[T Real](n int) []T {
 	data := make([]T, n+cacheLine/sizeOf[T]())
-	preferHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&data[0])), n*sizeOf[T]()))
+	preferHugePages(unsafe.Pointer(&data[0]), n*sizeOf[T]())
 	return data[int(-uintptr(unsafe.Pointer(&data[0]))%cacheLine)/sizeOf[T]():][:n]
 }
 

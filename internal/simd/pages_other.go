@@ -2,4 +2,6 @@
 
 package simd
 
-func preferHugePages([]byte) {}
+import "unsafe"
+
+func preferHugePages(unsafe.Pointer, int) {}

@@ -26,6 +26,7 @@ filter:
   safeguards: true
   inflation: 1
   jitter: 0
+  scatter: 0
   lambda: auto
   points: auto
   basis: polynomial
