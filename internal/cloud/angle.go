@@ -1,6 +1,10 @@
 package cloud
 
-import "math"
+import (
+	"math"
+
+	"example.com/fpf/internal/simd"
+)
 
 // Wrap returns the angle within half a period of 0 that equals x.
 func Wrap(x, period float64) float64 { return x - period*math.RoundToEven(x/period) }
@@ -15,12 +19,21 @@ func WrapAround(dst, x []float64, centre, period float64) {
 // CircularMean is the direction of the mean of the angles' unit vectors.
 func CircularMean(x, weights []float64, period float64) float64 {
 	var sines, cosines float64
-	for i, v := range x {
-		s, c := math.Sincos(2 * math.Pi / period * v)
-		if weights != nil {
-			s, c = s*weights[i], c*weights[i]
+	var angles, sin, cos [128]float64
+	for first := 0; first < len(x); first += len(angles) {
+		n := min(len(angles), len(x)-first)
+		for i, v := range x[first:][:n] {
+			angles[i] = 2 * math.Pi / period * v
 		}
-		sines, cosines = sines+s, cosines+c
+		simd.Sin(sin[:n], angles[:])
+		simd.Cos(cos[:n], angles[:])
+		for i := range n {
+			weight := 1.0
+			if weights != nil {
+				weight = weights[first+i]
+			}
+			sines, cosines = sines+weight*sin[i], cosines+weight*cos[i]
+		}
 	}
 	return period / (2 * math.Pi) * math.Atan2(sines, cosines)
 }

@@ -38,7 +38,7 @@ func TestFrameWhitensAndSkipsDirectionsWithoutSpread(t *testing.T) {
 			t.Fatalf("rank %d, and %d of the first three columns", frame.Rank(), frame.RankOf(3))
 		}
 		white := simd.NewMatrix(2, n)
-		frame.Coordinates(nil, white)
+		frame.BlockCoordinates(white, parallel.Block{Hi: n})
 		var products Products
 		if c := products.Mean(nil, white, white, weights).Data; math.Abs(c[0]-1)+math.Abs(c[1])+math.Abs(c[3]-1) > 1e-8 {
 			t.Errorf("the whitened covariance is %v", c)

@@ -30,7 +30,6 @@ type Frame struct {
 	weights []float64
 	sums    parallel.Sums
 	scratch []simd.Matrix
-	white   simd.Matrix
 }
 
 // Rank is the number of axes.
@@ -128,12 +127,6 @@ func (f *Frame) factorise(covariance simd.Matrix, maxRank int) {
 // BlockCoordinates sets dst to a block's coordinates along the last dst.Rows axes.
 func (f *Frame) BlockCoordinates(dst simd.Matrix, b parallel.Block) {
 	simd.MatMul(dst, f.Whiten.RowRange(f.Rank()-dst.Rows, f.Rank()), f.centred(b))
-}
-
-// Coordinates sets dst to the whole cloud's coordinates, a row for each axis.
-func (f *Frame) Coordinates(pool *parallel.Pool, dst simd.Matrix) {
-	f.white = dst
-	parallel.Blocks(pool, dst.Cols, f, func(f *Frame, b parallel.Block) { f.BlockCoordinates(b.In(f.white), b) })
 }
 
 // Displace moves a block of the cloud by scale times a whitened move along the first move.Rows axes.

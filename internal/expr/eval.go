@@ -119,6 +119,10 @@ func unaryColumn(o op, dst, a []float64) {
 		simd.Exp(dst, a)
 	case opLog:
 		simd.Log(dst, a)
+	case opSin:
+		simd.Sin(dst, a)
+	case opCos:
+		simd.Cos(dst, a)
 	case opSqrt:
 		simd.Sqrt(dst, a)
 	case opTanh:

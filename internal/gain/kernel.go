@@ -43,6 +43,7 @@ type Kernel struct {
 	Tolerance float64        // of the factor and of the solve; FullTolerance if 0
 	Weights   []float64      // of the samples, with mean about 1; equal if nil
 	Damping   float64        // λ in (1 + ελ)Φ = TΦ + ε(h − ĥ), which leaves λΦ of h for weights to carry
+	Budget    float64        // if set, Prepare raises Epsilon until a solve is estimated to take no more nanoseconds than this
 	Pool      *parallel.Pool // may be nil
 
 	chosen Form
@@ -92,17 +93,25 @@ func (k *Kernel) tolerance() float64 { return cmp.Or(k.Tolerance, FullTolerance)
 
 // Prepare builds the Markov matrix T, which then serves any number of functions.
 func (k *Kernel) Prepare(x [][]float64) error {
-	k.n = len(x[0])
-	k.frame.fit(x, k.Epsilon)
-	k.grid.measure(x, &k.frame, k.tolerance(), k.Pool)
-	maxRank, err := k.choose()
-	if err != nil {
-		return err
+	for k.n = len(x[0]); ; k.Epsilon *= 1.5 {
+		k.frame.fit(x, k.Epsilon)
+		k.grid.measure(x, &k.frame, k.tolerance(), k.Pool)
+		if built, err := k.build(x); built || err != nil {
+			return err
+		}
+	}
+}
+
+// build reports false if every form is over the budget.
+func (k *Kernel) build(x [][]float64) (built bool, err error) {
+	maxRank, cost, err := k.choose()
+	if err != nil || k.overBudget(cost) {
+		return false, err
 	}
 	if k.chosen == Lattice {
 		k.grid.build(k.Weights)
 		k.chain.prepare(&k.grid.gram, k.grid.nodes, k.grid.mass)
-		return nil
+		return true, nil
 	}
 	k.points.Resize(len(x), k.n)
 	for axis, column := range x {
@@ -111,19 +120,25 @@ func (k *Kernel) Prepare(x [][]float64) error {
 	if k.chosen == LowRank {
 		if k.factor.build(k.points, k.tolerance(), maxRank, k.Pool) {
 			k.chain.prepare(&k.factor, k.points, k.Weights)
-			return nil
+			return true, nil
 		}
 		if k.Form == LowRank {
-			return errRankTooHigh(maxRank)
+			return false, errRankTooHigh(maxRank)
 		}
 		k.chosen, k.factor = Dense, lowRankGram{}
+	}
+	if cost, _, _ := k.denseCost(); k.overBudget(cost) {
+		return false, nil
+	}
+	if k.n > MaxDenseSamples {
+		return false, errTooDense(k.n)
 	}
 	if k.dense = &k.double; k.inSingles() {
 		k.dense = &k.single
 	}
 	k.dense.build(k.points, k.Pool)
 	k.chain.prepare(k.dense, k.points, k.Weights)
-	return nil
+	return true, nil
 }
 
 // Solve finds Φ, starting from f.Phi, and then the gain.

@@ -1,12 +1,16 @@
 package gain
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 )
 
 // The costs below are nanoseconds on one core, fitted to BenchmarkForms. They are constants and not timings,
 // so the choice of a form, and with it every result, depends on the problem alone.
+
+// MaxDenseSamples is the most samples for the dense form, which at that size takes about a minute for each solve.
+const MaxDenseSamples = 200_000
 
 const (
 	maxFactorEntries = 1 << 25 // 256 MiB
@@ -45,10 +49,10 @@ func (k *Kernel) denseCost() (whole, product float64, stored bool) {
 	return entries*(entryCost(d)+0.025*(4*d+8)) + typicalProducts*product, product, stored
 }
 
-func lowRankProductCost(n, rank float64) float64 { return n * (0.2*rank + 1) }
+func lowRankProductCost(n, rank float64) float64 { return n * (0.3*rank + 1) }
 
 func lowRankCost(n, d, rank float64) float64 {
-	return rank*400 + n*rank*(entryCost(d)+0.012*rank+0.08*momentRows(d)) + typicalProducts*lowRankProductCost(n, rank)
+	return rank*400 + n*rank*(entryCost(d)+0.02*rank+0.15*momentRows(d)) + typicalProducts*lowRankProductCost(n, rank)
 }
 
 // size returns the number of nodes and the cost of one product on them.
@@ -83,19 +87,19 @@ func (k *Kernel) expectedRank() float64 {
 	return min(rank, float64(k.n))
 }
 
-// choose sets k.chosen, and returns the rank beyond which a factor is to be given up.
-func (k *Kernel) choose() (maxRank int, err error) {
+// choose sets k.chosen, and returns the rank beyond which a factor is to be given up, and the cost if it had a choice.
+func (k *Kernel) choose() (maxRank int, cost float64, err error) {
 	n, d := float64(k.n), float64(len(k.grid.lows))
 	k.chosen, maxRank = k.Form, min(k.n, max(32, maxFactorEntries/k.n))
 	switch k.Form {
 	case Dense, Iterate, LowRank:
-		return maxRank, nil
+		return maxRank, 0, nil
 	case Lattice:
 		if math.IsInf(k.grid.cost(n, d), 1) {
-			return 0, fmt.Errorf("the lattice solver serves at most %d dimensions and %d nodes, and these samples need more: use another solver, or a larger epsilon",
+			return 0, 0, fmt.Errorf("the lattice solver serves at most %d dimensions and %d nodes, and these samples need more: use another solver, or a larger epsilon",
 				maxLatticeAxes, maxLatticeNodes)
 		}
-		return 0, nil
+		return 0, 0, nil
 	}
 
 	dense, _, stored := k.denseCost()
@@ -108,13 +112,34 @@ func (k *Kernel) choose() (maxRank int, err error) {
 		k.chosen = Lattice
 	case lowRank < dense || !stored: // outliers inflate the expected rank, and a trial is cheap beside so large a matrix
 		k.chosen = LowRank
-		for maxRank > 1 && lowRankCost(n, d, float64(maxRank)) > 1.5*dense {
+		limit := dense
+		if k.overBudget(dense) {
+			limit = k.Budget
+		}
+		for maxRank > 1 && lowRankCost(n, d, float64(maxRank)) > 1.5*limit {
 			maxRank = maxRank * 7 / 8
 		}
 	default:
 		k.chosen = Dense
 	}
-	return maxRank, nil
+	return maxRank, min(dense, lowRank, grid), nil
+}
+
+// overBudget is false once the kernel is so wide that widening it can lower the cost no further.
+func (k *Kernel) overBudget(cost float64) bool {
+	if k.Budget == 0 || cost <= k.Budget || cmp.Or(k.Form, Auto) != Auto {
+		return false
+	}
+	for axis, lo := range k.grid.lows {
+		if k.grid.highs[axis]-lo > 0.05 {
+			return true
+		}
+	}
+	return false
+}
+
+func errTooDense(n int) error {
+	return fmt.Errorf("this kernel needs all of its %d² entries, and the limit is %d²: use fewer samples, or a larger epsilon", n, MaxDenseSamples)
 }
 
 func errRankTooHigh(maxRank int) error {

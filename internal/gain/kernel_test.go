@@ -212,6 +212,21 @@ func TestAMatrixTooLargeToKeepGivesTheSameBits(t *testing.T) {
 	}
 }
 
+func TestABudgetWidensTheKernelUntilItIsCheap(t *testing.T) {
+	x, h := twoModes(8, 6, 20000)
+	k := &Kernel{Epsilon: 0.5, Tolerance: FilterTolerance, Budget: 6e7}
+	if _, report := solveKernel(t, k, x, h); k.Chosen() != LowRank || report.Rank > 600 || k.Epsilon < 2 {
+		t.Errorf("%s at ε = %v: %+v", k.Chosen(), k.Epsilon, report)
+	}
+}
+
+func TestADenseKernelPastItsLimitIsRefused(t *testing.T) {
+	x, _ := twoModes(9, 1, MaxDenseSamples+1)
+	if err := (&Kernel{Epsilon: 1, Form: Dense}).Prepare(x); err == nil {
+		t.Error("it was accepted")
+	}
+}
+
 func TestThreadsChangeNoBitAndASolveAllocatesNothing(t *testing.T) {
 	pool := parallel.NewPool(0)
 	defer pool.Close()

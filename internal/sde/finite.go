@@ -26,14 +26,6 @@ func Evaluate(dst []float64, m *model.Model, f *expr.Formula, env *expr.Env, fir
 	return nil
 }
 
-// CheckFinite fails if one of the values that label gave, from particle first on, is not finite.
-func CheckFinite(m *model.Model, values []float64, label string, env *expr.Env, first int) error {
-	if i := simd.FirstNonFinite(values); i >= 0 {
-		return BadValue(m, label, nil, values[i], env, first+i)
-	}
-	return nil
-}
-
 // BadValue reports a value that a formula must not give, with the time and the particle's state.
 // Of a long state it shows the coordinates that the formula reads.
 func BadValue(m *model.Model, label string, reads []int, value float64, env *expr.Env, particle int) error {

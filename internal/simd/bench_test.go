@@ -39,6 +39,7 @@ func BenchmarkKernels(b *testing.B) {
 		{"MatVec", depth, func() { MatVec(dst[:depth], m, x) }},
 		{"Gaussian8", 8 + 12, func() { Gaussian(Packed(dst, 21, 48), m.RowRange(0, 8).ColRange(0, 48), m.ColRange(0, 8)) }},
 		{"Exp", 19, func() { Exp(dst, x) }},
+		{"Sin", 18, func() { Sin(dst, x) }},
 		{"Log", 15, func() { Log(dst, y) }},
 		{"Normals", 40, func() { Normals(dst, c.Row(1), bits) }},
 		{"MulAdd", 1, func() { MulAdd(dst, x, y, dst) }},

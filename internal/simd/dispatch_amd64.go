@@ -49,7 +49,21 @@ func available() []kernels {
 	return []kernels{avx512, avx2, plain}
 }
 
-// normals calls its kernel by name and not through the table, so that callers' buffers can stay on their stacks.
+// The next two call their kernels by name and not through the table, so that callers' buffers can stay on their stacks.
+
+func sine(dst, x []float64, phase float64) {
+	const reach = 1e12 // of the assembly's reduction of the argument
+	if active.width == plain.width {
+		sinePlain(dst, x, phase)
+	} else if lo, hi := minMaxAVX2(x); lo < -reach || hi > reach {
+		sinePlain(dst, x, phase)
+	} else if active.width == avx2.width {
+		sineAVX2(dst, x, phase)
+	} else {
+		sineAVX512(dst, x, phase)
+	}
+}
+
 func normals(cos, sin []float64, bits []uint64) {
 	switch active.width {
 	case avx512.width:

@@ -41,6 +41,9 @@ func expAVX2(dst []float64, x []float64)
 func logAVX2(dst []float64, x []float64)
 
 //go:noescape
+func sineAVX2(dst []float64, x []float64, phase float64)
+
+//go:noescape
 func normalsAVX2(cos []float64, sin []float64, bits []uint64)
 
 //go:noescape
@@ -129,6 +132,9 @@ func expAVX512(dst []float64, x []float64)
 
 //go:noescape
 func logAVX512(dst []float64, x []float64)
+
+//go:noescape
+func sineAVX512(dst []float64, x []float64, phase float64)
 
 //go:noescape
 func normalsAVX512(cos []float64, sin []float64, bits []uint64)

@@ -80,6 +80,17 @@ func logPlain(dst, x []float64) {
 	}
 }
 
+// sinePlain is sin(x + phase·π), for a phase of 0 or ½.
+func sinePlain(dst, x []float64, phase float64) {
+	for i := range dst {
+		if phase == 0 {
+			dst[i] = math.Sin(x[i])
+		} else {
+			dst[i] = math.Cos(x[i])
+		}
+	}
+}
+
 func normalsPlain(cos, sin []float64, bits []uint64) {
 	for i, b := range bits {
 		radius := math.Sqrt(-2 * math.Log((float64(b>>32)+0.5)/(1<<32)))

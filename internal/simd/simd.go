@@ -37,9 +37,6 @@ var plain = kernels{
 // active is the widest implementation that this processor runs.
 var active = available()[0]
 
-// Name says which kernels are in use.
-func Name() string { return active.name }
-
 // Add sets dst = a + b.
 func Add(dst, a, b []float64) { active.add(dst, a[:len(dst)], b[:len(dst)]) }
 
@@ -77,6 +74,12 @@ func Exp(dst, x []float64) { active.exp(dst, x[:len(dst)]) }
 
 // Log sets dst = ln x, to within two units in the last place, with the special cases of math.Log.
 func Log(dst, x []float64) { active.log(dst, x[:len(dst)]) }
+
+// Sin sets dst = sin x, to within 3e-16.
+func Sin(dst, x []float64) { sine(dst, x[:len(dst)], 0) }
+
+// Cos sets dst = cos x, to within 3e-16.
+func Cos(dst, x []float64) { sine(dst, x[:len(dst)], 0.5) }
 
 // Normals turns each 64 random bits into two independent standard normal draws, by the Box–Muller transform.
 func Normals(cos, sin []float64, bits []uint64) {

@@ -40,6 +40,8 @@ var uses = map[string]func(rng *rand.Rand, n int) []float64{
 	"Clamp":     elementwise(func(dst, a, _, _ []float64) { Clamp(dst, a, -1, 2) }),
 	"Sqrt":      elementwise(func(dst, a, _, _ []float64) { Sqrt(dst, a) }),
 	"Exp":       elementwise(func(dst, a, _, _ []float64) { Exp(dst, a) }),
+	"Sin":       elementwise(func(dst, a, _, _ []float64) { Sin(dst, a) }),
+	"Cos":       elementwise(func(dst, a, _, _ []float64) { Cos(dst, a) }),
 	"Log":       elementwise(func(dst, a, _, _ []float64) { Log(dst, a) }),
 	"reductions": func(rng *rand.Rand, n int) []float64 {
 		a, b := draws(rng, n), draws(rng, n)
@@ -161,8 +163,23 @@ func TestExpAndLogOverTheirWholeRange(t *testing.T) {
 			}
 		}
 	}
-	if Log(got[:2], []float64{0, 0x1p-1060}); got[0] != math.Inf(-1) || Name() != plain.name && !near(got[1], -1060*math.Ln2, 1e-12) {
+	if Log(got[:2], []float64{0, 0x1p-1060}); got[0] != math.Inf(-1) || active.name != plain.name && !near(got[1], -1060*math.Ln2, 1e-12) {
 		t.Errorf("the logarithms of 0 and of a subnormal are %v", got[:2])
+	}
+}
+
+func TestSinAndCosAtAnySize(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 0))
+	for _, size := range []float64{0, 1e-200, 1, 1e3, 1e8, 1e20, math.Inf(1)} {
+		x, sin, cos := draws(rng, 2000), make([]float64, 2000), make([]float64, 2000)
+		Affine(x, x, size, 0)
+		Sin(sin, x)
+		Cos(cos, x)
+		for i, v := range x {
+			if !near(sin[i], math.Sin(v), 4e-16*min(1, math.Abs(v))) || !near(cos[i], math.Cos(v), 4e-16*min(1, size)) {
+				t.Fatalf("at %v they are %v and %v", v, sin[i], cos[i])
+			}
+		}
 	}
 }
 

@@ -10,6 +10,9 @@ import (
 	"example.com/fpf/internal/simd"
 )
 
+// An automatic kernel is widened until a solve is estimated to take no more than this, in nanoseconds.
+const budgetBase, budgetPerParticle = 2e6, 3e3
+
 // gains runs a gain solver on the whitened cloud, and gives each gain the mean that it is known to have.
 type gains struct {
 	f        *Filter
@@ -54,9 +57,15 @@ func (g *gains) prepare(epsilon, damping float64) error {
 	}
 	if g.kernel != nil {
 		g.kernel.Epsilon, g.kernel.Damping, g.kernel.Weights = epsilon, damping, f.weights.values
-		f.diagnostics.Epsilon = epsilon
+		if f.model.Filter.Epsilon == 0 {
+			g.kernel.Budget = budgetBase + budgetPerParticle*float64(f.n)
+		}
 	}
-	return g.failed(g.solver.Prepare(g.points))
+	err := g.solver.Prepare(g.points)
+	if g.kernel != nil {
+		f.diagnostics.Epsilon = g.kernel.Epsilon
+	}
+	return g.failed(err)
 }
 
 func (g *gains) failed(err error) error {

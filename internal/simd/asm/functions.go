@@ -114,20 +114,42 @@ func (s isa) functions() {
 	}
 }
 
+// alternating is the Taylor series of sin(x)/x, for first = 1, or of cos x, for first = 0, in powers of x².
+func alternating(count int, first float64) []float64 {
+	return series(count, func(k float64) float64 { return math.Pow(-1, k) * overFactorial(2*k+first) })
+}
+
+// sine is sin(x + phase·π) = (−1)ᵏ sin r, where r = x − (k − phase)π lies within π/2 of 0. π comes in three parts.
+func (s isa) sine() {
+	const high, middle, low = 3.141592653589793, 1.2246467991473532e-16, -2.9947698097183397e-33
+	s.begin("sine", "func(dst, x []float64, phase float64)")
+	dst, x, phase := pointer("dst"), pointer("x"), s.scalar("phase")
+	s.sweep(length("dst"), s.interleaved(5), func(p span) {
+		r := p.load(x)
+		k := s.add(s.accumulate(s.copies(phase, p.vectors), r, s.constant(1/math.Pi)), s.constant(3<<51))
+		turns := s.sub(s.sub(k, s.constant(3<<51)), phase)
+		for _, part := range []float64{high, middle, low} {
+			s.accumulate(r, turns, s.constant(-part))
+		}
+		r = s.apply(build.VXORPD, s.shiftLeft(k, 63), r)
+		square := s.mul(r, r)
+		y := s.accumulate(r, s.mul(s.polynomial(square, alternating(12, 1)[1:]), square), r)
+		p.store(dst, s.min(s.inRegister(1), s.max(s.inRegister(-1), y)))
+	})
+	end()
+}
+
 // normals takes the radius from the high half of each word and the angle 2φ from the low half, with |φ| < π/2.
 func (s isa) normals() {
 	s.begin("normals", "func(cos, sin []float64, bits []uint64)")
 	cos, sin, words := pointer("cos"), pointer("sin"), pointer("bits")
-	alternating := func(first float64) []float64 {
-		return series(10, func(k float64) float64 { return math.Pow(-1, k) * overFactorial(2*k+first) })
-	}
 	s.sweep(length("bits"), s.interleaved(7), func(p span) {
 		word := p.load(words)
 		uniform := s.mul(s.toFloat(s.shiftRight(word, 32), 0.5), s.constant(0x1p-32))
 		radius := s.sqrt(s.mul(s.normalLog(uniform, nil), s.constant(-2)))
 		angle := s.mul(s.toFloat(s.and(word, pattern(1<<32-1)), 0.5-1<<31), s.constant(math.Pi*0x1p-32))
 		square := s.mul(angle, angle)
-		halfSin, halfCos := s.mul(s.polynomial(square, alternating(1)), angle), s.polynomial(square, alternating(0))
+		halfSin, halfCos := s.mul(s.polynomial(square, alternating(10, 1)), angle), s.polynomial(square, alternating(10, 0))
 		twice := s.mul(s.add(radius, radius), halfSin)
 		p.store(sin, s.mul(twice, halfCos))
 		p.store(cos, s.sub(radius, s.mul(twice, halfSin)))

@@ -9,6 +9,7 @@ func main() {
 	for _, set := range []isa{{name: "AVX2", width: 4, size: 8}, {name: "AVX512", width: 8, size: 8}} {
 		set.arithmetic()
 		set.functions()
+		set.sine()
 		set.normals()
 		set.reductions()
 		for _, typed := range []isa{set, set.singles()} {
