@@ -29,6 +29,12 @@ func BenchmarkKernels(b *testing.B) {
 	for i := range bits {
 		bits[i], y[i] = rng.Uint64(), 1+rng.Float64()
 	}
+	var points, tile MatrixOf[float32]
+	points.Resize(depth, 96)
+	tile.Resize(depth, 96)
+	for i := range points.Data {
+		points.Data[i] = float32(rng.NormFloat64())
+	}
 	for _, kernel := range []struct {
 		name       string
 		operations float64
@@ -38,6 +44,9 @@ func BenchmarkKernels(b *testing.B) {
 		{"MatMulOneRow", depth, func() { MatMul(c.RowRange(0, 1), a.RowRange(0, 1), m) }},
 		{"MatVec", depth, func() { MatVec(dst[:depth], m, x) }},
 		{"Gaussian8", 8 + 12, func() { Gaussian(Packed(dst, 21, 48), m.RowRange(0, 8).ColRange(0, 48), m.ColRange(0, 8)) }},
+		{"Gaussian8Single", (8 + 8) / 2, func() { // a vector holds twice as many
+			Gaussian(tile.RowRange(0, n/96+1), points.RowRange(0, 8), points.ColRange(0, 8))
+		}},
 		{"Exp", 19, func() { Exp(dst, x) }},
 		{"Sin", 18, func() { Sin(dst, x) }},
 		{"Log", 15, func() { Log(dst, y) }},

@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Times fpf beside NumPy and beside its own cheaper filters, and its vector kernels against the core's peak.
+# It prints Markdown, and takes a few minutes. Run it on an idle machine.
+#
+# usage: scripts/bench.sh [headline] [sizes] [kernels]     (default: all three)
+#
+# It needs Python 3 with NumPy; $PYTHON names the interpreter. $FPF may name the binary.
+set -euo pipefail
+source "$(dirname "$0")/common.sh"
+trap 'rm -rf "$work"' EXIT
+
+for python in "${PYTHON:-python3}" /usr/bin/python3 ""; do
+	[[ -n $python ]] || fail "no Python with NumPy was found; on Debian: apt-get install python3-numpy libopenblas0-pthread"
+	if "$python" -c 'import numpy' 2>/dev/null; then break; fi
+done
+find_fpf
+cd "$root"
+"$python" -B scripts/bench/tables.py "$fpf" "$work" "$@"
