@@ -63,12 +63,14 @@ func NoDiagnostics() Diagnostics {
 	return Diagnostics{Epsilon: nan, Rank: nan, Iterations: nan, Limited: nan, ESS: nan, LogLik: nan, Innovation: nan}
 }
 
-// AddLogLik adds to the row's log-likelihood.
+// AddLogLik adds to the row's log-likelihood. One that overflows, either way, is −∞.
 func (d *Diagnostics) AddLogLik(term float64) {
 	if math.IsNaN(d.LogLik) {
 		d.LogLik = 0
 	}
-	d.LogLik += term
+	if d.LogLik += term; !(d.LogLik <= math.MaxFloat64) {
+		d.LogLik = math.Inf(-1)
+	}
 }
 
 // AddInnovation records a reading's distance z from its forecast, in sds. A reading from heavy tails,

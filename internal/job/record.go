@@ -62,12 +62,15 @@ func (j *job) checkFinite(estimates []filter.Estimate, t data.Time) error {
 	return nil
 }
 
-// addLogLik passes over a row that has no term, and keeps −∞ as the lowest number, which JSON can hold.
+// addLogLik passes over a row that has no term, and keeps a sum that has overflowed as the lowest number, which JSON can hold.
 func addLogLik(sum, term float64) float64 {
 	if math.IsNaN(term) {
 		return sum
 	}
-	return max(sum+term, -math.MaxFloat64)
+	if total := sum + term; sum > -math.MaxFloat64 && math.Abs(total) <= math.MaxFloat64 {
+		return total
+	}
+	return -math.MaxFloat64
 }
 
 // supersede keeps one row for each time on standard input, where a reading cannot wait to see whether
