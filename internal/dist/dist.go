@@ -167,9 +167,38 @@ func (d *Distribution) Formulas() []*expr.Formula {
 }
 
 // States lists the states that the distribution reads, in ascending order.
-func (d *Distribution) States() []int {
+func (d *Distribution) States() []int { return statesOf(d.Formulas()) }
+
+// MeanStates lists the states that the distribution's mean reads, in ascending order.
+func (d *Distribution) MeanStates() []int {
+	switch d.family {
+	case normal, laplace, poisson, negBinomial:
+		return d.args[0].States()
+	case student:
+		return d.args[1].States()
+	case uniform: // the ends may move apart evenly
+		return slices.DeleteFunc(d.States(), func(state int) bool {
+			lo, loKnown := d.args[0].Derivative(state).Constant()
+			hi, hiKnown := d.args[1].Derivative(state).Constant()
+			return loKnown && hiKnown && lo == -hi
+		})
+	case nil:
+		states := statesOf(d.args)
+		for _, part := range d.parts {
+			states = append(states, part.MeanStates()...)
+		}
+		slices.Sort(states)
+		return slices.Compact(states)
+	}
+	return d.States()
+}
+
+// HeavyTailed reports whether the distribution is of a kind that allows for outliers: a Student or a mixture.
+func (d *Distribution) HeavyTailed() bool { return d.family == student || d.family == nil }
+
+func statesOf(formulas []*expr.Formula) []int {
 	var states []int
-	for _, f := range d.Formulas() {
+	for _, f := range formulas {
 		states = append(states, f.States()...)
 	}
 	slices.Sort(states)

@@ -5,6 +5,7 @@ import (
 	"encoding/gob"
 	"fmt"
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
@@ -25,11 +26,13 @@ const (
 type Watch struct {
 	model *model.Model
 	state watchState
+	// unheard names, for each observation, a state that it tells of in a way that the method cannot use.
+	unheard []string
 }
 
 type watchState struct {
-	Squares, Limited                            runningMean
-	Wild, Oversized, Collapsed, Clipped, Coarse bool // already said
+	Squares, Limited                                     runningMean
+	Wild, Oversized, Collapsed, Clipped, Coarse, Unheard bool // already said
 }
 
 // runningMean forgets old values geometrically, so that trouble late in a long run still shows.
@@ -42,7 +45,43 @@ func (r *runningMean) add(sum, count float64) float64 {
 }
 
 // NewWatch returns a watch over a run of the model.
-func NewWatch(m *model.Model) *Watch { return &Watch{model: m} }
+func NewWatch(m *model.Model) *Watch {
+	w := &Watch{model: m, unheard: make([]string, len(m.Observations))}
+	for j, o := range m.Observations {
+		if o.Kind != model.Sampled || !w.seesOnlyMeans() {
+			continue
+		}
+		heard := o.Sample.MeanStates()
+		for _, state := range o.Sample.States() {
+			if !slices.Contains(heard, state) {
+				w.unheard[j] = m.States[state].Name
+				break
+			}
+		}
+	}
+	return w
+}
+
+// seesOnlyMeans reports whether the method takes every reading to be Gaussian.
+func (w *Watch) seesOnlyMeans() bool {
+	return w.model.Filter.Method == model.Kalman || w.model.Filter.Method == model.EnKF
+}
+
+// allowance says how to make room for an observation's wild readings.
+func (w *Watch) allowance(o *model.Observation) string {
+	const noise = "give the signal more noise, or "
+	switch {
+	case o.Kind == model.Continuous:
+		return noise + "the observation more"
+	case o.Kind == model.Events || o.Sample.Discrete():
+		return noise + "the count a wider distribution: a negbinomial with a small size, or a mixture"
+	case !o.Sample.HeavyTailed():
+		return noise + "the observation heavier tails: a student with few degrees of freedom, or a mixture"
+	case w.seesOnlyMeans():
+		return "use a method that heeds the observation's heavy tails: fpf, weighted or bootstrap"
+	}
+	return "its tails already limit the harm, but a larger scale, or more noise in the signal, may fit better"
+}
 
 // Observe returns the warnings that one row gives rise to.
 func (w *Watch) Observe(r *data.Reading, d Diagnostics) (warnings []string) {
@@ -53,9 +92,15 @@ func (w *Watch) Observe(r *data.Reading, d Diagnostics) (warnings []string) {
 		return first
 	}
 	if once(&s.Wild, d.Wild) {
+		o := &w.model.Observations[d.Surprising]
 		warnings = append(warnings, fmt.Sprintf("at t = %s, %s is %.4g sd from its forecast. If the reading is wrong, remove it; "+
-			"if such readings are to be expected, give the signal more noise, or the observation heavier tails: a student with few degrees of freedom, or a mixture",
-			r.Time, w.model.Observations[d.Surprising].Name, math.Abs(d.Innovation)))
+			"if such readings are to be expected, %s", r.Time, o.Name, math.Abs(d.Innovation), w.allowance(o)))
+	}
+	for _, v := range r.Values {
+		if state := w.unheard[v.Observation]; once(&s.Unheard, state != "") {
+			warnings = append(warnings, fmt.Sprintf("from t = %s, the %s method misses what %s says about %s, which changes only its spread. "+
+				"Try filter.method: fpf, weighted or bootstrap", r.Time, w.model.Filter.Method, w.model.Observations[v.Observation].Name, state))
+		}
 	}
 	if d.Readings > 0 {
 		// A squared innovation has mean 1 and variance 2 when the model is right.

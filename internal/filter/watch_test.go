@@ -48,3 +48,25 @@ func TestARightModelRaisesNoWarning(t *testing.T) {
 		}
 	}
 }
+
+func TestAdviceFitsTheObservationAndTheMethod(t *testing.T) {
+	for _, c := range []struct{ method, sample, want string }{
+		{"fpf", "normal(x, 1)", "a student with few"},
+		{"fpf", "student(4, x, 1)", "already limit"},
+		{"enkf", "student(4, x, 1)", "heeds"},
+		{"fpf", "poisson(exp(x))", "negbinomial"},
+		{"enkf", "laplace(0, exp(x))", "misses what y says about x"},
+		{"kalman", "normal(x, exp(s))", "misses what y says about s"},
+	} {
+		text := `{signal: {x: {}, s: {}}, observation: {y: {sample: "` + c.sample + `"}}, prior: {x: 0, s: 0}, filter: {method: ` + c.method + `}}`
+		m, err := model.Parse("m.yaml", []byte(text), model.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		d := NoDiagnostics()
+		d.AddInnovation(0, 50, strings.HasPrefix(c.want, "misses"))
+		if said := NewWatch(m).Observe(&data.Reading{Values: []data.Value{{}}}, d); len(said) != 1 || !strings.Contains(said[0], c.want) {
+			t.Errorf("%s, %s: want one warning with %q, got %q", c.method, c.sample, c.want, said)
+		}
+	}
+}

@@ -59,11 +59,7 @@ func Refusal(m *model.Model) string {
 	}
 	blind := ""
 	for _, o := range m.Observations {
-		if o.Kind != model.Sampled {
-			return ""
-		}
-		mean, _, normal := o.Sample.Normal()
-		if !normal || len(mean.States()) > 0 {
+		if o.Kind != model.Sampled || len(o.Sample.MeanStates()) > 0 {
 			return ""
 		}
 		if len(o.Sample.States()) > 0 {

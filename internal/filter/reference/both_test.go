@@ -201,3 +201,15 @@ func TestOnlyASurpriseIsWild(t *testing.T) {
 		}
 	}
 }
+
+func TestKalmanRefusesAnyReadingWhoseMeanIsFixed(t *testing.T) {
+	for sample, refused := range map[string]bool{
+		"student(4, 0, exp(x))": true, "laplace(t, exp(x))": true, "uniform(-5 - x, 5 + x)": true, "negbinomial(3, exp(x))": true,
+		"mixture(0.5, normal(0, 1), 0.5, normal(0, exp(x)))": true, "uniform(-5, 5 + x)": false, "lognormal(0, exp(x))": false,
+	} {
+		p := problem{yaml: `{signal: {x: {}}, observation: {y: {sample: "` + sample + `"}}, prior: {x: "normal(0, 1)"}}`, csv: "t,y\n0,1\n"}
+		if _, _, err := p.try(t, "kalman"); mistake.Is(err) != refused {
+			t.Errorf("%s gave %v", sample, err)
+		}
+	}
+}
