@@ -100,7 +100,7 @@ func (f *Filter) keys() []key {
 		switchKey("safeguards", &f.Safeguards, "Set false for the textbook scheme."),
 		realKey("inflation", &f.Inflation, aboveZero, "", "Widens the cloud by this factor after each sampled update. 1 is off."),
 		realKey("jitter", &f.Jitter, zeroToOne, "", "The share of the cloud's variance redrawn after each sampled update. 0 is off."),
-		realKey("scatter", &f.Scatter, zeroToOne, "", "For methods with weights: the share of the cloud's variance that resampling adds to each copy."),
+		realKey("scatter", &f.Scatter, zeroToOne, "", "The share of the cloud's variance that resampling adds to each copy."),
 		realKey("lambda", &f.Lambda, aboveZero, "auto", "For the weighted method: the larger, the more is left to the weights."),
 		wholeKey("points", &f.Points, 8, 1_000_000, "auto", "For the grid method: points on each axis."),
 		basisKey("basis", f, "For the galerkin gain: a family of functions, or a list of formulas."),

@@ -29,8 +29,17 @@ func Evaluate(dst []float64, m *model.Model, f *expr.Formula, env *expr.Env, fir
 // BadValue reports a value that a formula must not give, with the time and the particle's state.
 // Of a long state it shows the coordinates that the formula reads.
 func BadValue(m *model.Model, label string, reads []int, value float64, env *expr.Env, particle int) error {
-	return fmt.Errorf("%s gave %v at t = %s, where %s", label, value, TimeText(env.T), describe(m, reads, env, particle))
+	return &BadValueError{fmt.Sprintf("%s gave %v at t = %s, where %s", label, value, TimeText(env.T), describe(m, reads, env, particle)), len(reads) > 0}
 }
+
+// BadValueError is what BadValue returns.
+type BadValueError struct {
+	message string
+	// FromStates is set if the value depends on where the particle is.
+	FromStates bool
+}
+
+func (e *BadValueError) Error() string { return e.message }
 
 // TimeText writes a time for a message, without the noise of its last digits.
 func TimeText(t float64) string {

@@ -27,6 +27,8 @@ type bandwidth struct {
 	epsilon float64 // +Inf for the constant gain
 	damping float64
 	score   float64
+	// straggling is the part of the score that calls for borrowed weights. It is found even where ε is fixed.
+	straggling float64
 
 	slopes, hermite simd.Matrix
 	direction       []float64
@@ -74,7 +76,8 @@ func (b *bandwidth) fixed() bool {
 
 // forResiduals scores each residual by its curvature, and by the cloud's shape along its slope.
 func (b *bandwidth) forResiduals(g *gaussian) {
-	if b.fixed() {
+	fixed := b.fixed()
+	if b.straggling = 0; fixed && (g.weak || !b.mayBorrow()) {
 		return
 	}
 	slopes := b.space.regress(g.residuals)
@@ -87,26 +90,31 @@ func (b *bandwidth) forResiduals(g *gaussian) {
 		linear := simd.Dot(b.slopes.Row(j), b.slopes.Row(j))
 		score += 2*max(0, variance-linear) + linear*b.shape(b.slopes.Row(j))
 	}
-	b.choose(score / max(simd.Sum(g.variances), math.SmallestNonzeroFloat64))
+	if score /= max(simd.Sum(g.variances), math.SmallestNonzeroFloat64); !g.weak {
+		b.straggling = score
+	}
+	if !fixed {
+		b.choose(score)
+	}
+}
+
+// mayBorrow reports whether the flow is one that has no weights, but could use them.
+func (b *bandwidth) mayBorrow() bool {
+	return !b.weighted && b.safe && b.gains.kernel != nil && !b.gains.raw
 }
 
 // forTilt scores a likelihood by what no quadratic explains, and by the cloud's shape along the way its mean moves.
 func (b *bandwidth) forTilt(t *tiltFlow) {
 	if t.far {
-		b.epsilon, b.damping, b.score = math.Inf(1), 0, 0
+		b.epsilon, b.damping, b.score, b.straggling = math.Inf(1), 0, 0, 0
 		return
 	}
 	b.direction = b.direction[:0]
 	for a := range t.rates.values.Rows {
 		b.direction = append(b.direction, t.rates.values.Row(a)[0])
 	}
-	shape := b.shape(b.direction)
-	if !b.fixed() {
-		b.choose(2*t.rates.unexplained + shape)
-	}
-	// Heavy tails pull a distant particle too weakly for any flow to fetch it in. Weights, for this reading only, remove it.
-	if !b.weighted && b.safe && b.gains.kernel != nil && !b.gains.raw && shape > stragglerScore {
-		b.damping = 10 * shape
+	if b.straggling = b.shape(b.direction); !b.fixed() {
+		b.choose(2*t.rates.unexplained + b.straggling)
 	}
 }
 
@@ -155,5 +163,5 @@ func (b *bandwidth) weighable(logLik []float64, left float64) bool {
 	if !b.weighted || b.model.Filter.Lambda != 0 || b.score <= weighableScore {
 		return false
 	}
-	return b.weights.scatter > 0 || b.survivingShare(logLik, left) > weighableShare
+	return b.weights.scatter > 0 || b.survivingShare(logLik, left)*b.spared > weighableShare
 }

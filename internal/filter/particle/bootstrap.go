@@ -25,7 +25,9 @@ func (f *Filter) weigh(logLik []float64, left float64, e evidence) (err error) {
 			}
 			share *= 0.7
 		}
+		effective := f.weights.effective
 		evidence := f.weights.tilt(logLik, share)
+		f.spared *= f.weights.effective / effective
 		if math.IsInf(evidence, 0) || math.IsNaN(evidence) {
 			return f.impossible(e.observation())
 		}

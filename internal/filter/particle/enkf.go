@@ -15,6 +15,7 @@ type ensembleKalman struct {
 }
 
 func (f *ensembleKalman) gaussian(g *gaussian) error {
+	g.mend()
 	f.diagnostics.AddLogLik(g.offset + f.root.update(f.Filter, g.residuals, g.means, 1))
 	return nil
 }
@@ -30,10 +31,11 @@ func (s *squareRoot) matchMoments(g *general) error {
 	sd := math.Sqrt(max(g.noise, 1e-12*g.spread, 1e-200))
 	residuals, means := g.rows.RowRange(0, 1), [1]float64{g.bias / sd}
 	simd.Affine(residuals.Row(0), residuals.Row(0), 1/sd, 0)
-	// The cloud's own estimate of the evidence is the better one, unless the reading lies beyond its edge.
+	// The cloud's own estimate of the evidence is the better one, unless next to no particles lie under the likelihood.
 	logLik := f.exponential.LogMean(f.pool, g.rows.Row(2), 1, f.weights.values)
-	if fitted := s.update(f, residuals, means[:], 1) - math.Log(sd*math.Sqrt(2*math.Pi)); math.IsInf(logLik, -1) {
-		logLik = fitted
+	missed := !(f.survivingShare(g.rows.Row(2), 1)*f.weights.effective >= collapseBelow)
+	if fitted := s.update(f, residuals, means[:], 1) - math.Log(sd*math.Sqrt(2*math.Pi)); missed {
+		logLik = max(logLik, fitted)
 	}
 	f.diagnostics.AddLogLik(logLik)
 	return nil

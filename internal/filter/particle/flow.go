@@ -76,6 +76,38 @@ func (w *flow) keep(dst *simd.Matrix) {
 	}
 }
 
+// borrowWeights lends the plain flow weights, for this reading only, if the cloud has stragglers.
+// They are too far from the rest for a kernel to fetch them in, and weights remove them.
+func (w *flow) borrowWeights() {
+	b := &w.bandwidth
+	if !b.mayBorrow() || !(b.straggling > stragglerScore) {
+		return
+	}
+	if b.damping = 10 * b.straggling; w.weights.values == nil {
+		w.weights.allocate()
+	}
+}
+
+// returnWeights ends a loan of weights.
+func (w *flow) returnWeights() {
+	if !w.weighted && w.weights.values != nil {
+		w.weights.giveBack()
+	}
+}
+
+// restore puts back what keep copied.
+func (w *flow) restore(kept simd.Matrix) {
+	for a := range w.columns {
+		copy(w.columns[a], kept.Row(a))
+	}
+	if !w.weighted {
+		w.weights.logs, w.weights.values, w.weights.effective = nil, nil, float64(w.n)
+		return
+	}
+	copy(w.weights.logs, kept.Row(len(w.columns)))
+	w.weights.normalise()
+}
+
 // longestMove is the share over which nine particles in ten move less than usualShare of the reach.
 func (w *flow) longestMove() float64 {
 	w.speeds = parallel.Resize(w.speeds, w.n)

@@ -21,12 +21,14 @@ type residualFlow struct {
 
 // gaussian takes in Gaussian readings. The space must be fitted, and the bandwidth chosen.
 func (w *flow) gaussian(g *gaussian) error {
+	defer w.returnWeights()
 	w.residuals.evidence = g
 	g.differentiate()
 	for left, steps := 1.0, 0; ; steps++ {
 		if logLik := g.sumSquares(); w.bandwidth.weighable(logLik, left) {
 			return w.weigh(logLik, left, g)
 		}
+		w.borrowWeights()
 		if err := w.residualStep(left, steps); err != nil {
 			return err
 		}

@@ -11,9 +11,6 @@ import (
 // For a sharp Gaussian reading that is twice the innovation.
 const farTravel = 2 * farInnovation
 
-// ampleSupport is a number of effective particles.
-const ampleSupport = 30
-
 // tiltFlow is the velocity for any likelihood: Gain[ℓ], plus the affine field that makes the cloud's mean
 // and covariance change at their exact rates, Cov(w, ℓ) and Cov(wwᵀ, ℓ).
 type tiltFlow struct {
@@ -34,28 +31,19 @@ func (w *flow) general(e evidence) error {
 	if err := w.keepPossible(true); err != nil {
 		return err
 	}
-	// Where enough particles lie under the likelihood, its plain mean estimates the evidence best.
-	// Otherwise the steps of the flow do, one factor each.
-	if w.survivingShare(t.logLik, 1)*w.weights.effective >= ampleSupport {
-		w.diagnostics.AddLogLik(w.exponential.LogMean(w.pool, t.logLik, 1, w.weights.values))
-		defer func(logLik float64) { w.diagnostics.LogLik = logLik }(w.diagnostics.LogLik)
-	}
+	return w.audit.run(e, t.logLik, func(p *feedback) error { return p.flow.tilt() })
+}
+
+func (w *flow) tilt() error {
+	t := &w.tilts
 	w.keep(&t.prior)
 	before := w.diagnostics.LogLik
 	arrived, err := w.followTilt()
-	if !w.weighted && w.weights.values != nil {
-		w.weights.giveBack()
-	}
-	if arrived || err != nil {
+	if w.returnWeights(); arrived || err != nil {
 		return err
 	}
 	// The reading lies beyond the cloud's edge, where the particles say nothing of the density. Take that to be Gaussian.
-	for a := range t.prior.Rows {
-		copy(w.carriedColumn(a), t.prior.Row(a))
-	}
-	if w.weighted {
-		w.weights.normalise()
-	}
+	w.restore(t.prior)
 	w.diagnostics.LogLik, t.far = before, true
 	_, err = w.followTilt()
 	t.far = false
@@ -76,9 +64,8 @@ func (w *flow) followTilt() (arrived bool, err error) {
 		}
 		w.space.fit()
 		w.measureTilt()
-		if w.bandwidth.forTilt(t); w.bandwidth.damping > 0 && w.weights.values == nil {
-			w.weights.allocate()
-		}
+		w.bandwidth.forTilt(t)
+		w.borrowWeights()
 		if !t.far && w.bandwidth.weighable(t.logLik, left) {
 			return true, w.weigh(t.logLik, left, t.evidence)
 		}
@@ -127,7 +114,7 @@ func (w *flow) keepPossible(first bool) (err error) {
 		w.diagnostics.AddLogLik(math.Log(total / float64(w.n)))
 	}
 	simd.Affine(survivors, survivors, float64(w.n)/total, 0)
-	w.weights.resample(survivors, float64(w.n)*float64(w.n)/simd.Dot(survivors, survivors))
+	w.weights.duplicate(survivors, float64(w.n)*float64(w.n)/simd.Dot(survivors, survivors))
 	t.logLik, err = t.evidence.logLikelihood()
 	return err
 }

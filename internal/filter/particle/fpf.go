@@ -24,13 +24,14 @@ type feedback struct {
 	bandwidth bandwidth
 	euler     euler
 	flow      flow
+	audit     audit
 	root      squareRoot
 	read      []int
 }
 
 func newFeedback(f *Filter) *feedback {
 	p := &feedback{Filter: f, safe: f.model.Filter.Safeguards, weighted: f.model.Filter.Method == model.Weighted}
-	p.bandwidth.feedback, p.euler.feedback, p.flow.feedback = p, p, p
+	p.bandwidth.feedback, p.euler.feedback, p.flow.feedback, p.audit.feedback = p, p, p, p
 	return p
 }
 
@@ -41,7 +42,7 @@ func (p *feedback) arrange(e evidence) {
 
 func (p *feedback) gaussian(g *gaussian) error {
 	p.arrange(g)
-	if g.torn() && p.fittable(p.space.read) {
+	if !g.mend() && p.fittable(p.space.read) {
 		return p.flow.general(g)
 	}
 	if p.safe && (p.gains.solver == nil || p.far(g) || p.bandwidth.hopeless()) {
@@ -57,7 +58,10 @@ func (p *feedback) gaussian(g *gaussian) error {
 			return err
 		}
 	}
-	return p.flow.gaussian(g)
+	if g.weak { // too little for an audit to tell anything
+		return p.flow.gaussian(g)
+	}
+	return p.audit.run(g, g.sumSquares(), func(p *feedback) error { return p.flow.gaussian(&p.readings) })
 }
 
 func (p *feedback) general(g *general) error {

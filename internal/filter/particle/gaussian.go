@@ -32,6 +32,9 @@ type gaussian struct {
 	mixing    simd.Matrix // the inverse Cholesky factor of the noises' correlation; no rows if they have none
 	offset    float64
 	increment bool // every term is an increment over a single step
+	weak      bool // they are, and the noise hides their spread over the cloud
+	seamMoved bool // an angle has been cut to suit a bearing
+	turned    []float64
 
 	residuals        simd.Matrix
 	means, variances []float64 // of the residuals
@@ -53,7 +56,7 @@ func isGaussian(o *model.Observation) bool {
 	return normal && len(sd.States()) == 0
 }
 
-func (g *gaussian) reset() { g.terms, g.increment = g.terms[:0], true }
+func (g *gaussian) reset() { g.terms, g.increment, g.seamMoved = g.terms[:0], true, false }
 
 func (g *gaussian) add(v data.Value) error {
 	f, o := g.f, &g.f.model.Observations[v.Observation]
@@ -92,6 +95,7 @@ func (g *gaussian) begin() error {
 	if err := g.evaluate(); err != nil {
 		return err
 	}
+	g.weak = g.increment && simd.Sum(g.variances) < 1
 	for j, t := range g.terms {
 		g.f.diagnostics.AddInnovation(t.observation, g.innovation(j), false)
 	}
@@ -214,19 +218,6 @@ func (g *gaussian) evaluateBlock(b parallel.Block) (err error) {
 		simd.MatMul(residuals, g.mixing, raw)
 	}
 	return nil
-}
-
-// torn reports whether the cloud lies across the point opposite a bearing, where its residual jumps.
-func (g *gaussian) torn() bool {
-	for j, t := range g.terms {
-		if t.period == 0 {
-			continue
-		}
-		if lo, hi := simd.MinMax(g.residuals.Row(j)); (hi-lo)*t.sd > 0.9*t.period {
-			return true
-		}
-	}
-	return false
 }
 
 // linear reports whether every residual is an affine function of the columns.

@@ -19,6 +19,7 @@ type general struct {
 	f      *Filter
 	value  data.Value
 	source *model.Observation
+	moved  bool // the particles may have left where the signal put them
 
 	rows simd.Matrix // at each particle: the reading's mean less the reading, its variance, and ℓ
 	// The forecast of the reading: the mean and variance of its mean, and its mean variance.
@@ -28,7 +29,7 @@ type general struct {
 // begin records the innovation, from the reading's mean and variance at each particle.
 func (g *general) begin(v data.Value) error {
 	f := g.f
-	g.value, g.source = v, &f.model.Observations[v.Observation]
+	g.value, g.source, g.moved = v, &f.model.Observations[v.Observation], false
 	g.rows.Resize(3, f.n)
 	parallel.Blocks(f.pool, f.n, g, func(g *general, b parallel.Block) { g.f.failure.Note(b, g.momentsBlock(b)) })
 	if err := f.failure.Take(); err != nil {
@@ -40,6 +41,7 @@ func (g *general) begin(v data.Value) error {
 	if err != nil {
 		return err
 	}
+	g.moved = true
 	_, best := simd.MinMax(logLik)
 	if math.IsInf(best, -1) && f.model.Filter.Method != model.EnKF {
 		return f.impossible(v.Observation)
@@ -99,7 +101,9 @@ func (g *general) logLikelihoodBlock(b parallel.Block) error {
 		return nil
 	}
 	for i, v := range dst {
-		if !(v <= math.MaxFloat64) {
+		if math.IsNaN(v) && g.moved { // the flow's doing, not the model's
+			dst[i] = math.Inf(-1)
+		} else if !(v <= math.MaxFloat64) {
 			return sde.BadValue(f.model, "the log-likelihood of "+sample.Label, sample.States(), v, &f.env, b.Lo+i)
 		}
 	}

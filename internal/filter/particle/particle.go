@@ -31,6 +31,7 @@ type Filter struct {
 	pool   *parallel.Pool
 	n      int
 	method method
+	ranges []model.State // the states, with the bounds that an update must keep to
 
 	started bool
 	now     data.Time
@@ -43,7 +44,8 @@ type Filter struct {
 	columns     [][]float64 // during an update: the states, then the open spans
 	readings    gaussian
 	reading     general
-	resampled   bool // in this update
+	resampled   bool    // in this update
+	spared      float64 // the share of the effective particles that this update's weights have left
 	spanPass    spanPass
 	space       space
 	gains       gains
@@ -81,7 +83,7 @@ func New(m *model.Model, pool *parallel.Pool) (*Filter, error) {
 	f.signal = sde.NewSignal(m, f.n, pool, f.random)
 	f.spans = make([]span, len(m.Observations))
 	f.weights.f, f.readings.f, f.reading.f, f.space.f, f.gains.f, f.refresher.f, f.summary.f = f, f, f, f, f, f, f
-	f.weights.scatter = scatterFor(m)
+	f.weights.scatter, f.ranges = scatterFor(m), rangesOf(m)
 	switch m.Filter.Method {
 	case model.Bootstrap:
 		f.method = bootstrap{f}

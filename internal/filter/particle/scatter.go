@@ -8,24 +8,40 @@ import (
 	"example.com/fpf/internal/simd"
 )
 
+// manyParameters is the fewest unknown parameters whose copies need parting.
+const manyParameters = 3
+
 // scatterFor is the variance that resampling adds to a copy, as a share of the cloud's.
 //
 // A nonlinear signal with no noise may be chaotic, and never parts copies by itself. Unless the model says how to part them,
-// the weighted method uses twice the square of Silverman's bandwidth, which vanishes as N grows.
+// the flows use twice the square of Silverman's bandwidth, which vanishes as N grows.
+// Nothing parts the copies of unknown parameters either, and with several of them each reading soon leaves few originals.
+// They then use a quarter as much, since what is added to a parameter is never forgotten.
 func scatterFor(m *model.Model) float64 {
-	settings := &m.Filter
-	if settings.Method != model.Weighted && settings.Method != model.Bootstrap {
-		return 0
-	}
-	if settings.Method == model.Bootstrap || settings.Scatter > 0 || settings.Jitter > 0 || m.Motions > 0 || !settings.Safeguards {
+	settings, d := &m.Filter, float64(len(m.States))
+	if settings.Method == model.Bootstrap || settings.Scatter > 0 || settings.Jitter > 0 || !settings.Safeguards {
 		return settings.Scatter
 	}
+	share := min(1, 2*math.Pow(4/(float64(settings.Particles)*(d+2)), 2/(d+4)))
+	parameters := 0
 	for _, state := range m.States {
-		if d := float64(len(m.States)); !state.Drift.Affine() {
-			return min(1, 2*math.Pow(4/(float64(settings.Particles)*(d+2)), 2/(d+4)))
+		if m.Motions == 0 && !state.Drift.Affine() {
+			return share
+		}
+		if isStill(&state) && (state.Prior == nil || state.Prior.Continuous()) {
+			parameters++
 		}
 	}
+	if parameters >= manyParameters {
+		return share / 4
+	}
 	return 0
+}
+
+// isStill reports whether the signal never moves a state.
+func isStill(s *model.State) bool {
+	drift, constant := s.Drift.Constant()
+	return constant && drift == 0 && len(s.Noise) == 0
 }
 
 // scatterCopies adds noise with a share of the cloud's covariance to the copies, and leaves their originals be.

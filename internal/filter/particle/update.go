@@ -1,6 +1,8 @@
 package particle
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -15,8 +17,29 @@ import (
 // Update takes in what the reading says of the time gone by, under the inputs of that time,
 // and then what it says of the present.
 func (f *Filter) Update(r *data.Reading) error {
+	if err := f.update(r); err != nil {
+		return f.advise(err)
+	}
+	return nil
+}
+
+// advise adds to a formula's failure the causes that lie with the filter rather than the model.
+func (f *Filter) advise(err error) error {
+	var bad *sde.BadValueError
+	switch {
+	case !errors.As(err, &bad) || f.model.Filter.Method == model.Bootstrap:
+		return err
+	case !f.model.Filter.Safeguards:
+		return fmt.Errorf("%w; without filter.safeguards, a strong reading can throw particles far out", err)
+	case bad.FromStates:
+		return fmt.Errorf("%w; if a state must stay within a range, give it bounds, which updates then keep to", err)
+	}
+	return err
+}
+
+func (f *Filter) update(r *data.Reading) error {
 	f.diagnostics, f.summary.fresh = filter.NoDiagnostics(), false
-	f.moves.made, f.moves.limited, f.resampled = 0, 0, false
+	f.moves.made, f.moves.limited, f.resampled, f.spared = 0, 0, false, 1
 	informed := slices.ContainsFunc(r.Values, func(v data.Value) bool { return !v.Restart })
 	if informed {
 		f.unwrapAngles()
@@ -102,25 +125,35 @@ func (f *Filter) settle(r *data.Reading) error {
 	parallel.Blocks(f.pool, f.n, f, func(f *Filter, b parallel.Block) {
 		f.failure.Note(b, sde.CheckBounded(f.model, &f.env, b.Lo, b.Hi))
 		for k, column := range f.env.X {
-			sde.Confine(b.Of(column), &f.model.States[k])
+			sde.Confine(b.Of(column), &f.ranges[k])
 		}
 	})
 	d.Collapsed = d.Collapsed || f.collapsed()
 	return f.failure.Take()
 }
 
-// collapsed reports whether a state that began uncertain has the same value in particles spread through the cloud.
+// collapsed reports whether a state that began uncertain has the same value in particles spread through the cloud:
+// in all of them, or after resampling, in a quarter of their pairs.
 func (f *Filter) collapsed() bool {
 	const probes = 16
+	firsts, needed := 1, probes-1
+	if f.resampled && f.n >= 2*probes {
+		firsts, needed = probes, probes*(probes-1)/8
+	}
 	for k, column := range f.env.X {
 		if prior := f.model.States[k].Prior; prior == nil || !prior.Continuous() {
 			continue
 		}
-		same := true
-		for probe := 1; probe < probes && same; probe++ {
-			same = math.Abs(column[probe*f.n/probes]-column[0]) <= 1e-13*math.Abs(column[0])
+		same := 0
+		for a := range firsts {
+			x := column[a*f.n/probes]
+			for b := a + 1; b < probes; b++ {
+				if math.Abs(column[b*f.n/probes]-x) <= 1e-13*math.Abs(x) {
+					same++
+				}
+			}
 		}
-		if same {
+		if same >= needed {
 			return true
 		}
 	}
@@ -136,9 +169,24 @@ func (f *Filter) unwrapAngles() {
 	}
 }
 
+// rangesOf narrows the bounds of each state that never moves to the support of its prior, which no reading can widen.
+func rangesOf(m *model.Model) []model.State {
+	states := slices.Clone(m.States)
+	for k := range states {
+		s := &states[k]
+		if !isStill(s) || s.Period > 0 || s.Prior == nil {
+			continue
+		}
+		if lo, hi := s.Prior.Support(); max(lo, s.Lo) < min(hi, s.Hi) {
+			s.Lo, s.Hi = max(lo, s.Lo), min(hi, s.Hi)
+		}
+	}
+	return states
+}
+
 // reflect keeps a block within the states' bounds in the course of an update.
 func (f *Filter) reflect(b parallel.Block) {
 	for k, column := range f.env.X {
-		sde.Reflect(b.Of(column), f.model.States[k].Lo, f.model.States[k].Hi)
+		sde.Reflect(b.Of(column), f.ranges[k].Lo, f.ranges[k].Hi)
 	}
 }

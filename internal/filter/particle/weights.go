@@ -85,8 +85,18 @@ func (w *weights) resampleIfThin() {
 	}
 }
 
-// resample replaces the cloud by equally weighted copies, drawn by the given weights of the given effective size.
+// resample duplicates, and then parts the copies if the model calls for that.
 func (w *weights) resample(by []float64, effective float64) {
+	if w.scatter > 0 {
+		w.frame.Fit(w.f.pool, w.f.env.X, by)
+	}
+	if w.duplicate(by, effective); w.scatter > 0 {
+		w.scatterCopies()
+	}
+}
+
+// duplicate replaces the cloud by equally weighted copies, drawn by the given weights of the given effective size.
+func (w *weights) duplicate(by []float64, effective float64) {
 	f := w.f
 	f.diagnostics.Collapsed = f.diagnostics.Collapsed || effective < min(collapseBelow, float64(f.n)/4)
 	key, mean, variance := f.env.X[0], 0.0, 0.0
@@ -94,9 +104,6 @@ func (w *weights) resample(by []float64, effective float64) {
 		if mean, variance = f.spread.Of(f.pool, key, by); variance > 0 {
 			break
 		}
-	}
-	if w.scatter > 0 {
-		w.frame.Fit(f.pool, f.env.X, by)
 	}
 	w.resampler.Systematic(by, key, mean, math.Sqrt(variance), f.random.Next().Uniform())
 	for _, column := range f.env.X {
@@ -108,9 +115,7 @@ func (w *weights) resample(by []float64, effective float64) {
 		}
 	}
 	w.equalise()
-	if f.resampled = true; w.scatter > 0 {
-		w.scatterCopies()
-	}
+	f.resampled = true
 }
 
 func (w *weights) equalise() {
