@@ -176,14 +176,18 @@ func TestTheReferenceNamesEveryKeyAndItsModelsLoad(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	names := append(expr.Functions(), dist.Names()...)
+	dataPage, err := os.ReadFile(strings.Replace(docsPath, "model.md", "data.md", 1)) // has the keys of a data file
+	if err != nil {
+		t.Fatal(err)
+	}
+	pages, names := slices.Concat(page, dataPage), append(expr.Functions(), dist.Names()...)
 	for _, keys := range [][]key{topKeys, stateKeys, observationKeys, new(Time).keys(), new(Filter).keys(), new(Output).keys(), new(DataFile).keys()} {
 		for _, k := range keys {
 			names = append(append(names, k.name), k.words...)
 		}
 	}
 	for _, name := range names {
-		if !regexp.MustCompile("`(?:[^`\n]* )?" + name + "[`(: ]").Match(page) {
+		if !regexp.MustCompile("`(?:[^`\n]* )?" + name + "[`(: ]").Match(pages) {
 			t.Errorf("%s does not mention %s", docsPath, name)
 		}
 	}

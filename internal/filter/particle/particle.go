@@ -65,7 +65,7 @@ type Filter struct {
 type worker struct {
 	formulas      expr.Scratch
 	distributions dist.Scratch
-	rows, matrix  simd.Matrix
+	rows          simd.Matrix
 	limited       int
 }
 
