@@ -110,7 +110,7 @@ func (c *Comparison) chooseExact() {
 	switch {
 	case c.options.NoExact:
 		return
-	case kalman.Exact(c.base) && kalman.Refusal(c.base) == "":
+	case c.base.LinearGaussian() && kalman.Refusal(c.base) == "":
 		c.Exact = model.Kalman
 	case grid.Refusal(c.base) == "":
 		c.Exact = model.Grid

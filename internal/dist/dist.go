@@ -131,6 +131,12 @@ func (d *Distribution) Normal() (mean, sd *expr.Formula, ok bool) {
 	return d.args[0], d.args[1], true
 }
 
+// LinearNormal reports whether the distribution is normal, with a mean affine in the states and an sd that reads none.
+func (d *Distribution) LinearNormal() bool {
+	mean, sd, normal := d.Normal()
+	return normal && mean.Affine() && len(sd.States()) == 0
+}
+
 // Point returns the value of a point mass.
 func (d *Distribution) Point() (*expr.Formula, bool) {
 	if d.family != pointMass {

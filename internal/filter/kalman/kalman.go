@@ -70,29 +70,6 @@ func Refusal(m *model.Model) string {
 	return blind
 }
 
-// Exact reports whether the model is linear and Gaussian, so that the filter gives its exact posterior.
-func Exact(m *model.Model) bool {
-	if !isLinear(m) || !hasGaussianPrior(m) {
-		return false
-	}
-	for _, s := range m.States {
-		if s.Period > 0 || !math.IsInf(s.Lo, -1) || !math.IsInf(s.Hi, 1) {
-			return false
-		}
-	}
-	for _, o := range m.Observations {
-		if o.Kind == model.Events || o.Kind == model.Sampled && (o.Period > 0 || !isLinearNormal(o.Sample)) {
-			return false
-		}
-	}
-	return true
-}
-
-func isLinearNormal(d *dist.Distribution) bool {
-	mean, sd, normal := d.Normal()
-	return normal && mean.Affine() && len(sd.States()) == 0
-}
-
 // New returns the filter for a model that has no Refusal.
 func New(m *model.Model) *Filter {
 	f := &Filter{model: m, spans: reference.NewSpans(m), at: make([]float64, len(m.States))}

@@ -18,14 +18,7 @@ func linearPart(d *dist.Distribution) (*expr.Formula, bool) {
 		return value, value.Affine()
 	}
 	mean, _, _ := d.Normal()
-	return mean, isLinearNormal(d)
-}
-
-func hasGaussianPrior(m *model.Model) bool {
-	return m.PriorFile == "" && !slices.ContainsFunc(m.States, func(s model.State) bool {
-		_, linear := linearPart(s.Prior)
-		return !linear
-	})
+	return mean, d.LinearNormal()
 }
 
 // start gives the Gaussian the prior's mean and covariance.

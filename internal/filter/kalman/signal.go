@@ -48,28 +48,8 @@ type signal struct {
 	moved, point              []float64
 }
 
-// isLinear reports whether the states and the integrals follow a linear equation with additive noise.
-func isLinear(m *model.Model) bool {
-	for _, s := range m.States {
-		if !s.Drift.Affine() {
-			return false
-		}
-		for _, term := range s.Noise {
-			if len(term.Scale.States()) > 0 {
-				return false
-			}
-		}
-	}
-	for _, o := range m.Observations {
-		if o.Kind != model.Sampled && !o.H.Affine() {
-			return false
-		}
-	}
-	return true
-}
-
 func newSignal(m *model.Model, spans *reference.Spans) signal {
-	s := signal{linear: isLinear(m)}
+	s := signal{linear: m.Linear()}
 	for _, state := range m.States {
 		s.drifts = append(s.drifts, newSmooth(state.Drift))
 		for _, term := range state.Noise {

@@ -10,7 +10,7 @@ import (
 // The choices below all turn on one score: how far the problem is from linear and Gaussian, where the constant gain is exact.
 // It is 0 there, about 0.3 for two well-parted modes, and has no upper limit for heavy tails.
 const (
-	halfNarrowScore = 0.03 // at this score the kernel is twice its narrowest
+	halfNarrowScore = 0.03 // at this score, times its axes squared, the kernel is twice its narrowest
 	weighableScore  = 0.1  // above it, the weighted method lets the weights take all that they can
 	stragglerScore  = 0.5  // above it, a few distant particles dominate the covariance
 
@@ -24,6 +24,8 @@ const (
 // bandwidth chooses the kernel's ε, and the λ that leaves part of the evidence to weights, from the cloud.
 type bandwidth struct {
 	*feedback
+	alwaysGaussian bool
+
 	epsilon float64 // +Inf for the constant gain
 	damping float64
 	score   float64
@@ -34,9 +36,10 @@ type bandwidth struct {
 	direction       []float64
 }
 
-// hopeless reports whether an automatic kernel would have too many dimensions for the particles.
-func (b *bandwidth) hopeless() bool {
-	return b.gains.adaptive() && math.Pow(particlesPerAxis, float64(min(b.space.leading, b.n-1))) > float64(b.n)
+// pointless reports whether an automatic kernel could only add noise: the posterior is known to be Gaussian,
+// or the kernel would have too many dimensions for the particles.
+func (b *bandwidth) pointless() bool {
+	return b.gains.adaptive() && (b.alwaysGaussian || math.Pow(particlesPerAxis, float64(min(b.space.leading, b.n-1))) > float64(b.n))
 }
 
 // narrowest is ε for a cloud that is far from Gaussian. It falls with N as the bandwidth of a density estimate does.
@@ -60,7 +63,7 @@ func (b *bandwidth) fixed() bool {
 		}
 	}
 	switch {
-	case b.gains.solver == nil || b.hopeless():
+	case b.gains.solver == nil || b.pointless():
 		b.epsilon = math.Inf(1)
 	case b.gains.adaptive():
 		return false
@@ -148,7 +151,8 @@ func (b *bandwidth) shape(direction []float64) float64 {
 }
 
 func (b *bandwidth) choose(score float64) {
-	b.score, b.epsilon = score, b.narrowest()*(1+halfNarrowScore/score)
+	axes := float64(max(1, b.space.axes))
+	b.score, b.epsilon = score, b.narrowest()*(1+halfNarrowScore*axes*axes/score)
 	if !(b.epsilon < widestKernel) {
 		b.epsilon = math.Inf(1)
 	}

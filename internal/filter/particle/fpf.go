@@ -32,6 +32,7 @@ type feedback struct {
 func newFeedback(f *Filter) *feedback {
 	p := &feedback{Filter: f, safe: f.model.Filter.Safeguards, weighted: f.model.Filter.Method == model.Weighted}
 	p.bandwidth.feedback, p.euler.feedback, p.flow.feedback, p.audit.feedback = p, p, p, p
+	p.bandwidth.alwaysGaussian = f.model.LinearGaussian()
 	return p
 }
 
@@ -45,7 +46,7 @@ func (p *feedback) gaussian(g *gaussian) error {
 	if !g.mend() && p.fittable(p.space.read) {
 		return p.flow.general(g)
 	}
-	if p.safe && (p.gains.solver == nil || p.far(g) || p.bandwidth.hopeless()) {
+	if p.safe && (p.gains.solver == nil || p.far(g) || p.bandwidth.pointless()) {
 		return p.constantGain(g, 1)
 	}
 	p.space.fit()
