@@ -11,7 +11,7 @@ import (
 	"example.com/fpf/internal/simd"
 )
 
-// maxRedraws is how often a draw outside its state's bounds is tried again before it is reflected into them.
+// maxRedraws is how often a draw outside its state's bounds is tried again before the share within them is sought.
 const maxRedraws = 200
 
 // DrawPrior fills env.X with draws of the prior, cut off at the bounds.
@@ -85,11 +85,41 @@ func (s *Signal) drawBlock(b parallel.Block) error {
 			}
 		}
 	}
+	if strays(x, state) {
+		s.drawFromTail(x, b)
+	}
 	if i := firstRunaway(x); i >= 0 {
 		return BadValue(s.model, state.Prior.Label, state.Prior.States(), x[i], s.env, b.Lo+i)
 	}
 	Confine(x, state)
 	return nil
+}
+
+// drawFromTail replaces the draws that are still outside the bounds, where those hold only a thin tail of the prior.
+// It finds the levels at which the quantile function crosses each bound, and draws between them.
+func (s *Signal) drawFromTail(x []float64, b parallel.Block) {
+	state, rows := &s.model.States[s.state], simd.NewMatrix(4, len(x))
+	from, to, levels, values := rows.Row(0), rows.Row(1), rows.Row(2), rows.Row(3)
+	quantiles := func() { state.Prior.Quantile(values, levels, s.env, b.Lo, &s.workers[b.Worker].distributions) }
+	for side, bound := range [2]float64{state.Lo, state.Hi} {
+		simd.Fill(levels, 0.5)
+		for step := 0.25; step >= 0x1p-53; step /= 2 {
+			quantiles()
+			for i, v := range values {
+				levels[i] += math.Copysign(step, bound-v)
+			}
+		}
+		copy(rows.Row(side), levels)
+	}
+	s.draw.Part(b.Index).Part(maxRedraws).Uniforms(levels)
+	simd.Sub(to, to, from)
+	simd.MulAdd(levels, levels, to, from)
+	quantiles()
+	for i, v := range values {
+		if (x[i] < state.Lo || x[i] > state.Hi) && state.Lo <= v && v <= state.Hi {
+			x[i] = v
+		}
+	}
 }
 
 func strays(x []float64, state *model.State) bool {

@@ -44,9 +44,10 @@ func (s *squareRoot) matchMoments(g *general) error {
 // squareRoot is the constant-gain flow in closed form. For residuals that are linear in the state,
 // it gives the cloud exactly the Kalman filter's mean and covariance, however large the step.
 type squareRoot struct {
-	f     *Filter
-	rows  simd.Matrix // the columns and then the residuals, each less its mean
-	means []float64
+	f      *Filter
+	rows   simd.Matrix // the columns and then the residuals, each less its mean
+	means  []float64
+	shifts []float64
 
 	// Of the running pass:
 	pivot        int
@@ -89,6 +90,9 @@ func (s *squareRoot) update(f *Filter, residuals simd.Matrix, means []float64, s
 		})
 	}
 
+	for k := range f.ranges {
+		logLik += s.truncate(k)
+	}
 	parallel.Blocks(f.pool, f.n, s, func(s *squareRoot, b parallel.Block) {
 		for a, column := range s.f.columns {
 			simd.Affine(b.Of(column), b.Of(s.rows.Row(a)), 1, s.means[a])

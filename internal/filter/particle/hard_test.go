@@ -130,3 +130,31 @@ func TestASlowCollapseIsNoticed(t *testing.T) {
 	}
 	t.Errorf("no collapse in %+v", f.Posterior().Estimates())
 }
+
+// y is x with a little noise, so it must come back to the bound with x.
+func TestAReadingFarPastABoundPilesTheCloudAgainstIt(t *testing.T) {
+	const text = `
+signal: {x: {bounds: [-inf, 0]}, y: {}}
+observation:
+  z:
+    sample: normal(x, 0.3)
+prior: {x: "normal(-3, 1)", y: "normal(x, 0.001)"}`
+	for _, z := range []float64{3, 30} {
+		mean, variance, _ := integrate(func(x float64) float64 { return normal(x, -3, 1) * math.Exp((2*z-x)*x/0.18) }, -1, 0)
+		for _, method := range []string{"fpf", "weighted", "enkf"} {
+			f := build(t, nil, text, "method="+method, "particles=2000")
+			off := misfit(take(t, f, 1, data.Value{Y: z}), mean, variance)
+			if other := f.Posterior().Estimates()[1]; !(off < 0.1 && math.Abs(other.Mean-mean) < 0.003) {
+				t.Errorf("%s, z = %v: off by %.3f sd, with y at %v for %v", method, z, off, other.Mean, mean)
+			}
+		}
+	}
+}
+
+func TestBoundsMayHoldOnlyAThinTailOfThePrior(t *testing.T) {
+	mean, variance, _ := integrate(func(x float64) float64 { return normal(x, -5, 1) }, 0, 4)
+	f := build(t, nil, strings.Replace(fixedUnknown("normal(-5, 1)", "normal(x, 1)"), "{}", "{bounds: [0, inf]}", 1), "particles=2000")
+	if off := misfit(f.Posterior().Estimates()[0], mean, variance); !(off < 0.1) {
+		t.Errorf("off by %.3f sd", off)
+	}
+}
