@@ -157,7 +157,7 @@ func (b *bandwidth) choose(score float64) {
 		b.epsilon = math.Inf(1)
 	}
 	if b.weighted && b.model.Filter.Lambda == 0 {
-		b.damping = 5 * score
+		b.damping = 5 * score / (axes * axes)
 	}
 }
 
