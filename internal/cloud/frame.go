@@ -29,7 +29,7 @@ type Frame struct {
 	columns [][]float64
 	weights []float64
 	sums    parallel.Sums
-	scratch []simd.Matrix
+	scratch parallel.Scratch
 }
 
 // Rank is the number of axes.
@@ -48,7 +48,7 @@ func (f *Frame) RankOf(count int) int {
 func (f *Frame) Fit(pool *parallel.Pool, columns [][]float64, weights []float64) {
 	d, n := len(columns), len(columns[0])
 	f.columns, f.weights = columns, weights
-	f.scratch = parallel.Resize(f.scratch, pool.Workers())
+	f.scratch.Reserve(pool)
 	f.Mean = parallel.Resize(f.Mean, d)
 	for a, column := range columns {
 		f.Mean[a] = column[0] // near enough to sum about in one pass, and exact where there is no spread
@@ -72,11 +72,11 @@ func (f *Frame) sumMoments(task parallel.Block) {
 	sums := simd.Packed(f.sums.Row(task.Index), d+2, d)
 	clear(sums.Data)
 	for b := range task.Blocks {
-		x := f.centred(b)
+		x := f.centred(b, 1)
 		for a := range d {
 			row, part := x.Row(a), sums.Row(d + 1)[:a+1]
 			if f.weights != nil {
-				row = f.scratch[b.Worker].Row(d)
+				row = x.Row(d)
 				simd.Mul(row, x.Row(a), b.Of(f.weights))
 			}
 			sums.Row(d)[a] += simd.Sum(row)
@@ -86,13 +86,13 @@ func (f *Frame) sumMoments(task parallel.Block) {
 	}
 }
 
-func (f *Frame) centred(b parallel.Block) simd.Matrix {
-	x := &f.scratch[b.Worker]
-	x.Resize(len(f.columns)+1, b.Len())
+// centred returns a block's columns less the mean, and then some spare rows.
+func (f *Frame) centred(b parallel.Block, spare int) simd.Matrix {
+	x := f.scratch.Rows(len(f.columns)+spare, b)
 	for a, column := range f.columns {
 		simd.Affine(x.Row(a), b.Of(column), 1, -f.Mean[a])
 	}
-	return x.RowRange(0, len(f.columns))
+	return x
 }
 
 // factorise fills Colour and Whiten from the lower triangle of the covariance.
@@ -126,14 +126,13 @@ func (f *Frame) factorise(covariance simd.Matrix, maxRank int) {
 
 // BlockCoordinates sets dst to a block's coordinates along the last dst.Rows axes.
 func (f *Frame) BlockCoordinates(dst simd.Matrix, b parallel.Block) {
-	simd.MatMul(dst, f.Whiten.RowRange(f.Rank()-dst.Rows, f.Rank()), f.centred(b))
+	simd.MatMul(dst, f.Whiten.RowRange(f.Rank()-dst.Rows, f.Rank()), f.centred(b, 0))
 }
 
 // Displace moves a block of the cloud by scale times a whitened move along the first move.Rows axes.
 func (f *Frame) Displace(move simd.Matrix, scale float64, b parallel.Block) {
-	shift := &f.scratch[b.Worker]
-	shift.Resize(len(f.columns), b.Len())
-	simd.MatMul(*shift, f.Colour.ColRange(0, move.Rows), move)
+	shift := f.scratch.Rows(len(f.columns), b)
+	simd.MatMul(shift, f.Colour.ColRange(0, move.Rows), move)
 	for a, column := range f.columns {
 		simd.AddScaled(b.Of(column), b.Of(column), scale, shift.Row(a))
 	}

@@ -26,21 +26,21 @@ type Products struct {
 	a, b    simd.Matrix
 	weights []float64
 	sums    parallel.Sums
-	scratch []simd.Matrix
+	scratch parallel.Scratch
 }
 
 // Mean returns the matrix of E[aᵢ·bⱼ] over the rows of a and b. It is valid until the next call.
 func (p *Products) Mean(pool *parallel.Pool, a, b simd.Matrix, weights []float64) simd.Matrix {
 	n, size := a.Cols, TaskSize(a.Cols, a.Rows*b.Rows)
 	p.a, p.b, p.weights = a, b, weights
-	p.scratch = parallel.Resize(p.scratch, pool.Workers())
+	p.scratch.Reserve(pool)
 	p.sums.Reset((n+size-1)/size, (a.Rows+1)*b.Rows)
 	parallel.Ranges(Worthwhile(pool, n*(a.Rows+b.Rows)), n, size, p, func(p *Products, task parallel.Block) {
 		sums := simd.Packed(p.sums.Row(task.Index), p.a.Rows+1, p.b.Rows)
 		clear(sums.Data)
 		for b := range task.Blocks {
 			for i := range p.a.Rows {
-				simd.MatVec(sums.Row(p.a.Rows), b.In(p.b), weighted(&p.scratch[b.Worker], b.Of(p.a.Row(i)), p.weights, b))
+				simd.MatVec(sums.Row(p.a.Rows), b.In(p.b), weighted(p.scratch.Row(b), b.Of(p.a.Row(i)), p.weights, b))
 				simd.Add(sums.Row(i), sums.Row(i), sums.Row(p.a.Rows))
 			}
 		}
@@ -51,13 +51,12 @@ func (p *Products) Mean(pool *parallel.Pool, a, b simd.Matrix, weights []float64
 }
 
 // weighted returns a block's values times its weights.
-func weighted(scratch *simd.Matrix, values, weights []float64, b parallel.Block) []float64 {
+func weighted(scratch, values, weights []float64, b parallel.Block) []float64 {
 	if weights == nil {
 		return values
 	}
-	scratch.Resize(1, len(values))
-	simd.Mul(scratch.Row(0), values, b.Of(weights))
-	return scratch.Row(0)
+	simd.Mul(scratch, values, b.Of(weights))
+	return scratch
 }
 
 // Spread finds the mean and variance of a column. The zero value is ready.
@@ -65,13 +64,13 @@ type Spread struct {
 	x, weights []float64
 	centre     float64
 	sums       parallel.Sums
-	scratch    [][2]simd.Matrix
+	scratch    parallel.Scratch
 }
 
 // Of returns the mean and variance of x.
 func (s *Spread) Of(pool *parallel.Pool, x, weights []float64) (mean, variance float64) {
 	s.x, s.weights, s.centre = x, weights, x[0]
-	s.scratch = parallel.Resize(s.scratch, pool.Workers())
+	s.scratch.Reserve(pool)
 	offset, variance := s.about(pool)
 	if offset*offset > 1e4*variance { // the first particle is far out, and summing about it has lost digits
 		s.centre += offset
@@ -84,11 +83,10 @@ func (s *Spread) about(pool *parallel.Pool) (offset, variance float64) {
 	n := len(s.x)
 	s.sums.Reset(parallel.Count(n), 2)
 	parallel.Blocks(Worthwhile(pool, n), n, s, func(s *Spread, b parallel.Block) {
-		scratch, sums := &s.scratch[b.Worker], s.sums.Row(b.Index)
-		scratch[0].Resize(1, b.Len())
-		x := scratch[0].Row(0)
+		scratch, sums := s.scratch.Rows(2, b), s.sums.Row(b.Index)
+		x := scratch.Row(0)
 		simd.Affine(x, b.Of(s.x), 1, -s.centre)
-		wx := weighted(&scratch[1], x, s.weights, b)
+		wx := weighted(scratch.Row(1), x, s.weights, b)
 		sums[0], sums[1] = simd.Sum(wx), simd.Dot(wx, x)
 	})
 	sums := s.sums.Total()
@@ -101,18 +99,17 @@ type Exponential struct {
 	x, weights []float64
 	scale      float64
 	sums       parallel.Sums
-	scratch    []simd.Matrix
+	scratch    parallel.Scratch
 }
 
 // LogMean returns log E[exp(scale·x)], for a positive scale.
 func (e *Exponential) LogMean(pool *parallel.Pool, x []float64, scale float64, weights []float64) float64 {
 	blocks := parallel.Count(len(x))
 	e.x, e.weights, e.scale = x, weights, scale
-	e.scratch = parallel.Resize(e.scratch, pool.Workers())
+	e.scratch.Reserve(pool)
 	e.sums.Reset(blocks, 2)
 	parallel.Blocks(pool, len(x), e, func(e *Exponential, b parallel.Block) {
-		e.scratch[b.Worker].Resize(1, b.Len())
-		terms, sums := e.scratch[b.Worker].Row(0), e.sums.Row(b.Index)
+		terms, sums := e.scratch.Row(b), e.sums.Row(b.Index)
 		_, largest := simd.MinMax(b.Of(e.x))
 		largest = max(largest, -math.MaxFloat64)
 		simd.Affine(terms, b.Of(e.x), 1, -largest)

@@ -25,7 +25,7 @@ type Selector struct {
 	count        int
 	bins         []uint16 // of each particle
 	sums         parallel.Sums
-	scratch      []simd.Matrix
+	scratch      parallel.Scratch
 
 	wanted  [maxBins + 2]bool
 	targets []target
@@ -49,7 +49,7 @@ func (s *Selector) tally(pool *parallel.Pool, x, weights []float64, lo, hi float
 	n, size := len(x), TaskSize(len(x), count)
 	s.x, s.weights, s.lo, s.perWidth, s.count = x, weights, lo, min(float64(count)/(hi-lo), math.MaxFloat64), count
 	s.bins = parallel.Resize(s.bins, n)
-	s.scratch = parallel.Resize(s.scratch, pool.Workers())
+	s.scratch.Reserve(pool)
 	s.sums.Reset((n+size-1)/size, count+2)
 	parallel.Ranges(Worthwhile(pool, 2*n), n, size, s, func(s *Selector, task parallel.Block) {
 		sums := s.sums.Row(task.Index)
@@ -62,8 +62,8 @@ func (s *Selector) tally(pool *parallel.Pool, x, weights []float64, lo, hi float
 }
 
 func (s *Selector) tallyBlock(sums []float64, b parallel.Block) {
-	s.scratch[b.Worker].Resize(2, b.Len())
-	positions, weights := s.scratch[b.Worker].Row(0), s.scratch[b.Worker].Row(1)
+	rows := s.scratch.Rows(2, b)
+	positions, weights := rows.Row(0), rows.Row(1)
 	simd.Affine(positions, b.Of(s.x), 1, -s.lo)
 	simd.Affine(positions, positions, s.perWidth, 1)
 	simd.Clamp(positions, positions, 0, float64(s.count+1))

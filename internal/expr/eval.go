@@ -50,7 +50,7 @@ func (f *Formula) Scalar(env *Env, s *Scratch) float64 {
 
 func (p *program) runScalars(env *Env, s *Scratch) {
 	if len(s.scalars) < len(p.scalar) {
-		s.scalars = make([]float64, len(p.scalar))
+		s.scalars = make([]float64, max(len(p.scalar), 32)) // enough to share no cache line with another worker's
 	}
 	v := s.scalars
 	for k := range p.scalar {

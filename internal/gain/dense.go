@@ -47,7 +47,10 @@ type denseGram[T simd.Real] struct {
 	departures simd.MatrixOf[T] // a row for each point: source·r, source
 }
 
-type denseScratch[T simd.Real] struct{ tile, reach, excess, probe, level, sums simd.MatrixOf[T] }
+type denseScratch[T simd.Real] struct {
+	tile, reach, excess, probe, level, sums simd.MatrixOf[T]
+	_                                       parallel.Apart
+}
 
 func (g *denseGram[T]) rank() int { return g.n }
 

@@ -28,7 +28,7 @@ type lattice struct {
 	mass        []float64
 	vectors     simd.Matrix
 	sums        parallel.Sums
-	scratch     []simd.Matrix // for each worker
+	scratch     parallel.Scratch
 
 	// Of the running pass:
 	values     []float64
@@ -98,7 +98,7 @@ func (l *lattice) build(weights []float64) {
 	l.stencil.shape(sides, n)
 	l.placeNodes()
 	l.vectors.Resize(2, l.gram.size)
-	l.scratch = parallel.Resize(l.scratch, l.pool.Workers())
+	l.scratch.Reserve(l.pool)
 	l.weights, l.mass = weights, l.vectors.Row(0)
 
 	parallel.Blocks(l.pool, n, l, func(l *lattice, b parallel.Block) {
@@ -146,7 +146,7 @@ func (l *lattice) spread(dst, values []float64) {
 }
 
 func (l *lattice) amounts(b parallel.Block) []float64 {
-	product := l.work(b)
+	product := l.scratch.Row(b)
 	switch {
 	case l.values == nil && l.weights == nil:
 		simd.Fill(product, 1)
@@ -158,11 +158,6 @@ func (l *lattice) amounts(b parallel.Block) []float64 {
 		simd.Mul(product, b.Of(l.weights), b.Of(l.values))
 	}
 	return product
-}
-
-func (l *lattice) work(b parallel.Block) []float64 {
-	l.scratch[b.Worker].Resize(1, b.Len())
-	return l.scratch[b.Worker].Row(0)
 }
 
 // average sets dst to the mean of values over the mass at each node.
@@ -197,7 +192,7 @@ func (l *lattice) extend(f *Field, c *chain) {
 			l.stencil.gather(b.Of(column), c.gain.Row(axis), b)
 		}
 		if f.Phi != nil {
-			phi, centred := b.Of(f.Phi), l.work(b)
+			phi, centred := b.Of(f.Phi), l.scratch.Row(b)
 			l.stencil.gather(phi, l.values, b)
 			simd.Affine(centred, b.Of(f.H), 1, -c.hMean)
 			simd.AddScaled(phi, phi, c.equation.epsilon/(1+c.equation.damping), centred)
@@ -209,15 +204,14 @@ func (l *lattice) extend(f *Field, c *chain) {
 func (l *lattice) applyJacobian(out, along [][]float64, jacobian simd.Matrix) {
 	l.out, l.along, l.table = out, along, jacobian
 	parallel.Blocks(l.pool, len(out[0]), l, func(l *lattice, b parallel.Block) {
-		entry := l.work(b)
+		entry := l.scratch.Row(b)
 		for p := range l.out {
-			clear(b.Of(l.out[p]))
-			for q := range p + 1 {
+			l.stencil.gather(entry, l.table.Row(pairIndex(p, p)), b)
+			simd.Mul(b.Of(l.out[p]), entry, b.Of(l.along[p]))
+			for q := range p {
 				l.stencil.gather(entry, l.table.Row(pairIndex(p, q)), b)
 				simd.MulAdd(b.Of(l.out[p]), entry, b.Of(l.along[q]), b.Of(l.out[p]))
-				if p != q {
-					simd.MulAdd(b.Of(l.out[q]), entry, b.Of(l.along[p]), b.Of(l.out[q]))
-				}
+				simd.MulAdd(b.Of(l.out[q]), entry, b.Of(l.along[p]), b.Of(l.out[q]))
 			}
 		}
 	})

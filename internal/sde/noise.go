@@ -24,14 +24,14 @@ type Noise struct {
 	draw    Draw
 	columns [][]float64
 	frame   cloud.Frame
-	scratch []simd.Matrix
+	scratch parallel.Scratch
 }
 
 // Draw makes new noise for the cloud x, and balances it if effective, its effective size, allows.
 func (n *Noise) Draw(pool *parallel.Pool, draw Draw, sources int, x [][]float64, weights []float64, effective float64) {
 	n.draw = draw
 	n.raw.Resize(sources, len(x[0]))
-	n.scratch = parallel.Resize(n.scratch, pool.Workers())
+	n.scratch.Reserve(pool)
 	parallel.Ranges(cloud.Worthwhile(pool, 3*sources*n.raw.Cols), n.raw.Cols, parallel.BlockSize, n, func(n *Noise, b parallel.Block) {
 		for source := range n.raw.Rows {
 			n.draw.Part(source).Part(b.Index).Normals(b.Of(n.raw.Row(source)))
@@ -59,8 +59,7 @@ func (n *Noise) Block(b parallel.Block) simd.Matrix {
 	if !n.Balanced {
 		return b.In(n.raw)
 	}
-	block := &n.scratch[b.Worker]
-	block.Resize(n.raw.Rows, b.Len())
-	n.frame.BlockCoordinates(*block, b)
-	return *block
+	block := n.scratch.Rows(n.raw.Rows, b)
+	n.frame.BlockCoordinates(block, b)
+	return block
 }

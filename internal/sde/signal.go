@@ -50,6 +50,7 @@ type worker struct {
 	distributions        dist.Scratch
 	change, slope, stage simd.Matrix
 	staged               expr.Env
+	_                    parallel.Apart
 }
 
 // NewSignal returns the signal of a model, for n particles.

@@ -28,8 +28,9 @@ type euler struct {
 	term      int
 	sizes     parallel.Sums // for each block: Σ|K|² and Σ|(∇K)K|²
 
-	// The move is the constant gain's, and the kernel's departure from it.
-	move, departure, turn simd.Matrix
+	// A move is the constant gain's, and the kernel's departure from it.
+	constants       simd.Matrix // a row for each residual: −½ times its constant gain
+	departure, turn simd.Matrix
 }
 
 // step takes in the increments, unless it declines. The space must be fitted, and the bandwidth chosen.
@@ -41,7 +42,7 @@ func (e *euler) step(g *gaussian) (taken bool, err error) {
 		return false, err
 	}
 	e.residuals = g
-	e.move.Resize(e.space.white.Rows, e.n)
+	e.constants.Resize(len(g.terms), e.space.white.Rows)
 	e.departure.Resize(e.space.axes, e.n)
 	e.turn.Resize(e.space.axes, e.n)
 	e.sizes.Reset(parallel.Count(e.n), 2)
@@ -49,6 +50,7 @@ func (e *euler) step(g *gaussian) (taken bool, err error) {
 		if err := e.gains.solveResidual(g, e.term); err != nil {
 			return false, err
 		}
+		simd.Affine(e.constants.Row(e.term), e.gains.mean, -0.5, 0)
 		if e.gains.constant || e.uncorrected {
 			clear(e.turn.Data)
 		} else {
@@ -66,14 +68,12 @@ func (e *euler) step(g *gaussian) (taken bool, err error) {
 	return true, nil
 }
 
-// addTerm adds the current residual's part to a block's move.
+// addTerm adds the current residual's part to a block's departure.
 func (e *euler) addTerm(b parallel.Block) {
-	move, departure, turn, k := b.In(e.move), b.In(e.departure), b.In(e.turn), b.In(e.gains.k)
+	departure, turn, k := b.In(e.departure), b.In(e.turn), b.In(e.gains.k)
 	rows, sizes := e.scratch(3, b), e.sizes.Row(b.Index)
 	innovation, limit, scratch := rows.Row(0), rows.Row(1), rows.Row(2)
 	if e.term == 0 {
-		clearRows(move)
-		clearRows(departure)
 		clear(sizes)
 	}
 	if e.safe {
@@ -83,29 +83,31 @@ func (e *euler) addTerm(b parallel.Block) {
 		shorten(turn, scratch, limit) // to |(∇K)K|Δt ≤ |K|√Δt
 	}
 	simd.Affine(innovation, b.Of(e.residuals.residuals.Row(e.term)), -0.5, -e.residuals.means[e.term]/2)
-	for axis, constant := range e.gains.mean {
-		simd.AddScaled(move.Row(axis), move.Row(axis), constant, innovation)
-		if axis < departure.Rows {
-			simd.Affine(scratch, k.Row(axis), 1, -constant)
-			simd.MulAdd(departure.Row(axis), scratch, innovation, departure.Row(axis))
-			simd.AddScaled(departure.Row(axis), departure.Row(axis), 0.5, turn.Row(axis))
+	for axis := range departure.Rows {
+		sum := departure.Row(axis)
+		simd.Affine(scratch, k.Row(axis), 1, -e.gains.mean[axis])
+		if e.term == 0 {
+			simd.Mul(sum, scratch, innovation)
+		} else {
+			simd.MulAdd(sum, scratch, innovation, sum)
 		}
+		simd.AddScaled(sum, sum, 0.5, turn.Row(axis))
 	}
 }
 
 func (e *euler) apply(b parallel.Block) {
-	move, departure := b.In(e.move), b.In(e.departure)
+	departure, g := b.In(e.departure), e.residuals
 	if e.safe {
 		e.limit(departure, maxDeparture, b)
 	}
+	rows := e.scratch(len(g.terms)+e.constants.Cols, b)
+	sums, move := rows.RowRange(0, len(g.terms)), rows.RowRange(len(g.terms), rows.Rows)
+	for j, mean := range g.means {
+		simd.Affine(sums.Row(j), b.Of(g.residuals.Row(j)), 1, mean)
+	}
+	simd.MatTMul(move, e.constants, sums)
 	for axis := range departure.Rows {
 		simd.Add(move.Row(axis), move.Row(axis), departure.Row(axis))
 	}
 	e.space.displace(move, 1, b)
-}
-
-func clearRows(m simd.Matrix) {
-	for row := range m.Rows {
-		clear(m.Row(row))
-	}
 }

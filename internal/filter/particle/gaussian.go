@@ -250,8 +250,12 @@ func (g *gaussian) sumSquares() []float64 {
 
 // squaredNorms sets dst to the squared length of each column of m.
 func squaredNorms(dst []float64, m simd.Matrix) {
-	clear(dst)
-	for a := range m.Rows {
+	if m.Rows == 0 {
+		clear(dst)
+		return
+	}
+	simd.Mul(dst, m.Row(0), m.Row(0))
+	for a := 1; a < m.Rows; a++ {
 		simd.MulAdd(dst, m.Row(a), m.Row(a), dst)
 	}
 }

@@ -55,6 +55,7 @@ type Filter struct {
 	moves       struct{ made, limited float64 }
 
 	workers     []worker
+	rows        parallel.Scratch
 	failure     parallel.Failure
 	spread      cloud.Spread
 	products    cloud.Products
@@ -65,20 +66,19 @@ type Filter struct {
 type worker struct {
 	formulas      expr.Scratch
 	distributions dist.Scratch
-	rows          simd.Matrix
 	limited       int
+	_             parallel.Apart
 }
 
 // scratch returns rows of a block's length, valid until the worker's next call.
 func (f *Filter) scratch(rows int, b parallel.Block) simd.Matrix {
-	m := &f.workers[b.Worker].rows
-	m.Resize(rows, b.Len())
-	return *m
+	return f.rows.Rows(rows, b)
 }
 
 // New returns the filter that the model's filter block asks for. The pool may be nil.
 func New(m *model.Model, pool *parallel.Pool) (*Filter, error) {
 	f := &Filter{model: m, pool: pool, n: m.Filter.Particles, workers: make([]worker, pool.Workers())}
+	f.rows.Reserve(pool)
 	f.random = sde.NewRandom(m.Seed, sde.Filtering)
 	f.signal = sde.NewSignal(m, f.n, pool, f.random)
 	f.spans = make([]span, len(m.Observations))

@@ -56,12 +56,11 @@ func (s *space) fit() {
 	f := s.f
 	s.frame.Fit(f.pool, s.columns, f.weights.values)
 	s.axes, f.gains.prepared = s.frame.RankOf(s.leading), false
-	s.basis.Resize(s.frame.Rank()+1, f.n)
+	if s.basis.Resize(s.frame.Rank()+1, f.n); s.basis.Data[0] != 1 { // new storage
+		simd.Fill(s.basis.Row(0), 1)
+	}
 	s.white = s.basis.RowRange(1, s.basis.Rows)
-	parallel.Blocks(f.pool, f.n, s, func(s *space, b parallel.Block) {
-		simd.Fill(b.Of(s.basis.Row(0)), 1)
-		s.frame.BlockCoordinates(b.In(s.white), b)
-	})
+	parallel.Blocks(f.pool, f.n, s, func(s *space, b parallel.Block) { s.frame.BlockCoordinates(b.In(s.white), b) })
 }
 
 // regress returns, for each row of m, its mean and then its covariance with each axis, which is its constant gain.
