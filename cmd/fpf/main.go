@@ -24,6 +24,7 @@ const (
 var errReported = errors.New("already reported")
 
 func main() {
+	postponeCollection()
 	os.Exit(execute(interruptContext()))
 }
 

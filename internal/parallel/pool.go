@@ -11,10 +11,10 @@ import (
 )
 
 // A filter step is a run of passes that each take microseconds, far less than waking a thread does,
-// so an idle worker polls this many times before it sleeps.
+// so an idle worker polls for about a millisecond before it sleeps.
 const (
-	pollsBeforeSleep  = 1 << 17
-	pollsBetweenYield = 1 << 12
+	pollsBeforeSleep  = 1 << 21
+	pollsBetweenYield = 1 << 19
 )
 
 // Pool is a set of workers for one goroutine to use. A nil Pool runs everything on the caller.
@@ -91,8 +91,10 @@ func (p *Pool) run(j job, tasks int) {
 func (p *Pool) work(self int) {
 	for k := range p.workers {
 		share := &p.workers[(self+k)%len(p.workers)]
-		for share.next.Load() < share.end {
-			if task := share.next.Add(1) - 1; task < share.end {
+		for left := share.end - share.next.Load(); left > 0; left = share.end - share.next.Load() {
+			claim := (left + 3) / 4 // few claims, as each is a costly atomic operation, but small ones towards the end
+			last := share.next.Add(claim)
+			for task := last - claim; task < min(last, share.end); task++ {
 				p.job.kind.do(&p.job, int(task), self)
 			}
 		}

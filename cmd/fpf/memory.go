@@ -1,0 +1,17 @@
+package main
+
+import (
+	"os"
+	"runtime"
+	"runtime/debug"
+)
+
+// postponeCollection puts off the first garbage collection until the heap is eight times its usual 4 MB.
+// A run's steps make no garbage, so most runs then end without one, and the first costs as much as many steps.
+func postponeCollection() {
+	if os.Getenv("GOGC") != "" {
+		return
+	}
+	usual := debug.SetGCPercent(800)
+	runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+}
