@@ -34,6 +34,8 @@ type Posterior interface {
 	Particles() (x [][]float64, weights []float64)
 	// Quantiles sets dst to a state's quantiles. For an angle they are counted from opposite its mean.
 	Quantiles(dst []float64, state int, levels []float64)
+	// Extent is a range that holds all of a state's probability, or next to all.
+	Extent(state int) (lo, hi float64)
 	// Histogram sets dst to the probability of each of len(dst) equal bins from lo to hi.
 	Histogram(dst []float64, state int, lo, hi float64)
 }

@@ -22,6 +22,7 @@ type lattice struct {
 
 	lows, highs []float64 // the samples' extent, in the frame
 	spacing     float64
+	extent      parallel.Extent
 	stencil     stencil
 	gram        separableGram
 	nodes       simd.Matrix // their coordinates
@@ -57,20 +58,9 @@ func resolution(d, n int, tolerance float64) float64 {
 func (l *lattice) measure(x [][]float64, f *frame, tolerance float64, pool *parallel.Pool) {
 	d, n := len(x), len(x[0])
 	l.x, l.frame, l.pool = x, f, pool
-	l.sums.Reset(parallel.Count(n), 2*d)
-	parallel.Blocks(pool, n, l, func(l *lattice, b parallel.Block) {
-		row := l.sums.Row(b.Index)
-		for axis, column := range l.x {
-			row[2*axis], row[2*axis+1] = simd.MinMax(b.Of(column))
-		}
-	})
 	l.lows, l.highs = l.lows[:0], l.highs[:0]
-	for axis := range d {
-		lo, hi := math.Inf(1), math.Inf(-1)
-		for block := range parallel.Count(n) {
-			row := l.sums.Row(block)
-			lo, hi = min(lo, row[2*axis]), max(hi, row[2*axis+1])
-		}
+	for axis, column := range x {
+		lo, hi := l.extent.Of(pool, column)
 		l.lows, l.highs = append(l.lows, (lo-f.centre[axis])*f.scale), append(l.highs, (hi-f.centre[axis])*f.scale)
 	}
 	if d <= maxLatticeAxes {

@@ -8,7 +8,6 @@ import (
 
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/simd"
 )
 
 const (
@@ -36,9 +35,8 @@ func densityColumns() []string {
 
 // density writes density.csv.
 type density struct {
-	csv          *CSV
-	bins         [DensityBins]float64
-	levels, ends [2]float64
+	csv  *CSV
+	bins [DensityBins]float64
 }
 
 func (d *density) write(stamp []byte, states []model.State, p filter.Posterior, estimates []filter.Estimate) {
@@ -60,14 +58,8 @@ func (d *density) span(s *model.State, i int, p filter.Posterior, e filter.Estim
 	if s.Period > 0 {
 		return -s.Period / 2, s.Period / 2
 	}
-	if x, _ := p.Particles(); x != nil {
-		lo, hi = simd.MinMax(x[i])
-		lo, hi = max(lo, e.Q05-strayReach*e.SD), min(hi, e.Q95+strayReach*e.SD)
-	} else {
-		d.levels = [2]float64{0.0002, 0.9998}
-		p.Quantiles(d.ends[:], i, d.levels[:])
-		lo, hi = d.ends[0], d.ends[1]
-	}
+	lo, hi = p.Extent(i)
+	lo, hi = max(lo, e.Q05-strayReach*e.SD), min(hi, e.Q95+strayReach*e.SD)
 	margin := max((hi-lo)/(2*DensityBins), 1e-9*math.Abs(hi))
 	if margin == 0 {
 		margin = 1e-9

@@ -28,10 +28,13 @@ func (s *Signal) DrawPrior(env *expr.Env) error {
 			simd.Fill(column, 0.5)
 			continue
 		}
-		if random = append(random, column); s.Effective > 0 {
-			s.random.Next().Strata(column)
-		} else {
+		switch random = append(random, column); {
+		case s.Effective == 0:
 			s.random.Uniforms(column)
+		case len(random) == 1: // only the order of the others has to be random
+			s.random.Next().SpreadStrata(s.pool, column)
+		default:
+			s.random.Next().Strata(column)
 		}
 	}
 	if len(random) > 1 && CanBalance(len(random), s.Effective) {

@@ -50,6 +50,22 @@ func TestNormalsHaveTheRightDistribution(t *testing.T) {
 	near(t, "the Kolmogorov distance", worst, 0, 1.63/math.Sqrt(float64(len(x))))
 }
 
+func TestStrataAreEachDrawnOnce(t *testing.T) {
+	for _, n := range []int{1, 2, 10, 377, 3000} {
+		shuffled, spread := make([]float64, n), make([]float64, n)
+		Draw(1).Strata(shuffled)
+		Draw(1).SpreadStrata(nil, spread)
+		for _, u := range [][]float64{shuffled, spread} {
+			slices.Sort(u)
+			for i, v := range u {
+				if int(v*float64(n)) != i {
+					t.Fatalf("of %d, number %d is %v", n, i, v)
+				}
+			}
+		}
+	}
+}
+
 func TestBalancedNoiseGivesExactMoments(t *testing.T) {
 	x, err := evolve(t, "signal: {x: {noise: {w: 2}}, y: {noise: {w: -1, v: 1}}}\nprior: {x: 1, y: 0}", 100, 30, 0.1)
 	if err != nil {

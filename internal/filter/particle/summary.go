@@ -17,6 +17,7 @@ type summary struct {
 	fresh     bool
 	estimates []filter.Estimate
 	selector  cloud.Selector
+	extent    parallel.Extent
 	unwrapped []float64
 	shares    []float64
 	band      [3]float64
@@ -71,6 +72,8 @@ func (s *summary) Particles() (x [][]float64, weights []float64) {
 func (s *summary) Quantiles(dst []float64, state int, levels []float64) {
 	s.quantiles(dst, state, levels)
 }
+
+func (s *summary) Extent(state int) (lo, hi float64) { return s.extent.Of(s.f.pool, s.f.env.X[state]) }
 
 func (s *summary) Histogram(dst []float64, state int, lo, hi float64) {
 	s.selector.Histogram(s.f.pool, dst, s.f.env.X[state], s.f.weights.values, lo, hi)

@@ -48,6 +48,13 @@ func (p *Posterior) Quantiles(dst []float64, state int, levels []float64) {
 	}
 }
 
+// Extent leaves out 0.02% at each end.
+func (p *Posterior) Extent(state int) (lo, hi float64) {
+	var ends [2]float64
+	p.Quantiles(ends[:], state, []float64{0.0002, 0.9998})
+	return ends[0], ends[1]
+}
+
 // Histogram sets dst to the probability of each of len(dst) equal bins from lo to hi.
 func (p *Posterior) Histogram(dst []float64, state int, lo, hi float64) {
 	m := p.Marginals[state]
