@@ -80,7 +80,10 @@ type Sums struct {
 
 // Reset makes room for tasks rows of the given width. The rows are not cleared.
 func (s *Sums) Reset(tasks, width int) {
-	s.width, s.stride = width, (width+7)&^7+8 // rows on separate cache lines
+	s.width, s.stride = width, width
+	if width > 8 { // such rows are written again and again, so they get cache lines of their own
+		s.stride = (width+7)&^7 + 8
+	}
 	s.rows, s.total = Resize(s.rows, tasks*s.stride), Resize(s.total, width)
 }
 
@@ -90,6 +93,14 @@ func (s *Sums) Row(task int) []float64 { return s.rows[task*s.stride:][:s.width]
 // Total adds the rows. The result is valid until the next call.
 func (s *Sums) Total() []float64 {
 	copy(s.total, s.rows)
+	if s.width <= 8 { // a call for each row would cost more than its sum
+		for k := range s.total {
+			for at := s.stride + k; at < len(s.rows); at += s.stride {
+				s.total[k] += s.rows[at]
+			}
+		}
+		return s.total
+	}
 	for at := s.stride; at < len(s.rows); at += s.stride {
 		simd.Add(s.total, s.total, s.rows[at:])
 	}

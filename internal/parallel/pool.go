@@ -17,16 +17,20 @@ const (
 	pollsBetweenYield = 1 << 19
 )
 
+// pollsBeforeHelping is some tens of microseconds.
+const pollsBeforeHelping = 1 << 15
+
 // Pool is a set of workers for one goroutine to use. A nil Pool runs everything on the caller.
 type Pool struct {
 	workers []worker // the caller is worker 0
 	started bool
 	job     job
 
-	_        [64]byte
+	_        Apart
 	round    atomic.Uint64 // odd while a job is open
 	closed   atomic.Bool
-	_        [64]byte
+	_        Apart
+	busy     atomic.Int32 // workers that have not finished their own share
 	attached atomic.Int32 // workers that may be reading job
 }
 
@@ -35,7 +39,7 @@ type worker struct {
 	end    int64
 	asleep atomic.Bool
 	wake   chan struct{}
-	_      [96]byte
+	_      Apart
 }
 
 // NewPool returns a pool of the given number of threads, or of all cores if that is not positive.
@@ -76,6 +80,7 @@ func (p *Pool) run(j job, tasks int) {
 		p.workers[w].next.Store(int64(tasks * w / len(p.workers)))
 		p.workers[w].end = int64(tasks * (w + 1) / len(p.workers))
 	}
+	p.busy.Store(int32(len(p.workers)))
 	p.round.Add(1)
 	p.wakeAll()
 	p.work(0)
@@ -87,16 +92,28 @@ func (p *Pool) run(j job, tasks int) {
 	}
 }
 
-// work does the worker's own share, then whatever is left of the others'.
+// work does the worker's own share. If the others are still busy some time later, it helps them.
+// Helping at once would cost more than it saves, since a block's data has to change caches, and then change back.
 func (p *Pool) work(self int) {
-	for k := range p.workers {
-		share := &p.workers[(self+k)%len(p.workers)]
-		for left := share.end - share.next.Load(); left > 0; left = share.end - share.next.Load() {
-			claim := (left + 3) / 4 // few claims, as each is a costly atomic operation, but small ones towards the end
-			last := share.next.Add(claim)
-			for task := last - claim; task < min(last, share.end); task++ {
-				p.job.kind.do(&p.job, int(task), self)
-			}
+	p.drain(self, self)
+	p.busy.Add(-1)
+	for range pollsBeforeHelping {
+		if p.busy.Load() == 0 {
+			return
+		}
+	}
+	for k := 1; k < len(p.workers); k++ {
+		p.drain((self+k)%len(p.workers), self)
+	}
+}
+
+func (p *Pool) drain(owner, self int) {
+	share := &p.workers[owner]
+	for left := share.end - share.next.Load(); left > 0; left = share.end - share.next.Load() {
+		claim := (left + 2) / 3 // few claims, as each is a costly atomic operation, but small ones towards the end
+		last := share.next.Add(claim)
+		for task := last - claim; task < min(last, share.end); task++ {
+			p.job.kind.do(&p.job, int(task), self)
 		}
 	}
 }
