@@ -125,7 +125,7 @@ func (k *Kernel) build(x [][]float64) (built bool, err error) {
 		if k.Form == LowRank {
 			return false, errRankTooHigh(maxRank)
 		}
-		k.chosen, k.factor = Dense, lowRankGram{}
+		k.chosen = Dense
 	}
 	if cost, _, _ := k.denseCost(); k.overBudget(cost) {
 		return false, nil

@@ -14,6 +14,7 @@ const MaxDenseSamples = 200_000
 
 const (
 	maxFactorEntries = 1 << 25 // 256 MiB
+	trialRank        = 200
 	maxLatticeNodes  = 1 << 19
 	// typicalProducts is the number of products with g in one Prepare and Solve, moments aside.
 	typicalProducts = 9
@@ -112,6 +113,9 @@ func (k *Kernel) choose() (maxRank int, cost float64, err error) {
 		k.chosen = Lattice
 	case lowRank < dense || !stored: // outliers inflate the expected rank, and a trial is cheap beside so large a matrix
 		k.chosen = LowRank
+		if k.expectedRank() > float64(maxRank) { // only a trial, so it gets less memory
+			maxRank = min(maxRank, max(trialRank, maxRank/4))
+		}
 		limit := dense
 		if k.overBudget(dense) {
 			limit = k.Budget

@@ -93,16 +93,16 @@ def headline():
 
 
 def sizes():
-    header("Nanoseconds for each particle and step (peak MB)", "d", "N", "NumPy", "kernel, ε = 0.2d", "kernel, auto", "constant gain", "bootstrap")
+    header("Nanoseconds for each particle and step (peak MB)", "d", "N", "NumPy", "kernel, ε = 0.2d", "constant gain", "bootstrap")
     for d in (1, 2, 4, 8, 40):
         for n in (200, 2000, 50_000, 10**6):
             cells = [rounded(numpy_step(n, d) / n * 1e9) if n <= 2000 else "–"]
-            for setting in (None, "epsilon=auto", "gain=constant", "method=bootstrap"):
+            for setting in (None, "gain=constant", "method=bootstrap"):
                 quadratic = setting is None and d > 4
                 if quadratic and n > 50_000:
                     cells.append("–")
                     continue
-                steps = max(1, min(2000, 400_000_000 // n**2)) if quadratic else max(5, min(5000, 10_000_000 // (n * d)))
+                steps = max(1, min(2000, 400_000_000 // n**2)) if quadratic else max(20, min(5000, 10_000_000 // (n * d)))
                 seconds, megabytes = step(n, d, steps, setting, tries=1 if n * d >= 400_000 else 3)
                 cells.append(f"{rounded(seconds / n * 1e9)} ({megabytes:,.0f})")
             row(d, f"{n:,}", *cells)

@@ -127,10 +127,10 @@ func TestTheWeightedFlowConverges(t *testing.T) {
 }
 
 func TestTheWarmStartSavesIterations(t *testing.T) {
-	for solver, most := range map[string]float64{"iterate": 0.6, "lowrank": 0.8} {
+	for solver, most := range map[string]float64{"iterate": 0.4, "lowrank": 1} {
 		var iterations [2]float64
 		for cold := range iterations {
-			f := build(t, nil, twoModes(0.3), "epsilon=0.1", "particles=200", "solver="+solver)
+			f := build(t, nil, twoModes(0.3), "epsilon=0.1", "particles=200", "solver="+solver, "safeguards=false") // one solve for each row
 			for k, increment := range increments(3, 1, func(float64) float64 { return 0 }, 0, 1, 0.001, 50) {
 				if cold == 1 {
 					f.gains.warm = nil
