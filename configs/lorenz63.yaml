@@ -3,7 +3,7 @@
 # The forecast is a thin, curved sheet, which weights follow better than any gain. The signal has no noise, so scatter
 # parts the copies that resampling makes. Expect an rmse of about 0.34 after t = 16. Published with 100 members:
 # 0.56 for a tuned ensemble Kalman filter, and 0.38 for a tuned particle filter.
-# For --method enkf or fpf, add --set filter.jitter=0.3 --set filter.inflation=1.02.
+# For --method enkf, add --set filter.jitter=0.3 --set filter.inflation=1.02.
 signal:
   x1: {drift: 10*(x2 - x1)}
   x2: {drift: 28*x1 - x2 - x1*x3}

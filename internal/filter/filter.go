@@ -56,6 +56,7 @@ type Diagnostics struct {
 	Surprising int     // the observation that Innovation belongs to
 	Wild       bool    // that reading is far outside its forecast
 	Coarse     bool    // the posterior has features finer than the grid can follow
+	Stiffness  float64 // the largest Δt·var(h) of an increment over one step, in units of its noise; 0 if there is none
 	Collapsed  bool    // the cloud has next to no distinct particles
 }
 

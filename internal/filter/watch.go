@@ -20,6 +20,8 @@ const (
 	memory = 500
 	// manyLimited is the share of limited moves above which the posterior is likely to be off.
 	manyLimited = 0.1
+	// stiff is the Stiffness from which it matters how the signal moved within the step.
+	stiff = 0.5
 )
 
 // Watch turns diagnostics into warnings that the posterior may be wrong. It gives each kind once.
@@ -31,8 +33,9 @@ type Watch struct {
 }
 
 type watchState struct {
-	Squares, Limited                                     runningMean
+	Squares, Limited, Stiff                              runningMean
 	Wild, Oversized, Collapsed, Clipped, Coarse, Unheard bool // already said
+	Hurried, Staggered                                   bool
 }
 
 // runningMean forgets old values geometrically, so that trouble late in a long run still shows.
@@ -83,6 +86,25 @@ func (w *Watch) allowance(o *model.Observation) string {
 	return "its tails already limit the harm, but a larger scale, or more noise in the signal, may fit better"
 }
 
+// staggered names two correlated continuous observations of which only the first is in the reading.
+func (w *Watch) staggered(r *data.Reading) (present, absent string) {
+	m := w.model
+	if m.Correlation == nil || w.state.Staggered || m.Filter.Method == model.Kalman { // which carries the shared noise in its state
+		return "", ""
+	}
+	for _, v := range r.Values {
+		if v.Restart || m.Observations[v.Observation].Kind != model.Continuous {
+			continue
+		}
+		for other, rho := range m.Correlation[v.Observation] {
+			if rho != 0 && !slices.ContainsFunc(r.Values, func(v data.Value) bool { return v.Observation == other }) {
+				return m.Observations[v.Observation].Name, m.Observations[other].Name
+			}
+		}
+	}
+	return "", ""
+}
+
 // Observe returns the warnings that one row gives rise to.
 func (w *Watch) Observe(r *data.Reading, d Diagnostics) (warnings []string) {
 	s := &w.state
@@ -118,6 +140,17 @@ func (w *Watch) Observe(r *data.Reading, d Diagnostics) (warnings []string) {
 	if once(&s.Coarse, d.Coarse) {
 		warnings = append(warnings, fmt.Sprintf("at t = %s, the posterior has features finer than the grid can follow, so it is rough there. "+
 			"Try a larger filter.points, or a method with particles", r.Time))
+	}
+	if d.Stiffness > 0 {
+		share := s.Stiff.add(math.Floor(min(d.Stiffness/stiff, 1)), 1)
+		if once(&s.Hurried, s.Stiff.Count >= 10 && share > 0.5) {
+			warnings = append(warnings, fmt.Sprintf("by t = %s, a continuous observation is sharp enough to see the signal move within one step, "+
+				"so the bands are too narrow. Try a time.step of a fifth of the rows' spacing", r.Time))
+		}
+	}
+	if a, b := w.staggered(r); once(&s.Staggered, a != "") {
+		warnings = append(warnings, fmt.Sprintf("at t = %s, %s has a row and %s has none. Their correlation counts only on rows that have both, "+
+			"so the posterior may be off. Try keeping only the times that they share", r.Time, a, b))
 	}
 	if !math.IsNaN(d.Limited) {
 		mean := s.Limited.add(d.Limited, 1)

@@ -31,12 +31,27 @@ func TestEachTroubleIsSaidOnceWithItsTime(t *testing.T) {
 		"at t = 999, z is 50 sd":  func(k int, d *Diagnostics) { d.AddInnovation(0, 50*float64(k%1000/999), false) },
 		"too large overall":       func(k int, d *Diagnostics) { d.AddInnovation(0, float64(1+k/2000)*rng.NormFloat64(), true) },
 		"at t = 1, the cloud":     func(k int, d *Diagnostics) { d.Collapsed = k > 0 },
+		"by t = 10, a continuous": func(_ int, d *Diagnostics) { d.Stiffness = 3 },
 		"moves were limited":      func(_ int, d *Diagnostics) { d.Limited = 0.3 },
 		"at t = 0, the posterior": func(_ int, d *Diagnostics) { d.Coarse = true },
 	} {
 		if said := warnings(t, row); len(said) != 1 || !strings.Contains(said[0], want) {
 			t.Errorf("want one warning with %q, got %q", want, said)
 		}
+	}
+}
+
+func TestCorrelatedPathsOnDifferentRows(t *testing.T) {
+	text := "signal: {x: {}}\nobservation: {a: {h: x, noise: 1}, b: {h: x, noise: 1}}\ncorrelation: {a: {b: 0.5}}\nprior: {x: 0}"
+	m, err := model.Parse("m.yaml", []byte(text), model.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	w := NewWatch(m)
+	together := w.Observe(&data.Reading{Values: []data.Value{{}, {Observation: 1}}}, NoDiagnostics())
+	apart := w.Observe(&data.Reading{Values: []data.Value{{Observation: 1}}}, NoDiagnostics())
+	if together != nil || len(apart) != 1 || !strings.Contains(apart[0], "b has a row and a has none") {
+		t.Errorf("got %q and %q", together, apart)
 	}
 }
 

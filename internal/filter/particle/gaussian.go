@@ -97,7 +97,10 @@ func (g *gaussian) begin() error {
 	}
 	g.weak = g.increment && simd.Sum(g.variances) < 1
 	for j, t := range g.terms {
-		g.f.diagnostics.AddInnovation(t.observation, g.innovation(j), false)
+		d := &g.f.diagnostics
+		if d.AddInnovation(t.observation, g.innovation(j), false); g.increment {
+			d.Stiffness = max(d.Stiffness, g.variances[j])
+		}
 	}
 	return nil
 }
