@@ -35,7 +35,7 @@ const (
 //	G2:  Kᵢ = (1/2ε) Σⱼ T_ij (Xⱼ − Σ_l T_il X_l)(Φⱼ + εhⱼ)
 //	G1:  Kᵢ = (1/2ε) Σⱼ T_ij (Xⱼ − Σ_l T_il X_l) Φⱼ + ε∇h(Xᵢ)
 //
-// Only Epsilon must be set. The settings are read by Prepare, except Damping, which is read by Solve.
+// Only Epsilon must be set. The settings are read by Prepare, except G1 and Damping, which are read by Solve.
 type Kernel struct {
 	Epsilon   float64
 	G1        bool           // use G1 rather than G2

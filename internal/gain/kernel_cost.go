@@ -14,7 +14,7 @@ const MaxDenseSamples = 200_000
 
 const (
 	maxFactorEntries = 1 << 25 // 256 MiB
-	trialRank        = 200
+	trialRank        = 200     // a factor that is not expected to fit may still have this many columns
 	maxLatticeNodes  = 1 << 19
 	// typicalProducts is the number of products with g in one Prepare and Solve, moments aside.
 	typicalProducts = 9

@@ -15,6 +15,8 @@ const (
 	maxMove, usualShare = 0.5, 0.4
 )
 
+var usualLevel = []float64{0.9}
+
 // flow carries the cloud from prior to posterior through the densities ρ·exp(s·ℓ), as s goes from 0 to 1.
 // It takes Heun steps: two Euler steps, and then the midpoint of where they began and ended.
 type flow struct {
@@ -26,7 +28,7 @@ type flow struct {
 	start    simd.Matrix // the columns, and any log-weights, where the step began
 	speeds   []float64
 	selector cloud.Selector
-	levels   [2]float64
+	usual    [1]float64 // the speed at usualLevel
 
 	residuals residualFlow
 	tilts     tiltFlow
@@ -120,10 +122,8 @@ func (w *flow) longestMove() float64 {
 		return 1
 	}
 	mean, variance := w.spread.Of(w.pool, w.speeds, nil)
-	w.levels = [2]float64{0.9}
-	usual := w.levels[1:]
-	w.selector.Quantiles(w.pool, usual, w.levels[:1], w.speeds, nil, mean, math.Sqrt(variance))
-	return usualShare * w.reach() / usual[0]
+	w.selector.Quantiles(w.pool, w.usual[:], usualLevel, w.speeds, nil, mean, math.Sqrt(variance))
+	return usualShare * w.reach() / w.usual[0]
 }
 
 // advance makes one Euler step.

@@ -20,7 +20,6 @@ type tiltFlow struct {
 	sd       float64
 	rates    rates
 	affine   simd.Matrix
-	prior    simd.Matrix // the cloud before the reading
 	far      bool
 }
 
@@ -34,16 +33,16 @@ func (w *flow) general(e evidence) error {
 	return w.audit.run(e, t.logLik, func(p *feedback) error { return p.flow.tilt() })
 }
 
+// tilt runs under the audit, which has kept the cloud as it was before the reading.
 func (w *flow) tilt() error {
 	t := &w.tilts
-	w.keep(&t.prior)
 	before := w.diagnostics.LogLik
 	arrived, err := w.followTilt()
 	if w.returnWeights(); arrived || err != nil {
 		return err
 	}
 	// The reading lies beyond the cloud's edge, where the particles say nothing of the density. Take that to be Gaussian.
-	w.restore(t.prior)
+	w.restore(w.audit.prior)
 	w.diagnostics.LogLik, t.far = before, true
 	_, err = w.followTilt()
 	t.far = false

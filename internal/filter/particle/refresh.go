@@ -12,21 +12,18 @@ import (
 // refresher inflates and jitters the cloud: X ← m + inflation·(√(1 − j)·(X − m) + √j·ξ),
 // where ξ is noise with the cloud's covariance.
 type refresher struct {
-	f                 *Filter
-	noise             sde.Noise
-	inflation, jitter float64
-	sources           [][]float64
-	keys              []float64
-	pairs             []int
+	f       *Filter
+	noise   sde.Noise
+	jitter  float64
+	sources [][]float64
+	keys    []float64
+	pairs   []int
 }
 
 // refresh applies the filter block's settings. Inflation follows sampled readings only.
 func (r *refresher) refresh(sampled bool) {
 	f, s := r.f, &r.f.space
-	r.inflation, r.jitter = 1, f.model.Filter.Jitter
-	if sampled {
-		r.inflation = f.model.Filter.Inflation
-	}
+	r.jitter = f.model.Filter.Jitter
 	if f.model.Filter.Method == model.Bootstrap && !f.resampled {
 		r.jitter = 0
 	}
@@ -53,11 +50,11 @@ func (r *refresher) refresh(sampled bool) {
 			s.frame.Displace(move, 1, b)
 		})
 	}
-	if r.inflation != 1 {
+	if inflation := f.model.Filter.Inflation; sampled && inflation != 1 {
 		for _, column := range f.env.X {
 			mean, _ := f.spread.Of(f.pool, column, f.weights.values)
 			simd.Affine(column, column, 1, -mean)
-			simd.Affine(column, column, r.inflation, mean)
+			simd.Affine(column, column, inflation, mean)
 		}
 	}
 }
