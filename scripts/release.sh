@@ -56,7 +56,7 @@ for target in $targets; do
 	export GOOS=${target%/*} GOARCH=${target#*/}
 	name=fpf-$version-$GOOS-$GOARCH
 	cp -R "$work/shared" "$work/$name"
-	go build -trimpath -ldflags "-s -w -X example.com/fpf/internal/version.release=$version" -o "$work/$name/" ./cmd/fpf
+	go build -trimpath -ldflags "-s -w -X example.com/fpf/internal/job/version.release=$version" -o "$work/$name/" ./cmd/fpf
 	notices >"$work/$name/NOTICES.txt"
 	archives+=("$(pack "$name")")
 	echo "$dist/${archives[-1]}"

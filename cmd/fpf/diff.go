@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"example.com/fpf/internal/diff"
+	"example.com/fpf/internal/output/diff"
 )
 
 func newDiffCommand() *cobra.Command {

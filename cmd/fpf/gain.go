@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/fpf/internal/gain"
-	"example.com/fpf/internal/gaintable"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/paper/gaintable"
 )
 
 func newGainCommand(s *settings) *cobra.Command {

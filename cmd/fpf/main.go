@@ -9,7 +9,7 @@ import (
 	"fmt"
 	"os"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // Exit statuses.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/plot"
+	"example.com/fpf/internal/plot/figure"
 )
 
 func newPlotCommand(s *settings) *cobra.Command {

@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/version"
+	"example.com/fpf/internal/job/version"
+	"example.com/fpf/internal/message/mistake"
 )
 
 func newRootCommand(s *settings) *cobra.Command {

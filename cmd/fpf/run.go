@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/fpf/internal/job"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/plot"
 )
 

@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/fpf/internal/job"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/phrase"
 	"example.com/fpf/internal/output"
-	"example.com/fpf/internal/phrase"
 )
 
 func newSimulateCommand(s *settings) *cobra.Command {

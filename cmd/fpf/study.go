@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/fpf/internal/study"
+	"example.com/fpf/internal/paper/study"
 )
 
 func newStudyCommand(s *settings) *cobra.Command {

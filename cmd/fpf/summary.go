@@ -6,8 +6,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"example.com/fpf/internal/message/phrase"
 	"example.com/fpf/internal/output"
-	"example.com/fpf/internal/phrase"
 )
 
 // statesShown is how many states the summary lists.

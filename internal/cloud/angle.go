@@ -3,7 +3,7 @@ package cloud
 import (
 	"math"
 
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // Wrap returns the angle within half a period of 0 that equals x.

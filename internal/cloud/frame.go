@@ -5,8 +5,8 @@ package cloud
 import (
 	"math"
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // A column adds no direction if the earlier ones explain all but this share of its variance,

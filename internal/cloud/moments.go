@@ -3,8 +3,8 @@ package cloud
 import (
 	"math"
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // TaskSize is the number of particles in a task that keeps width partial sums:

@@ -1,8 +1,8 @@
 package cloud
 
 import (
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // Resampler replaces weighted particles by equally weighted copies. The zero value is ready.

@@ -10,7 +10,7 @@ import (
 	"example.com/fpf/internal/filter/grid"
 	"example.com/fpf/internal/filter/kalman"
 	"example.com/fpf/internal/job"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 )
 

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"example.com/fpf/internal/tasks"
+	"example.com/fpf/internal/compute/tasks"
 )
 
 // Run fills in the rows. A run that fails is recorded, and the rest go on.

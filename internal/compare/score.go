@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"example.com/fpf/internal/cputime"
+	"example.com/fpf/internal/compute/cputime"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"

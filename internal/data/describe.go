@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/fpf/internal/dates"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/phrase"
-	"example.com/fpf/internal/table"
+	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/phrase"
+	"example.com/fpf/internal/series/dates"
 )
 
 // Summary gives a line for each file: what has been read from it.

@@ -10,10 +10,10 @@ import (
 	"strings"
 	"time"
 
-	"example.com/fpf/internal/dates"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/table"
+	"example.com/fpf/internal/series/dates"
 )
 
 // timeForm is how a file writes its times.

@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"testing"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 )
 

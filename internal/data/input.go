@@ -8,7 +8,7 @@ import (
 	"io/fs"
 	"os"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 const (

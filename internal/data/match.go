@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/phrase"
-	"example.com/fpf/internal/table"
+	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/phrase"
 )
 
 const unmatched = -1

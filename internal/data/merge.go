@@ -9,7 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // feed is a file's place in a merge.

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strconv"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/table"
 )
 
 // Table is a whole table of finite numbers.

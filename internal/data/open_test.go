@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 var readable = []struct {

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"time"
 
-	"example.com/fpf/internal/dates"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/table"
+	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/series/dates"
 )
 
 // row is a row of a file. A dated one has its time in Unix seconds.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 )
 

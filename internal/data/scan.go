@@ -9,8 +9,8 @@ import (
 	"slices"
 	"time"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/table"
+	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // keptBytes is the size up to which a file's rows are kept, to save reading them again.

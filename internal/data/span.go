@@ -6,9 +6,9 @@ import (
 	"math"
 	"time"
 
-	"example.com/fpf/internal/dates"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series/dates"
 )
 
 // maxStops bounds the rows that output.every may add.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"strconv"
 
-	"example.com/fpf/internal/table"
+	"example.com/fpf/internal/data/table"
 )
 
 // ParseTime reads what Time.AppendText wrote, or any other decimal number.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // place is where a value was read.

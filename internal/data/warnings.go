@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/phrase"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/phrase"
 )
 
 // warnOfFiles gives the warnings that the header and first row are enough for.

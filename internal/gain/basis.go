@@ -4,9 +4,9 @@ import (
 	"errors"
 	"math"
 
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/model/expr"
 )
 
 // Basis is a family of trial functions for Galerkin: Polynomials, Formulas or

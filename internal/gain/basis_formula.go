@@ -1,9 +1,9 @@
 package gain
 
 import (
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/expr"
 )
 
 // Formulas returns the basis of the given formulas, whose states are the samples' axes.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // MaxDegree is the highest degree of a polynomial basis.

@@ -1,6 +1,6 @@
 package gain
 
-import "example.com/fpf/internal/simd"
+import "example.com/fpf/internal/compute/simd"
 
 // Constant is the constant gain, K = (1/N) Σ (h(Xᵢ) − ĥ)·Xᵢ: the exact gain's average over ρ.
 // The zero value is ready to use.

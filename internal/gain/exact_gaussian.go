@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/message/mistake"
 )
 
 const (

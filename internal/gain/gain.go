@@ -5,7 +5,7 @@
 // for the gain K = ∇φ, given only samples of ρ. Samples and vector fields are columns: x[axis][sample].
 package gain
 
-import "example.com/fpf/internal/simd"
+import "example.com/fpf/internal/compute/simd"
 
 // Solver is one way to find the gain. It keeps its workspace between calls, so it serves one goroutine.
 type Solver interface {

@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/message/mistake"
 )
 
 const (

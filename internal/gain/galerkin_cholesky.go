@@ -3,7 +3,7 @@ package gain
 import (
 	"math"
 
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // dependenceTolerance is the share of a diagonal entry that must be left after

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/gain"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/message/mistake"
 )
 
 func weakForms(t testing.TB, pool *parallel.Pool) map[string]gain.Solver {

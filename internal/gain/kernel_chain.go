@@ -3,7 +3,7 @@ package gain
 import (
 	"math"
 
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // gram multiplies by the kernel matrix g of some points.

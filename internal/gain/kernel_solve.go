@@ -3,7 +3,7 @@ package gain
 import (
 	"math"
 
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // equation is (1 + damping)Φ = TΦ + ε(h − ĥ), and how to solve it.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/compute/parallel"
 )
 
 // twoModes draws n samples of ½N(−e₁, 0.2·I) + ½N(e₁, 0.2·I), scaled to unit variance along each axis.

@@ -3,8 +3,8 @@ package gain
 import (
 	"math"
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // maxLatticeAxes is the most dimensions for which a lattice can be smaller than the cloud it stands for.

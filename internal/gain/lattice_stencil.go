@@ -1,8 +1,8 @@
 package gain
 
 import (
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // stencil ties each sample to the corners of its lattice cell. The last axis runs fastest in memory.

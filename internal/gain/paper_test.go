@@ -10,8 +10,8 @@ import (
 
 	"pgregory.net/rapid"
 
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/gain"
-	"example.com/fpf/internal/simd"
 )
 
 // everySolver returns a fresh one of each solver that needs only samples.

@@ -10,8 +10,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 const (

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // The defaults of RKHSOptions, with v the samples' variance averaged over the axes.

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/gain"
+	"example.com/fpf/internal/model/expr"
 )
 
 var axisNames = []string{"x1", "x2", "x3", "x4", "x5", "x6"}

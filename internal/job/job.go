@@ -12,13 +12,13 @@ import (
 	"strings"
 	"time"
 
+	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/method"
+	"example.com/fpf/internal/job/version"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/version"
 )
 
 // patience is how long an interrupted run waits for its next row. After that it ends, and its last checkpoint stands.

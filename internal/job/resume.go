@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 )

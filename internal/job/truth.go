@@ -11,10 +11,10 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
-	"example.com/fpf/internal/table"
 )
 
 // truth streams a table of true states beside the filter.

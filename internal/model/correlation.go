@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/expr"
 )
 
 // correlations holds the coefficients given for pairs of states, or of observations, with the lower index first.

@@ -7,9 +7,9 @@ import (
 
 	"golang.org/x/text/encoding/htmlindex"
 
-	"example.com/fpf/internal/dates"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/yamlfile"
+	"example.com/fpf/internal/series/dates"
 )
 
 // readData reads table: and data:, or takes the files of --obs in the place of data:.

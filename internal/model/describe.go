@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/phrase"
+	"example.com/fpf/internal/message/phrase"
+	"example.com/fpf/internal/model/expr"
 )
 
 // mostDescribed is how many states, or observations, a description shows before it skips to the last.

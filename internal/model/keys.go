@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // This file lists every key of a model. Reading, saving and the JSON Schema all follow it, so a new setting needs

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/model/expr"
 )
 
 // Limits, set well above real use. Input past one is refused at once. Packages expr and yamlfile have their own.

@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 // Version is the version of the model format that this program reads.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"example.com/fpf/configs"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 func mistakes(t *testing.T, text string, set ...string) mistake.List {

@@ -5,9 +5,9 @@
 package model
 
 import (
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 // Model is a filtering problem and the settings to solve it with.

@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"example.com/fpf/configs"
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 )
 
 const simple = `signal:

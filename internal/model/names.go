@@ -7,9 +7,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 // declaration is what a name stands for, and where it was given.

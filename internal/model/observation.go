@@ -6,8 +6,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 func (l *loader) readObservations() {

@@ -3,7 +3,7 @@ package model
 import (
 	"strconv"
 
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 // YAML returns the model with every override and default filled in, and with paths that are valid from dir. Loading

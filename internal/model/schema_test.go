@@ -14,8 +14,8 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"example.com/fpf/configs"
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 )
 
 var update = flag.Bool("update", false, "write the JSON Schema from the key tables")

@@ -7,10 +7,10 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/fpf/internal/dates"
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/model/yamlfile"
+	"example.com/fpf/internal/series/dates"
 )
 
 // readBound reads a block whose keys are bound to fields, which hold their defaults already.

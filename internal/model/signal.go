@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 // declareStates names the states, so that any formula may then use any of them.

@@ -8,10 +8,10 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 // isScalar reports whether n is a single value, and says otherwise that path must be what is wanted.

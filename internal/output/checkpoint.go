@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // A checkpoint is the line "fpf checkpoint VERSION", a line of JSON, the filter's own state,

@@ -14,7 +14,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 func TestMain(m *testing.M) {

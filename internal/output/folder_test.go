@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 func must(t *testing.T, err error) {

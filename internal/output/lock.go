@@ -9,7 +9,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // lockFile stays in the folder: removing it would let two processes each lock a file of that name.

@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // Mark is a point in a file to which a run can come back: a length, and the CRC-32 of the bytes before it.

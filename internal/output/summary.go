@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // Format is the version of the run folder's layout.

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // Table reads a CSV file in the form that CSV writes, one row at a time, in flat memory:

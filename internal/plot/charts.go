@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/figure"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 	"sort"
 	"strconv"
 
-	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 // The size of a heat map, in cells.

@@ -3,8 +3,8 @@ package plot
 import (
 	"context"
 
-	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 // gauge is a column of diagnostics.csv and how to draw it.

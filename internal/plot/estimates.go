@@ -3,8 +3,8 @@ package plot
 import (
 	"math"
 
-	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/plot/figure"
 )
 
 func estimatesChart(h *history) chart {

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 )

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"example.com/fpf/internal/figure"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 // track is the history of one state.

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"slices"
 
-	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/plot/figure"
 )
 
 func (f *folder) phaseChart(ctx context.Context, h *history) (chart, error) {

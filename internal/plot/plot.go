@@ -12,9 +12,9 @@ import (
 	"path"
 	"path/filepath"
 
-	"example.com/fpf/internal/figure"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 // What Run writes into a run folder.

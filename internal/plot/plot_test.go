@@ -12,10 +12,10 @@ import (
 
 	"pgregory.net/rapid"
 
-	"example.com/fpf/internal/figure"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 const levelModel = `signal: {x: {noise: 1}}

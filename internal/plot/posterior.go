@@ -4,8 +4,8 @@ import (
 	"context"
 	"strings"
 
-	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 // fewestHistograms is how many a heat map needs, unless there are hardly more rows than that.

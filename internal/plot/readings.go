@@ -6,11 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 )
 
 // readings is the data of one observation.

@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/message/phrase"
 	"example.com/fpf/internal/output"
-	"example.com/fpf/internal/phrase"
+	"example.com/fpf/internal/plot/figure"
 )
 
 //go:embed report.html.tmpl

@@ -4,7 +4,7 @@ import (
 	"image/color"
 	"math"
 
-	"example.com/fpf/internal/figure"
+	"example.com/fpf/internal/plot/figure"
 )
 
 // The colours of the things that recur from figure to figure.

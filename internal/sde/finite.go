@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/model/expr"
 )
 
 const (

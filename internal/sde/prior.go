@@ -5,10 +5,10 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/cloud"
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/model/expr"
 )
 
 // maxRedraws is how often a draw outside its state's bounds is tried again before the share within them is sought.

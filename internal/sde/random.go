@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/exp/rand" //nolint:staticcheck // its PCG source is fixed, so saved results stay valid
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // Purpose keeps apart the random numbers that one seed gives to different jobs.

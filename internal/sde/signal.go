@@ -5,11 +5,11 @@ import (
 	"math"
 
 	"example.com/fpf/internal/cloud"
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 )
 
 // Steps is the number of equal steps, none longer than longest, that cover span. A longest of 0 sets no limit.

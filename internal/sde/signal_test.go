@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/expr"
 )
 
 // evolve draws n particles from a model's prior and steps them.

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/expr"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/expr"
 )
 
 // maxSimulatedRows keeps a slip in time.step or every from filling the disk.

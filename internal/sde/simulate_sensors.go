@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 )
 
 // sensors makes a model's readings of one simulated particle.

@@ -8,11 +8,11 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"example.com/fpf/internal/compute/tasks"
 	"example.com/fpf/internal/job"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/tasks"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 const (

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/fpf/internal/figure"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 const (

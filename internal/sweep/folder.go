@@ -10,7 +10,7 @@ import (
 	"regexp"
 	"strings"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
 )
 

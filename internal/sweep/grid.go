@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // Limits, set well above real use.

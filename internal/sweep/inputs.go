@@ -13,9 +13,9 @@ import (
 	"sync"
 
 	"example.com/fpf/internal/job"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/job/version"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/version"
 )
 
 // digestSize is in bytes: ample to tell a million runs apart.

@@ -12,7 +12,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
 )
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 // threeRecords writes a journal of the seeds 0, 1 and 2 into a new sweep folder.

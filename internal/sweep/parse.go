@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"example.com/fpf/internal/mistake"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 var planKeys = yamlfile.Keys{

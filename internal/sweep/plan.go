@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/yamlfile"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 // obsKey names data files, at the top of a sweep file or as a key of its grid.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 func TestValues(t *testing.T) {

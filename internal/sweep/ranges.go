@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strconv"
 
+	"example.com/fpf/internal/model/yamlfile"
 	"example.com/fpf/internal/output"
-	"example.com/fpf/internal/yamlfile"
 )
 
 const rangeExample = "as in {from: 0.1, to: 1, count: 10} or {from: 0, to: 2, step: 0.5}"

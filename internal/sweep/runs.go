@@ -12,11 +12,11 @@ import (
 	"sync"
 	"time"
 
+	"example.com/fpf/internal/compute/tasks"
 	"example.com/fpf/internal/job"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
-	"example.com/fpf/internal/tasks"
 )
 
 const (

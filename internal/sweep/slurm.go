@@ -15,7 +15,7 @@ import (
 	"strings"
 	"unicode"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
 )
 

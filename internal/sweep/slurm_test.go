@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 func TestScriptPassesNamesAsText(t *testing.T) {

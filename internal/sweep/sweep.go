@@ -14,7 +14,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
 )
 

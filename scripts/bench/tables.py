@@ -110,7 +110,7 @@ def sizes():
 
 def kernels():
     found = {}
-    report = subprocess.check_output(["go", "test", "-run", "^$", "-bench", "Kernels", "-benchtime", "200ms", "./internal/simd"], text=True)
+    report = subprocess.check_output(["go", "test", "-run", "^$", "-bench", "Kernels", "-benchtime", "200ms", "./internal/compute/simd"], text=True)
     for kernel, form, figures in re.findall(r"^BenchmarkKernels/(\w+)/(\S+?)(?:-\d{1,2})?\s+(.*)$", report, re.MULTILINE):
         peak = re.search(r"([\d.]+) %peak", figures)
         cell = rounded(float(re.search(r"([\d.]+) ns/element", figures)[1])) + (f" ({float(peak[1]):.0f}%)" if peak else "")

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/simd"
 )
 
 // jointSlots is the most open integrals whose covariances are all kept. Beyond

@@ -5,8 +5,8 @@ import (
 	"sort"
 
 	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
-	"example.com/fpf/internal/simd"
 )
 
 // marginal is one state's posterior: a probability for each of a row of equal cells.

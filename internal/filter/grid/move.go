@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"math"
 
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // move takes the density through one step of the signal, from the time in f.nodes.

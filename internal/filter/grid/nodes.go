@@ -4,13 +4,13 @@ import (
 	"math"
 
 	"example.com/fpf/internal/cloud"
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // nodes evaluates the model's formulas at every node of a lattice.

@@ -3,8 +3,8 @@ package grid
 import (
 	"math"
 
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
-	"example.com/fpf/internal/simd"
 )
 
 // start puts the prior on a lattice.

@@ -3,10 +3,10 @@ package grid
 import (
 	"math"
 
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter/reference"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
 )
 
 // sampled is the likelihood of f.batches.

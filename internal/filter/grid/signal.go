@@ -3,10 +3,10 @@ package grid
 import (
 	"math"
 
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
 )
 
 // transition is where one step of the signal takes each node: to a Gaussian with

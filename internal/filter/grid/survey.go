@@ -5,11 +5,11 @@ import (
 	"slices"
 	"sync"
 
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // surveyLevels are the levels at which a prior's quantiles are taken: even in the

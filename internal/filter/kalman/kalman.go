@@ -14,14 +14,14 @@ import (
 	"io"
 	"math"
 
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // MaxSize limits the states and the continuous and event observations together. A step costs the cube of their number.

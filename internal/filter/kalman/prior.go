@@ -4,12 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // linearPart returns the mean of a prior that is a linear function of other states plus Gaussian noise, or none.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // square returns a zero matrix with no padding, so that its Data is a vector too.

@@ -1,10 +1,10 @@
 package kalman
 
 import (
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/model/expr"
 )
 
 // smooth is a formula with its derivatives by the states that it reads.

@@ -3,12 +3,12 @@ package kalman
 import (
 	"math"
 
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/dist"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/model/dist"
 )
 
 // closeSpan conditions on an increment or a count, and starts its integral again from 0.

@@ -5,13 +5,13 @@ import (
 	"fmt"
 	"strings"
 
+	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/grid"
 	"example.com/fpf/internal/filter/kalman"
 	"example.com/fpf/internal/filter/particle"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
 )
 
 // New returns the filter of m.Filter.Method, or a mistake if that cannot serve the model.

@@ -3,8 +3,8 @@ package particle
 import (
 	"math"
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // The choices below all turn on one score: how far the problem is from linear and Gaussian, where the constant gain is exact.

@@ -10,8 +10,8 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/parallel"
 )
 
 // saved is what the filter carries from one reading to the next, apart from its columns, which follow it as raw numbers.

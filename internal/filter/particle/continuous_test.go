@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/parallel"
 )
 
 const linearModel = `

@@ -3,9 +3,9 @@ package particle
 import (
 	"math"
 
-	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // ensembleKalman is the serial square-root ensemble Kalman filter. It perturbs no reading.

@@ -1,8 +1,8 @@
 package particle
 
 import (
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 const (

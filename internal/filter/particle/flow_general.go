@@ -3,8 +3,8 @@ package particle
 import (
 	"math"
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // farTravel is how far the mean may go, summed in the cloud's sds as they shrink, before a reading counts as far.

@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
 )
 
 // An automatic kernel is widened until a solve is estimated to take no more than this, in nanoseconds.

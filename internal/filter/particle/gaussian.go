@@ -5,12 +5,12 @@ import (
 	"math"
 
 	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // evidence is a likelihood over the cloud.

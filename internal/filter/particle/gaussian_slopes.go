@@ -1,10 +1,10 @@
 package particle
 
 import (
-	"example.com/fpf/internal/expr"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/model/expr"
 )
 
 // derivativeKey names a derivative of an observation's h. second is −1 for a first derivative.

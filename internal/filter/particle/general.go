@@ -4,11 +4,11 @@ import (
 	"math"
 
 	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // implausible is the log-probability under which a reading far from its forecast is worth a warning.

@@ -5,10 +5,10 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
 )
 
 // build makes a filter from a model's text and filter settings, and draws its prior at time 0.

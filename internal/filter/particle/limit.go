@@ -3,8 +3,8 @@ package particle
 import (
 	"math"
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // shorten scales down each column of v whose squared length, in norms, exceeds its limit, and returns how many there were.

@@ -8,15 +8,15 @@ import (
 	"context"
 
 	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/dist"
-	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // method is how a cloud takes in evidence. It adds the evidence's log-likelihood to the diagnostics.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // maxFittedAxes bounds the quadratic fit, whose cost grows as the fourth power of its axes.

@@ -3,10 +3,10 @@ package particle
 import (
 	"math"
 
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // refresher inflates and jitters the cloud: X ← m + inflation·(√(1 − j)·(X − m) + √j·ξ),

@@ -3,9 +3,9 @@ package particle
 import (
 	"math"
 
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
 )
 
 // manyParameters is the fewest unknown parameters whose copies need parting.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"example.com/fpf/internal/cloud"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // mend reports whether every residual is continuous across the cloud, after making it so where it can.

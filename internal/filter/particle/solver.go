@@ -2,7 +2,7 @@ package particle
 
 import (
 	"example.com/fpf/internal/gain"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 )
 

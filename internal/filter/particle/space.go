@@ -2,8 +2,8 @@ package particle
 
 import (
 	"example.com/fpf/internal/cloud"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // space is the cloud in whitened coordinates, where moves have no units and directions without spread do not exist.

@@ -3,10 +3,10 @@ package particle
 import (
 	"math"
 
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
 	"example.com/fpf/internal/sde"
-	"example.com/fpf/internal/simd"
 )
 
 // rateFloor, a share of the mean rate of events, lets a rate of 0 have a logarithm.

@@ -4,9 +4,9 @@ import (
 	"math"
 
 	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
 )
 
 var bandLevels = []float64{0.05, 0.5, 0.95}

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/parallel"
 	"example.com/fpf/internal/sde"
 )
 

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"example.com/fpf/internal/filter/method"
-	"example.com/fpf/internal/mistake"
+	"example.com/fpf/internal/message/mistake"
 )
 
 func TestClosedForms(t *testing.T) {

@@ -3,8 +3,8 @@ package reference
 import (
 	"math"
 
-	"example.com/fpf/internal/parallel"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 )
 
 // Normal is a Gaussian vector. Cov holds its covariance row by row.

@@ -3,10 +3,10 @@ package reference
 import (
 	"slices"
 
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/expr"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/simd"
+	"example.com/fpf/internal/model/expr"
 )
 
 // Spans follows the observations whose values cover a stretch of time: continuous
