@@ -78,8 +78,8 @@ func (f *compareFlags) run(cmd *cobra.Command, s *settings, paths []string) erro
 	}
 	var failure error
 	for k, c := range comparisons {
-		for _, warning := range c.Warnings {
-			fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+		for _, w := range c.Warnings {
+			fmt.Fprintln(cmd.ErrOrStderr(), w)
 		}
 		bar := s.startProgress(cmd, fmt.Sprintf("model %d of %d", k+1, len(comparisons)))
 		err := c.Run(cmd.Context(), bar.set)

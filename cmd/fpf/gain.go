@@ -11,6 +11,7 @@ import (
 
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/paper/gaintable"
 )
 
@@ -43,8 +44,8 @@ passed over, so the output can be given back. A solve that did not converge prin
 				return err
 			}
 			fmt.Fprintln(s.messages(cmd), result.Summary)
-			for _, warning := range append(idleGainFlags(cmd.Flags(), o.Gain), result.Warnings...) {
-				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+			for _, w := range append(idleGainFlags(cmd.Flags(), o.Gain), result.Warnings...) {
+				fmt.Fprintln(cmd.ErrOrStderr(), w)
 			}
 			return result.WriteCSV(cmd.OutOrStdout())
 		},
@@ -81,11 +82,11 @@ func addGainFlags(cmd *cobra.Command, o *gaintable.Options, epsilon *string) {
 }
 
 // idleGainFlags warns of each flag given whose help begins with the names of other gains only.
-func idleGainFlags(flags *pflag.FlagSet, kind gaintable.Kind) (warnings []string) {
+func idleGainFlags(flags *pflag.FlagSet, kind gaintable.Kind) (warnings []warning.Warning) {
 	flags.Visit(func(f *pflag.Flag) {
 		prefix, _, _ := strings.Cut(f.Usage, ":")
 		if users := strings.Split(prefix, ", "); slices.Contains(gaintable.Gains, users[0]) && !slices.Contains(users, string(kind)) {
-			warnings = append(warnings, fmt.Sprintf("--%s has no effect on --gain %s; it is for %s", f.Name, kind, strings.Join(users, " and ")))
+			warnings = append(warnings, warning.New(warning.IdleSetting, "--%s has no effect on --gain %s; it is for %s", f.Name, kind, strings.Join(users, " and ")))
 		}
 	})
 	return warnings

@@ -13,6 +13,7 @@ import (
 
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/plot"
 )
 
@@ -105,7 +106,7 @@ func isClosedPipe(err error) bool {
 func (s *settings) follow(cmd *cobra.Command, o *job.Options, label string) *progress {
 	bar := s.startProgress(cmd, label)
 	o.Threads, o.Stdin = s.threads, cmd.InOrStdin()
-	o.Warn = func(text string) { bar.println("warning: " + text) }
+	o.Warn = func(w warning.Warning) { bar.println(w.String()) }
 	if !s.quiet {
 		o.Note = bar.println
 	}

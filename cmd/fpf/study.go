@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/paper/study"
 )
 
@@ -34,7 +35,7 @@ coordinate each, or any smooth formula if --density and --others are both normal
 		ValidArgs: study.Names(),
 		RunE: func(cmd *cobra.Command, names []string) error {
 			o.Threads, o.Results, o.Progress = s.threads, cmd.OutOrStdout(), s.messages(cmd)
-			o.Warn = func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), "warning:", text) }
+			o.Warn = func(w warning.Warning) { fmt.Fprintln(cmd.ErrOrStderr(), w) }
 			return untilInterrupted(cmd.Context(), func() error { return study.Run(cmd.Context(), names, o) })
 		},
 	}

@@ -51,8 +51,8 @@ func printFindings(w io.Writer, s *output.Summary) {
 	if s.RMSE != nil {
 		scores = append(scores, fmt.Sprintf("rmse %.4g against the truth", *s.RMSE))
 	}
-	if len(s.Warnings) > 0 {
-		scores = append(scores, phrase.Count(len(s.Warnings), "warning")+" above")
+	if len(s.Warnings.Texts) > 0 {
+		scores = append(scores, phrase.Count(len(s.Warnings.Texts), "warning")+" above")
 	}
 	fmt.Fprintf(w, "\n  %s\n\n", strings.Join(scores, "; "))
 }

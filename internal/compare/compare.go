@@ -11,6 +11,7 @@ import (
 	"example.com/fpf/internal/filter/kalman"
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 )
 
@@ -37,8 +38,8 @@ type Comparison struct {
 	Simulated bool
 	Exact     model.Method // what gives the exact posterior; "" if nothing does
 	Rows      []*Row
-	Notes     []string // on the whole table
-	Warnings  []string // on the data
+	Notes     []string          // on the whole table
+	Warnings  []warning.Warning // on the data
 
 	options Options
 	base    *model.Model
@@ -103,7 +104,7 @@ func (c *Comparison) checkInput() (err error) {
 			return err
 		}
 	}
-	return job.Check(m, job.Options{Truth: c.options.Truth, Warn: func(text string) { c.Warnings = append(c.Warnings, text) }})
+	return job.Check(m, job.Options{Truth: c.options.Truth, Warn: func(w warning.Warning) { c.Warnings = append(c.Warnings, w) }})
 }
 
 func (c *Comparison) chooseExact() {

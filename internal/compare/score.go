@@ -8,11 +8,11 @@ import (
 	"time"
 
 	"example.com/fpf/internal/compute/cputime"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // Measure is one way to judge a run.
@@ -51,7 +51,7 @@ type scorer struct {
 
 	model    *model.Model
 	burnIn   float64
-	start    data.Time
+	start    series.Time
 	started  bool
 	fraction float64 // of the run's time, at the row before
 	nextMark float64 // the fraction from which another row is scored

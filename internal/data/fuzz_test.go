@@ -6,6 +6,7 @@ import (
 
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // FuzzTable checks that any bytes, as a file or live, give sound readings or a mistake.
@@ -39,7 +40,7 @@ func FuzzTable(f *testing.F) {
 		}
 		for _, m := range models {
 			if set, err := Open(m, Options{Memory: map[string][]byte{"1.csv": text}}); onlyMistakes(err) {
-				checkStops(t, set, func(Time, Value) {})
+				checkStops(t, set, func(series.Time, series.Value) {})
 				set.Describe()
 			}
 			live := *m

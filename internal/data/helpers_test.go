@@ -1,12 +1,15 @@
 package data
 
 import (
+	"flag"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"testing"
 
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // Observations for the tests' models.
@@ -67,7 +70,7 @@ func (s setup) read(t testing.TB) (*Set, string, error) {
 }
 
 // brief writes a reading like "1 y=5 u=2", with a stop that has no row in brackets.
-func brief(set *Set, r *Reading) string {
+func brief(set *Set, r *series.Reading) string {
 	text := r.Time.String()
 	if !r.FromData {
 		text = "(" + text + ")"
@@ -92,3 +95,10 @@ func brief(set *Set, r *Reading) string {
 }
 
 func one(text string) []string { return []string{text} }
+
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	os.Exit(m.Run())
+}

@@ -10,15 +10,16 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/series"
 )
 
 // feed is a file's place in a merge.
 type feed struct {
 	*file
 	rows   cursor
-	head   row  // the next row to use
-	at     Time // its t
-	spent  bool // head has been used, or there is none yet
+	head   row         // the next row to use
+	at     series.Time // its t
+	spent  bool        // head has been used, or there is none yet
 	ended  bool
 	begun  bool
 	served int // rows read so far
@@ -33,11 +34,11 @@ type merge struct {
 	spans   []span // for each observation
 	open    []int  // the spans that this reading's rows have added to
 	origins []place
-	reading Reading
+	reading series.Reading
 	begun   bool
 	used    int  // rows between the start and the end
 	first   bool // no pass has been through these rows before, so this one warns
-	yield   func(*Reading) bool
+	yield   func(*series.Reading) bool
 }
 
 // errStopped ends a pass whose reader wants no more.
@@ -45,9 +46,9 @@ var errStopped = errors.New("stopped")
 
 // All yields the readings. It may be called again, and from several goroutines,
 // unless the data is live. A live row is yielded as soon as its line has arrived.
-func (s *Set) All() iter.Seq2[*Reading, error] {
-	return func(yield func(*Reading, error) bool) {
-		m := s.newMerge(s.Live, func(r *Reading) bool { return yield(r, nil) })
+func (s *Set) All() iter.Seq2[*series.Reading, error] {
+	return func(yield func(*series.Reading, error) bool) {
+		m := s.newMerge(s.Live, func(r *series.Reading) bool { return yield(r, nil) })
 		m.stops = newStops(s.Start, s.model.Output.Every, s.model.Output.ParticleTimes)
 		if err := m.run(); err != nil && !errors.Is(err, errStopped) {
 			yield(nil, err)
@@ -57,7 +58,7 @@ func (s *Set) All() iter.Seq2[*Reading, error] {
 
 // rehearse goes through the readings once, to find what only shows when the files are merged.
 func (s *Set) rehearse() error {
-	m := s.newMerge(true, func(*Reading) bool { return true })
+	m := s.newMerge(true, func(*series.Reading) bool { return true })
 	err := m.run()
 	if s.Rows = m.used; err == nil && s.Rows == 0 && len(s.files) > 0 && m.observes() {
 		f := s.files[0]
@@ -74,7 +75,7 @@ func (m *merge) observes() bool {
 // observes reports whether a file holds more than inputs.
 func (f *file) observes() bool { return f.columns[0].role != input }
 
-func (s *Set) newMerge(first bool, yield func(*Reading) bool) *merge {
+func (s *Set) newMerge(first bool, yield func(*series.Reading) bool) *merge {
 	m := &merge{Set: s, first: first, yield: yield, spans: make([]span, len(s.model.Observations)), origins: make([]place, len(s.model.Inputs))}
 	m.reading.Inputs = slices.Repeat([]float64{math.NaN()}, len(s.model.Inputs))
 	for i := range m.spans {
@@ -122,7 +123,7 @@ func (m *merge) openFeed(f *file) (*feed, error) {
 }
 
 // place returns the t of a feed's head. One within rounding of the start or the end is moved onto it.
-func (m *merge) place(d *feed) Time {
+func (m *merge) place(d *feed) series.Time {
 	t := m.timeOf(d.file, d.head.time)
 	switch {
 	case m.model.Time.Start.Set && math.Abs(t.Sub(m.Start)) <= slack(m.Start):
@@ -166,7 +167,7 @@ func (m *merge) earliest() (next *feed, err error) {
 }
 
 // readAt yields the stops before t, and then the rows at t.
-func (m *merge) readAt(t Time) error {
+func (m *merge) readAt(t series.Time) error {
 	if !m.hasEnd {
 		if err := m.checkLength(t); err != nil {
 			return err
@@ -192,12 +193,12 @@ func (m *merge) readAt(t Time) error {
 	if err := m.closeSpans(); err != nil {
 		return err
 	}
-	slices.SortStableFunc(r.Values, func(a, b Value) int { return cmp.Compare(a.Observation, b.Observation) })
+	slices.SortStableFunc(r.Values, func(a, b series.Value) int { return cmp.Compare(a.Observation, b.Observation) })
 	return m.emit()
 }
 
 // stopBefore yields the start and the output times that come before t.
-func (m *merge) stopBefore(t Time) error {
+func (m *merge) stopBefore(t series.Time) error {
 	if !m.begun && t != m.Start {
 		if err := m.stopAt(m.Start); err != nil {
 			return err
@@ -211,7 +212,7 @@ func (m *merge) stopBefore(t Time) error {
 	return nil
 }
 
-func (m *merge) stopAt(t Time) error {
+func (m *merge) stopAt(t series.Time) error {
 	r := &m.reading
 	r.Time, r.Values, r.FromData, r.Repeat = t, r.Values[:0], false, false
 	return m.emit()

@@ -9,6 +9,7 @@ import (
 
 	"example.com/fpf/internal/data/table"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 )
 
@@ -16,7 +17,7 @@ import (
 type Table struct {
 	Names    []string
 	Columns  [][]float64
-	Warnings []string
+	Warnings []warning.Warning
 }
 
 // TableOptions says how to read a Table. Its zero value finds everything out.
@@ -39,7 +40,7 @@ func ReadTable(name string, in io.Reader, o TableOptions) (*Table, error) {
 	}
 	defer g.close()
 	if text := g.dropText(); len(text) > 0 {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("%s: left out, having no numbers: %s", name, quoteSome(text)))
+		t.Warnings = append(t.Warnings, warning.New(warning.LeftOut, "%s: left out, having no numbers: %s", name, quoteSome(text)))
 	}
 	if t.Names, err = g.names(); err != nil {
 		return nil, err
@@ -50,7 +51,7 @@ func ReadTable(name string, in io.Reader, o TableOptions) (*Table, error) {
 		return nil, err
 	}
 	for _, text := range g.text.Skipped.Warnings() {
-		t.Warnings = append(t.Warnings, name+": "+text)
+		t.Warnings = append(t.Warnings, warning.New(warning.LeftOut, "%s: %s", name, text))
 	}
 	return t, nil
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 )
 
@@ -26,7 +27,7 @@ func TestReadTable(t *testing.T) {
 		"name,a,\nfirst,1,\nsecond,2,\n":       `[a] [[1 2]] [s.csv: left out, having no numbers: "name"]`,
 	} {
 		got, err := ReadTable("s.csv", strings.NewReader(text), TableOptions{})
-		if err != nil || fmt.Sprint(got.Names, got.Columns, got.Warnings) != want {
+		if err != nil || fmt.Sprint(got.Names, got.Columns, warning.Texts(got.Warnings)) != want {
 			t.Errorf("%q gave %+v, %v", text, got, err)
 		}
 	}

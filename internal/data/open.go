@@ -1,3 +1,8 @@
+// Package data turns a model's data files into readings in time order.
+//
+// Open checks every file from its first row to its last, and then All streams
+// them again, merged with one another and with the times at which the model
+// asks for output.
 package data
 
 import (
@@ -9,30 +14,32 @@ import (
 	"strings"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // Options says where data comes from, besides the files that a model names.
 type Options struct {
-	Stdin      io.Reader         // the file "-"
-	Memory     map[string][]byte // contents to use in place of the files with these paths
-	InputsOnly bool              // need and yield only the inputs, as a simulation does
-	Warn       func(string)      // if not nil, gets each warning once, as it is found
+	Stdin      io.Reader             // the file "-"
+	Memory     map[string][]byte     // contents to use in place of the files with these paths
+	InputsOnly bool                  // need and yield only the inputs, as a simulation does
+	Warn       func(warning.Warning) // if not nil, gets each warning once, as it is found
 }
 
 // Set is the data of one model, checked and ready to stream.
 type Set struct {
-	Start, End Time // for live data, End is known only if the model gives it
-	Live       bool // some of the data is still arriving on standard input
-	Rows       int  // of data between Start and End, if not live
+	Start, End series.Time // for live data, End is known only if the model gives it
+	Live       bool        // some of the data is still arriving on standard input
+	Rows       int         // of data between Start and End, if not live
 
 	model    *model.Model
 	targets  []target
 	files    []*file
 	calendar *calendar // nil without dates
 	hasEnd   bool
-	onWarn   func(string)
-	warnings []string
+	onWarn   func(warning.Warning)
+	warnings []warning.Warning
 }
 
 // Open reads and checks all of a model's data, but for standard input, of which
@@ -211,7 +218,7 @@ func (s *Set) checkOverlaps() error {
 func (s *Set) Dated() bool { return s.calendar != nil }
 
 // AppendDate appends the date of t in ISO 8601, or nothing if there are no dates.
-func (s *Set) AppendDate(dst []byte, t Time) []byte {
+func (s *Set) AppendDate(dst []byte, t series.Time) []byte {
 	if s.calendar == nil {
 		return dst
 	}
@@ -219,7 +226,7 @@ func (s *Set) AppendDate(dst []byte, t Time) []byte {
 }
 
 // When gives a time for a message: "t = 3", or "t = 3 (2024-02-13)".
-func (s *Set) When(t Time) string {
+func (s *Set) When(t series.Time) string {
 	if date := s.AppendDate(nil, t); len(date) > 0 {
 		return fmt.Sprintf("t = %v (%s)", t, date)
 	}
@@ -227,14 +234,14 @@ func (s *Set) When(t Time) string {
 }
 
 // Warnings returns what the user should know about the data. For live data the list grows as it is read.
-func (s *Set) Warnings() []string { return slices.Clone(s.warnings) }
+func (s *Set) Warnings() []warning.Warning { return slices.Clone(s.warnings) }
 
-func (s *Set) warn(format string, args ...any) {
-	text := fmt.Sprintf(format, args...)
-	if slices.Contains(s.warnings, text) {
+func (s *Set) warn(kind warning.Kind, format string, args ...any) {
+	w := warning.New(kind, format, args...)
+	if slices.Contains(s.warnings, w) {
 		return
 	}
-	if s.warnings = append(s.warnings, text); s.onWarn != nil {
-		s.onWarn(text)
+	if s.warnings = append(s.warnings, w); s.onWarn != nil {
+		s.onWarn(w)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/series"
 )
 
 var readable = []struct {
@@ -77,7 +79,7 @@ func TestReadings(t *testing.T) {
 			if err != nil || got != c.want {
 				t.Fatalf("got %q, %v\nwant %q", got, err, c.want)
 			}
-			if said := strings.Join(set.Warnings(), "\n"); !strings.Contains(said, c.warning) || c.warning == "" && said != "" {
+			if said := strings.Join(warning.Texts(set.Warnings()), "\n"); !strings.Contains(said, c.warning) || c.warning == "" && said != "" {
 				t.Errorf("the warnings are %q, want %q", said, c.warning)
 			}
 		})
@@ -176,7 +178,7 @@ func TestInputsOnly(t *testing.T) {
 	m, o := setup{model: sampledY + "inputs: [u]\n", files: one("t,u\n0,7\n2,8\n")}.load(t)
 	o.InputsOnly = true
 	set, err := Open(m, o)
-	if err != nil || set.Rows != 2 || set.End != At(2) {
+	if err != nil || set.Rows != 2 || set.End != series.At(2) {
 		t.Errorf("got %+v, %v", set, err)
 	}
 }

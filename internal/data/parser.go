@@ -11,12 +11,13 @@ import (
 
 	"example.com/fpf/internal/data/table"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/series"
 	"example.com/fpf/internal/series/dates"
 )
 
 // row is a row of a file. A dated one has its time in Unix seconds.
 type row struct {
-	time  Time
+	time  series.Time
 	line  int
 	cells []float64 // for each used column; NaN if missing
 }
@@ -34,7 +35,7 @@ type parser struct {
 	text *table.Reader
 	in   io.Closer
 	style
-	scale scale
+	scale series.Scale
 	cells []float64
 	zone  *time.Location // of the last date
 }
@@ -49,7 +50,7 @@ func (f *file) parse() (*parser, error) {
 }
 
 func (f *file) newParser(r *table.Reader, in io.Closer) *parser {
-	p := &parser{file: f, text: r, in: in, scale: newScale(f.spec.TimeScale), cells: make([]float64, len(f.columns))}
+	p := &parser{file: f, text: r, in: in, scale: series.NewScale(f.spec.TimeScale), cells: make([]float64, len(f.columns))}
 	p.dates = f.style.dates.Fresh()
 	for i := range f.style.numbers {
 		p.numbers = append(p.numbers, f.style.numbers[i].Fresh())
@@ -107,10 +108,10 @@ func (p *parser) cellMistake(at int, cells [][]byte, why error, hint string) err
 	return p.text.MistakeAt(at, fmt.Sprintf("%s in column %s %v", mistake.Quote(table.Text(cells[at])), mistake.Quote(p.text.Names[at]), why), hint)
 }
 
-func (p *parser) time(cells [][]byte) (Time, error) {
+func (p *parser) time(cells [][]byte) (series.Time, error) {
 	at := p.file.timeAt
 	if len(cells[at]) == 0 {
-		return Time{}, p.text.MistakeAt(at, "this row has no time in column "+mistake.Quote(p.text.Names[at]), "")
+		return series.Time{}, p.text.MistakeAt(at, "this row has no time in column "+mistake.Quote(p.text.Names[at]), "")
 	}
 	switch p.file.form {
 	case asNumber:
@@ -118,33 +119,33 @@ func (p *parser) time(cells [][]byte) (Time, error) {
 	case asElapsed:
 		elapsed, ok := dates.Elapsed(string(cells[at]))
 		if !ok {
-			return Time{}, p.cellMistake(at, cells, errors.New("is not a time like the first row's, h:mm:ss"), "")
+			return series.Time{}, p.cellMistake(at, cells, errors.New("is not a time like the first row's, h:mm:ss"), "")
 		}
-		return At(elapsed.Seconds() / p.file.unit.seconds), nil
+		return series.At(elapsed.Seconds() / p.file.unit.seconds), nil
 	}
 	return p.date(cells)
 }
 
-func (p *parser) stamp(cells [][]byte) (Time, error) {
+func (p *parser) stamp(cells [][]byte) (series.Time, error) {
 	at, i := p.file.timeAt, len(p.cells)
 	digits, why := p.numbers[i].Plain(cells[at])
 	if errors.Is(why, table.ErrAmbiguous) {
 		if err := p.settleMark(i, cells[at]); err != nil {
-			return Time{}, err
+			return series.Time{}, err
 		}
 		digits, why = p.numbers[i].Plain(cells[at])
 	}
 	switch {
 	case errors.Is(why, table.ErrAmbiguous) || errors.Is(why, table.ErrOtherMark):
-		return Time{}, p.text.NumberMistake(at, why)
+		return series.Time{}, p.text.NumberMistake(at, why)
 	case why != nil && p.file.rows == 0:
-		return Time{}, p.cellMistake(at, cells, errors.New("is neither a number nor a date that fpf can read"), cmp.Or(p.file.timeHint(), dateHint(why)))
+		return series.Time{}, p.cellMistake(at, cells, errors.New("is neither a number nor a date that fpf can read"), cmp.Or(p.file.timeHint(), dateHint(why)))
 	case why != nil:
-		return Time{}, p.cellMistake(at, cells, errors.New("is not a number, so this row has no time"), "")
+		return series.Time{}, p.cellMistake(at, cells, errors.New("is not a number, so this row has no time"), "")
 	}
-	t, ok := p.scale.apply(digits)
+	t, ok := p.scale.Apply(digits)
 	if !ok {
-		return t, p.cellMistake(at, cells, fmt.Errorf("is past the limit of %g for a time", maxWhole), "time_scale can bring it down")
+		return t, p.cellMistake(at, cells, fmt.Errorf("is past the limit of %g for a time", series.MaxTime), "time_scale can bring it down")
 	}
 	return t, nil
 }
@@ -163,23 +164,23 @@ func (f *file) dateText(cells [][]byte) string {
 	return table.Text(cells[f.timeAt])
 }
 
-func (p *parser) date(cells [][]byte) (Time, error) {
+func (p *parser) date(cells [][]byte) (series.Time, error) {
 	f := p.file
 	if f.form == asDateAndClock && (len(cells[f.clockAt]) == 0 || !dates.Is("2000-01-01 "+string(cells[f.clockAt]))) {
-		return Time{}, p.cellMistake(f.clockAt, cells, errors.New("is not a time of day"), "")
+		return series.Time{}, p.cellMistake(f.clockAt, cells, errors.New("is not a time of day"), "")
 	}
 	text := f.dateText(cells)
 	date, why := p.dates.Parse(text)
 	if errors.Is(why, dates.ErrAmbiguous) {
 		if err := p.survey(); err != nil {
-			return Time{}, err
+			return series.Time{}, err
 		}
 		if p.dates.Order != "" || p.dates.Presume(text) {
 			date, why = p.dates.Parse(text)
 		}
 	}
 	if why != nil {
-		return Time{}, p.cellMistake(f.timeAt, cells, why, dateHint(why))
+		return series.Time{}, p.cellMistake(f.timeAt, cells, why, dateHint(why))
 	}
 	p.zone = date.Location()
 	return unixTime(date), nil

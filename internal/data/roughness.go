@@ -1,6 +1,10 @@
 package data
 
-import "math"
+import (
+	"math"
+
+	"example.com/fpf/internal/message/warning"
+)
 
 // roughness tells a path from separate noisy readings. The steps of a path,
 // ΔZ/√Δt, are uncorrelated or lean the same way. Those of readings undo one
@@ -44,7 +48,7 @@ func (m *merge) watchPath(s *span, change, length float64) {
 func (m *merge) warnOfPath(s *span) {
 	if r := &s.roughness; r.steps > 0 && !r.reported && r.looksSampled(s.noise) {
 		r.reported = true
-		m.warn("%s: up to %s, %s looks like samples rather than a path Z(t): each step tends to undo the last (correlation %.2f); "+
+		m.warn(warning.NotAPath, "%s: up to %s, %s looks like samples rather than a path Z(t): each step tends to undo the last (correlation %.2f); "+
 			"for separate readings write `sample: normal(h, sd)` in place of `h` and `noise`, or else set `values: rate` or `values: increments`",
 			s.at.file.name, m.When(s.at.time), s.name, r.correlation())
 	}

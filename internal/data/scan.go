@@ -11,6 +11,7 @@ import (
 
 	"example.com/fpf/internal/data/table"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/series"
 )
 
 // keptBytes is the size up to which a file's rows are kept, to save reading them again.
@@ -19,8 +20,8 @@ const keptBytes = 1 << 20
 // census is what a pass through a file has counted.
 type census struct {
 	rows        int
-	first, last Time // the earliest and the latest
-	previous    Time
+	first, last series.Time // the earliest and the latest
+	previous    series.Time
 	forward     int // rows that are later than the one above
 	backward    int
 	turn        int            // the first line that goes back in time
@@ -147,7 +148,7 @@ type store struct {
 }
 
 type entry struct {
-	time       Time
+	time       series.Time
 	line, from int // from is its place in cells
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 	"example.com/fpf/internal/series/dates"
 )
 
@@ -42,7 +43,7 @@ func (s *Set) fixSpan() (err error) {
 		return err
 	}
 	if !s.hasEnd {
-		s.End = Time{}
+		s.End = series.Time{}
 		return nil
 	}
 	return s.checkLength(s.End)
@@ -53,7 +54,7 @@ func (s *Set) mistake(hint, format string, args ...any) *mistake.Error {
 }
 
 // timeOf returns the t of a time as a file's rows hold it.
-func (s *Set) timeOf(f *file, t Time) Time {
+func (s *Set) timeOf(f *file, t series.Time) series.Time {
 	if f.dated() {
 		return s.calendar.time(t)
 	}
@@ -129,21 +130,21 @@ func (s *Set) parseDate(key, text string) (date time.Time, zoned bool, err error
 }
 
 // resolve returns the t of the model's start or end.
-func (s *Set) resolve(key string, m model.Moment) (Time, error) {
+func (s *Set) resolve(key string, m model.Moment) (series.Time, error) {
 	switch {
 	case m.IsDate && s.calendar == nil:
-		return Time{}, s.mistake("give time.start as a date too, or give both as numbers", "%s is a date, but neither time.start nor the data has dates", key)
+		return series.Time{}, s.mistake("give time.start as a date too, or give both as numbers", "%s is a date, but neither time.start nor the data has dates", key)
 	case s.isDate(m) && s.calendar != nil:
 		date, _, err := s.parseDate(key, m.Text)
 		return s.calendar.time(unixTime(date)), err
 	}
-	if t, ok := ParseTime(m.Text); ok {
+	if t, ok := series.ParseTime(m.Text); ok {
 		return t, nil
 	}
-	if !(math.Abs(m.Value) < maxWhole) {
-		return Time{}, s.mistake("", "%s is past the limit of %g for a time", key, maxWhole)
+	if !(math.Abs(m.Value) < series.MaxTime) {
+		return series.Time{}, s.mistake("", "%s is past the limit of %g for a time", key, series.MaxTime)
 	}
-	return At(m.Value), nil
+	return series.At(m.Value), nil
 }
 
 func (s *Set) checkSpan() error {
@@ -162,7 +163,7 @@ func (s *Set) checkSpan() error {
 }
 
 // checkLength refuses a run up to end that would take too many steps or write too many rows.
-func (s *Set) checkLength(end Time) error {
+func (s *Set) checkLength(end series.Time) error {
 	span, step, every := end.Sub(s.Start), s.model.Time.Step, s.model.Output.Every
 	key, spacing, what, limit := "time.step", step, "steps", model.MaxSteps
 	if every > 0 && span/every > maxStops {
@@ -171,7 +172,7 @@ func (s *Set) checkLength(end Time) error {
 		return nil
 	}
 	hint := "make " + key + " longer"
-	if len(s.files) > 0 && span > plainBelow {
+	if len(s.files) > 0 && span > series.PlainBelow {
 		hint += "; or, if the data's times are in smaller units, set its time_scale"
 	}
 	return s.mistake(hint, "%s of %g needs %.3g %s from %s to %s, and the limit is %g", key, spacing, span/spacing, what, s.When(s.Start), s.When(end), limit)

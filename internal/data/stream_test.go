@@ -14,6 +14,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"example.com/fpf/internal/series"
 )
 
 // drip hands over a line at a time, and counts them.
@@ -95,7 +97,7 @@ func TestEveryValueArrivesOnceAndInOrder(t *testing.T) {
 		if err != nil {
 			r.Fatal(err)
 		}
-		checkStops(r, set, func(at Time, v Value) { got = append(got, [2]float64{at.Float(), v.Y}) })
+		checkStops(r, set, func(at series.Time, v series.Value) { got = append(got, [2]float64{at.Float(), v.Y}) })
 		slices.SortFunc(got, func(a, b [2]float64) int { return int(a[1] - b[1]) })
 		if !slices.Equal(got, want) {
 			r.Fatalf("got %v, want %v", got, want)
@@ -104,7 +106,7 @@ func TestEveryValueArrivesOnceAndInOrder(t *testing.T) {
 }
 
 // checkStops holds a Set that is not live to the promises of a Source.
-func checkStops(t rapid.TB, set *Set, visit func(Time, Value)) {
+func checkStops(t rapid.TB, set *Set, visit func(series.Time, series.Value)) {
 	last, stops := set.Start, 0
 	for r, err := range set.All() {
 		if err != nil {
@@ -145,7 +147,7 @@ func TestALongFileIsStreamedOrSorted(t *testing.T) {
 	}
 	var readers sync.WaitGroup
 	for range 2 {
-		readers.Go(func() { checkStops(t, set, func(Time, Value) {}) })
+		readers.Go(func() { checkStops(t, set, func(series.Time, series.Value) {}) })
 	}
 	readers.Wait()
 	lines[n], lines[1] = lines[1], lines[n]

@@ -5,13 +5,15 @@ import (
 	"math"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/series"
 )
 
 // place is where a value was read.
 type place struct {
 	file *file
 	line int
-	time Time
+	time series.Time
 }
 
 func (p place) String() string { return fmt.Sprintf("%s:%d", p.file.name, p.line) }
@@ -19,10 +21,10 @@ func (p place) String() string { return fmt.Sprintf("%s:%d", p.file.name, p.line
 // span follows a continuous or event observation from one row to the next.
 type span struct {
 	*target
-	since Time    // where the span began
-	level float64 // the cell at that time
-	from  *file   // the file of that cell; nil before the first
-	cut   bool    // the row before lay before the start, so the next one covers too much
+	since series.Time // where the span began
+	level float64     // the cell at that time
+	from  *file       // the file of that cell; nil before the first
+	cut   bool        // the row before lay before the start, so the next one covers too much
 
 	open bool    // this reading has a row for it
 	y    float64 // what those rows hold; NaN if nothing
@@ -58,7 +60,7 @@ func (m *merge) take(d *feed) (err error) {
 		case c.role == input:
 			err = m.setInput(c.target, y, here)
 		default:
-			m.reading.Values = append(m.reading.Values, Value{Observation: c.index, Y: y})
+			m.reading.Values = append(m.reading.Values, series.Value{Observation: c.index, Y: y})
 		}
 	}
 	return err
@@ -121,7 +123,7 @@ func (m *merge) closeSpan(s *span) error {
 		return nil
 	}
 	length := s.at.time.Sub(s.since)
-	v := Value{Observation: s.index, Y: s.y}
+	v := series.Value{Observation: s.index, Y: s.y}
 	switch {
 	case length == 0 && (s.role != path || s.from != nil):
 		return m.closeEmpty(s)
@@ -168,6 +170,6 @@ func (m *merge) closeEmpty(s *span) error {
 func (m *merge) warnOfSpan(s *span, why string) {
 	if m.first && !s.warned {
 		s.warned = true
-		m.warn("%v: the value %v of %s at %s %s", s.at, s.y, s.name, m.When(s.at.time), why)
+		m.warn(warning.LeftOut, "%v: the value %v of %s at %s %s", s.at, s.y, s.name, m.When(s.at.time), why)
 	}
 }

@@ -7,16 +7,16 @@ import (
 	"io"
 	"math"
 
-	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/series"
 )
 
 // Filter is one method's posterior, and the two ways it changes.
 type Filter interface {
 	// Advance moves the posterior on to r.Time by the signal. The first call puts the prior there.
 	// It returns early, with the context's error, if that ends during a long gap; the filter is then not fit to save.
-	Advance(ctx context.Context, r *data.Reading) error
+	Advance(ctx context.Context, r *series.Reading) error
 	// Update takes in the values of r.
-	Update(r *data.Reading) error
+	Update(r *series.Reading) error
 	// Posterior is valid until the next Advance or Update.
 	Posterior() Posterior
 	// Diagnostics describes the last Update.
@@ -90,11 +90,11 @@ func (d *Diagnostics) AddInnovation(observation int, z float64, plausible bool) 
 
 // Recorder receives each posterior.
 type Recorder interface {
-	Record(r *data.Reading, p Posterior, d Diagnostics) error
+	Record(r *series.Reading, p Posterior, d Diagnostics) error
 }
 
 // Run filters the readings in order and reports each posterior to rec.
-func Run(ctx context.Context, f Filter, readings data.Source, rec Recorder) error {
+func Run(ctx context.Context, f Filter, readings series.Source, rec Recorder) error {
 	for r, err := range readings.All() {
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err

@@ -3,12 +3,12 @@ package filter
 import (
 	"bytes"
 	"encoding/gob"
-	"fmt"
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 const (
@@ -27,6 +27,7 @@ const (
 // Watch turns diagnostics into warnings that the posterior may be wrong. It gives each kind once.
 type Watch struct {
 	model *model.Model
+	when  func(series.Time) string
 	state watchState
 	// unheard names, for each observation, a state that it tells of in a way that the method cannot use.
 	unheard []string
@@ -47,9 +48,9 @@ func (r *runningMean) add(sum, count float64) float64 {
 	return r.Sum / r.Count
 }
 
-// NewWatch returns a watch over a run of the model.
-func NewWatch(m *model.Model) *Watch {
-	w := &Watch{model: m, unheard: make([]string, len(m.Observations))}
+// NewWatch returns a watch over a run of the model. when writes a time for a message.
+func NewWatch(m *model.Model, when func(series.Time) string) *Watch {
+	w := &Watch{model: m, when: when, unheard: make([]string, len(m.Observations))}
 	for j, o := range m.Observations {
 		if o.Kind != model.Sampled || !w.seesOnlyMeans() {
 			continue
@@ -87,7 +88,7 @@ func (w *Watch) allowance(o *model.Observation) string {
 }
 
 // staggered names two correlated continuous observations of which only the first is in the reading.
-func (w *Watch) staggered(r *data.Reading) (present, absent string) {
+func (w *Watch) staggered(r *series.Reading) (present, absent string) {
 	m := w.model
 	if m.Correlation == nil || w.state.Staggered || m.Filter.Method == model.Kalman { // which carries the shared noise in its state
 		return "", ""
@@ -97,7 +98,7 @@ func (w *Watch) staggered(r *data.Reading) (present, absent string) {
 			continue
 		}
 		for other, rho := range m.Correlation[v.Observation] {
-			if rho != 0 && !slices.ContainsFunc(r.Values, func(v data.Value) bool { return v.Observation == other }) {
+			if rho != 0 && !slices.ContainsFunc(r.Values, func(v series.Value) bool { return v.Observation == other }) {
 				return m.Observations[v.Observation].Name, m.Observations[other].Name
 			}
 		}
@@ -106,7 +107,7 @@ func (w *Watch) staggered(r *data.Reading) (present, absent string) {
 }
 
 // Observe returns the warnings that one row gives rise to.
-func (w *Watch) Observe(r *data.Reading, d Diagnostics) (warnings []string) {
+func (w *Watch) Observe(r *series.Reading, d Diagnostics) (warnings []warning.Warning) {
 	s := &w.state
 	once := func(said *bool, holds bool) bool {
 		first := holds && !*said
@@ -115,48 +116,48 @@ func (w *Watch) Observe(r *data.Reading, d Diagnostics) (warnings []string) {
 	}
 	if once(&s.Wild, d.Wild) {
 		o := &w.model.Observations[d.Surprising]
-		warnings = append(warnings, fmt.Sprintf("at t = %s, %s is %.4g sd from its forecast. If the reading is wrong, remove it; "+
-			"if such readings are to be expected, %s", r.Time, o.Name, math.Abs(d.Innovation), w.allowance(o)))
+		warnings = append(warnings, warning.New(warning.FarReading, "at %s, %s is %.4g sd from its forecast. If the reading is wrong, remove it; "+
+			"if such readings are to be expected, %s", w.when(r.Time), o.Name, math.Abs(d.Innovation), w.allowance(o)))
 	}
 	for _, v := range r.Values {
 		if state := w.unheard[v.Observation]; once(&s.Unheard, state != "") {
-			warnings = append(warnings, fmt.Sprintf("from t = %s, the %s method misses what %s says about %s, which changes only its spread. "+
-				"Try filter.method: fpf, weighted or bootstrap", r.Time, w.model.Filter.Method, w.model.Observations[v.Observation].Name, state))
+			warnings = append(warnings, warning.New(warning.UnheardState, "from %s, the %s method misses what %s says about %s, which changes only its spread. "+
+				"Try filter.method: fpf, weighted or bootstrap", w.when(r.Time), w.model.Filter.Method, w.model.Observations[v.Observation].Name, state))
 		}
 	}
 	if d.Readings > 0 {
 		// A squared innovation has mean 1 and variance 2 when the model is right.
 		mean := s.Squares.add(d.Squares, float64(d.Readings))
 		if once(&s.Oversized, s.Squares.Count >= 10 && mean > 1.4+5*math.Sqrt(2/s.Squares.Count)) {
-			warnings = append(warnings, fmt.Sprintf("by t = %s, the innovations are too large overall: at least %.2g times the size that the model expects, "+
+			warnings = append(warnings, warning.New(warning.LargeInnovations, "by %s, the innovations are too large overall: at least %.2g times the size that the model expects, "+
 				"so the bands are too narrow. Try more noise in the observation or the signal, check their units, or set filter.inflation",
-				r.Time, math.Sqrt(mean)))
+				w.when(r.Time), math.Sqrt(mean)))
 		}
 	}
 	if once(&s.Collapsed, d.Collapsed) {
-		warnings = append(warnings, fmt.Sprintf("at t = %s, the cloud collapsed onto very few distinct particles, so the bands mean little. "+
-			"Try more particles, filter.jitter, more noise in the signal, or another filter.method", r.Time))
+		warnings = append(warnings, warning.New(warning.Collapsed, "at %s, the cloud collapsed onto very few distinct particles, so the bands mean little. "+
+			"Try more particles, filter.jitter, more noise in the signal, or another filter.method", w.when(r.Time)))
 	}
 	if once(&s.Coarse, d.Coarse) {
-		warnings = append(warnings, fmt.Sprintf("at t = %s, the posterior has features finer than the grid can follow, so it is rough there. "+
-			"Try a larger filter.points, or a method with particles", r.Time))
+		warnings = append(warnings, warning.New(warning.CoarseGrid, "at %s, the posterior has features finer than the grid can follow, so it is rough there. "+
+			"Try a larger filter.points, or a method with particles", w.when(r.Time)))
 	}
 	if d.Stiffness > 0 {
 		share := s.Stiff.add(math.Floor(min(d.Stiffness/stiff, 1)), 1)
 		if once(&s.Hurried, s.Stiff.Count >= 10 && share > 0.5) {
-			warnings = append(warnings, fmt.Sprintf("by t = %s, a continuous observation is sharp enough to see the signal move within one step, "+
-				"so the bands are too narrow. Try a time.step of a fifth of the rows' spacing", r.Time))
+			warnings = append(warnings, warning.New(warning.LongStep, "by %s, a continuous observation is sharp enough to see the signal move within one step, "+
+				"so the bands are too narrow. Try a time.step of a fifth of the rows' spacing", w.when(r.Time)))
 		}
 	}
 	if a, b := w.staggered(r); once(&s.Staggered, a != "") {
-		warnings = append(warnings, fmt.Sprintf("at t = %s, %s has a row and %s has none. Their correlation counts only on rows that have both, "+
-			"so the posterior may be off. Try keeping only the times that they share", r.Time, a, b))
+		warnings = append(warnings, warning.New(warning.StaggeredPaths, "at %s, %s has a row and %s has none. Their correlation counts only on rows that have both, "+
+			"so the posterior may be off. Try keeping only the times that they share", w.when(r.Time), a, b))
 	}
 	if !math.IsNaN(d.Limited) {
 		mean := s.Limited.add(d.Limited, 1)
 		if once(&s.Clipped, mean > manyLimited && s.Limited.Sum > 5*manyLimited) {
-			warnings = append(warnings, fmt.Sprintf("by t = %s, %.0f%% of the particles' moves were limited, so the posterior may be off. "+
-				"Try a larger filter.epsilon, rows closer in time, or filter.method: weighted", r.Time, 100*mean))
+			warnings = append(warnings, warning.New(warning.LimitedMoves, "by %s, %.0f%% of the particles' moves were limited, so the posterior may be off. "+
+				"Try a larger filter.epsilon, rows closer in time, or filter.method: weighted", w.when(r.Time), 100*mean))
 		}
 	}
 	return warnings

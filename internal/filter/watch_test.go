@@ -5,8 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // warnings returns what a watch says of 3,000 rows.
@@ -16,11 +17,11 @@ func warnings(t *testing.T, row func(k int, d *Diagnostics)) (said []string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	w := NewWatch(m)
+	w := NewWatch(m, func(t series.Time) string { return "t = " + t.String() })
 	for k := range 3000 {
 		d := NoDiagnostics()
 		row(k, &d)
-		said = append(said, w.Observe(&data.Reading{Time: data.At(float64(k))}, d)...)
+		said = append(said, warning.Texts(w.Observe(&series.Reading{Time: series.At(float64(k))}, d))...)
 	}
 	return said
 }
@@ -47,10 +48,10 @@ func TestCorrelatedPathsOnDifferentRows(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	w := NewWatch(m)
-	together := w.Observe(&data.Reading{Values: []data.Value{{}, {Observation: 1}}}, NoDiagnostics())
-	apart := w.Observe(&data.Reading{Values: []data.Value{{Observation: 1}}}, NoDiagnostics())
-	if together != nil || len(apart) != 1 || !strings.Contains(apart[0], "b has a row and a has none") {
+	w := NewWatch(m, func(t series.Time) string { return "t = " + t.String() })
+	together := w.Observe(&series.Reading{Values: []series.Value{{}, {Observation: 1}}}, NoDiagnostics())
+	apart := w.Observe(&series.Reading{Values: []series.Value{{Observation: 1}}}, NoDiagnostics())
+	if together != nil || len(apart) != 1 || !strings.Contains(apart[0].Text, "b has a row and a has none") {
 		t.Errorf("got %q and %q", together, apart)
 	}
 }
@@ -80,7 +81,7 @@ func TestAdviceFitsTheObservationAndTheMethod(t *testing.T) {
 		}
 		d := NoDiagnostics()
 		d.AddInnovation(0, 50, strings.HasPrefix(c.want, "misses"))
-		if said := NewWatch(m).Observe(&data.Reading{Values: []data.Value{{}}}, d); len(said) != 1 || !strings.Contains(said[0], c.want) {
+		if said := NewWatch(m, func(t series.Time) string { return "t = " + t.String() }).Observe(&series.Reading{Values: []series.Value{{}}}, d); len(said) != 1 || !strings.Contains(said[0].Text, c.want) {
 			t.Errorf("%s, %s: want one warning with %q, got %q", c.method, c.sample, c.want, said)
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"example.com/fpf/internal/compute/parallel"
@@ -17,8 +16,10 @@ import (
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/method"
 	"example.com/fpf/internal/job/version"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/series"
 )
 
 // patience is how long an interrupted run waits for its next row. After that it ends, and its last checkpoint stands.
@@ -35,7 +36,7 @@ type Options struct {
 	Resume          bool          // go on from the checkpoint in Dir
 	CheckpointEvery time.Duration // 0: only when interrupted, and at the end of the data
 
-	Warn     func(string)           // gets each warning once, as it arises
+	Warn     func(warning.Warning)  // gets each warning once, as it arises
 	Note     func(string)           // gets remarks that are no part of the results
 	Progress func(fraction float64) // called for every row, so it must be quick
 	Observe  func(Row) error        // likewise
@@ -43,7 +44,7 @@ type Options struct {
 
 // Row is one stop of the filter. It is valid only during the call that gets it.
 type Row struct {
-	Reading     *data.Reading
+	Reading     *series.Reading
 	Posterior   filter.Posterior
 	Diagnostics filter.Diagnostics
 	Truth       []float64 // nil unless it is known at this time
@@ -82,7 +83,7 @@ func newJob(command string, m *model.Model, o Options) *job {
 	own := *m
 	return &job{Options: o, model: &own, started: time.Now(), summary: output.Summary{
 		Format: output.Format, Command: command, Name: m.Name, Seed: m.Seed, States: m.StateNames(),
-		Warnings: []string{}, Version: version.String(),
+		Warnings: output.Warnings{Texts: []string{}}, Version: version.String(),
 	}}
 }
 
@@ -125,7 +126,7 @@ func (j *job) prepare() error {
 		j.closers = append(j.closers, pool.Close)
 	}
 	j.filter, filterErr = method.New(m, pool)
-	j.watch = filter.NewWatch(m)
+	j.watch = filter.NewWatch(m, func(t series.Time) string { return j.data.When(t) })
 	if j.summary.Method = string(m.Filter.Method); output.HasParticles(m) {
 		j.summary.Particles = m.Filter.Particles
 	}
@@ -209,7 +210,7 @@ func (j *job) sumUp(err error) {
 	default:
 		s.Status, s.Error = output.Failed, err.Error()
 	}
-	s.Warnings = append(s.Warnings, tally.Warnings...)
+	s.Warnings.Add(tally.Warnings.List()...)
 	s.Timings.Total = time.Since(j.started).Seconds()
 	if s.Rows = tally.Rows; s.Rows == 0 {
 		return
@@ -226,26 +227,23 @@ func (j *job) sumUp(err error) {
 }
 
 // warnOfData keeps its warnings out of the checkpoint, since a resumed run reads all the data again.
-func (j *job) warnOfData(text string) {
-	if !slices.Contains(j.summary.Warnings, text) {
-		j.summary.Warnings = append(j.summary.Warnings, text)
-		tell(j.Warn, text)
+func (j *job) warnOfData(w warning.Warning) {
+	if !slices.Contains(j.summary.Warnings.Texts, w.Text) {
+		j.summary.Warnings.Add(w)
+		tell(j.Warn, w)
 	}
 }
 
-// warn passes on the filter's warnings about time t, and adds its date, of which the filter knows nothing.
-func (j *job) warn(texts []string, t data.Time) {
-	for _, text := range texts {
-		text = strings.Replace(text, "t = "+t.String(), j.data.When(t), 1)
-		j.tally.Warnings = append(j.tally.Warnings, text)
-		tell(j.Warn, text)
-	}
+// warn passes on the filter's warnings, which a checkpoint keeps.
+func (j *job) warn(warnings ...warning.Warning) {
+	j.tally.Warnings.Add(warnings...)
+	tell(j.Warn, warnings...)
 }
 
-func tell(listener func(string), texts ...string) {
-	for _, text := range texts {
+func tell[T any](listener func(T), messages ...T) {
+	for _, message := range messages {
 		if listener != nil {
-			listener(text)
+			listener(message)
 		}
 	}
 }

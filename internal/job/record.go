@@ -8,6 +8,7 @@ import (
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/series"
 )
 
 // flushEvery is how long a row may wait in memory when rows come slowly.
@@ -16,12 +17,12 @@ const flushEvery = time.Second
 // recording is the part of a job that changes with every row.
 type recording struct {
 	tally   output.Tally
-	now     data.Time     // of the last row
+	now     series.Time   // of the last row
 	flushed time.Duration // since the job started
 }
 
 // Record takes one stop of the filter into the tally, the files and the warnings.
-func (j *job) Record(r *data.Reading, p filter.Posterior, d filter.Diagnostics) error {
+func (j *job) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics) error {
 	estimates := p.Estimates()
 	if err := j.checkFinite(estimates, r.Time); err != nil {
 		return err
@@ -30,7 +31,7 @@ func (j *job) Record(r *data.Reading, p filter.Posterior, d filter.Diagnostics) 
 	if err != nil {
 		return err
 	}
-	j.warn(j.watch.Observe(r, d), r.Time)
+	j.warn(j.watch.Observe(r, d)...)
 	if j.Observe != nil {
 		if err := j.Observe(Row{Reading: r, Posterior: p, Diagnostics: d, Truth: truth}); err != nil {
 			return err
@@ -52,7 +53,7 @@ func (j *job) Record(r *data.Reading, p filter.Posterior, d filter.Diagnostics) 
 	return j.keepUp()
 }
 
-func (j *job) checkFinite(estimates []filter.Estimate, t data.Time) error {
+func (j *job) checkFinite(estimates []filter.Estimate, t series.Time) error {
 	for i, e := range estimates {
 		if e.Mean*0+e.SD*0+e.Q05*0+e.Q50*0+e.Q95*0 != 0 {
 			return fmt.Errorf("at t = %v the estimate of %s is not finite (mean %g, sd %g): the state has grown without bound; check its drift, or try a smaller time.step",
@@ -75,7 +76,7 @@ func addLogLik(sum, term float64) float64 {
 
 // supersede keeps one row for each time on standard input, where a reading cannot wait to see whether
 // the next one shares its time. If it does, the last row is taken back.
-func (j *job) supersede(r *data.Reading, d *filter.Diagnostics) (err error) {
+func (j *job) supersede(r *series.Reading, d *filter.Diagnostics) (err error) {
 	tally, last := &j.tally, &j.tally.LastRow
 	if !r.Repeat {
 		*last = output.LastRow{ErrorSum: tally.ErrorSum, ErrorRows: tally.ErrorRows, LogLik: addLogLik(0, d.LogLik)}
@@ -94,7 +95,7 @@ func (j *job) supersede(r *data.Reading, d *filter.Diagnostics) (err error) {
 	return j.folder.Reopen(last.Marks)
 }
 
-func (j *job) count(r *data.Reading, estimates []filter.Estimate, truth []float64) {
+func (j *job) count(r *series.Reading, estimates []filter.Estimate, truth []float64) {
 	j.now = r.Time
 	j.tally.Rows++
 	j.tally.Readings++
@@ -127,7 +128,7 @@ func (j *job) keep(estimates []filter.Estimate) {
 }
 
 // report tells how far t is through the data, if its end is known.
-func (j *job) report(t data.Time, set *data.Set) {
+func (j *job) report(t series.Time, set *data.Set) {
 	if span := set.End.Sub(set.Start); j.Progress != nil && !set.Live && span > 0 {
 		j.Progress(t.Sub(set.Start) / span)
 	}

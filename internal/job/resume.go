@@ -14,10 +14,10 @@ import (
 	"strings"
 	"time"
 
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/series"
 )
 
 // Whether a checkpoint waits for the disk. The one at the end of a run does not, since that would take
@@ -153,14 +153,14 @@ func (j *job) refusal(why string) error {
 // errBetweenRows is an interruption that has left the filter fit to save.
 var errBetweenRows = fmt.Errorf("%w", context.Canceled)
 
-// source lets a sequence serve as a data.Source.
-type source iter.Seq2[*data.Reading, error]
+// source lets a sequence serve as a series.Source.
+type source iter.Seq2[*series.Reading, error]
 
-func (s source) All() iter.Seq2[*data.Reading, error] { return iter.Seq2[*data.Reading, error](s) }
+func (s source) All() iter.Seq2[*series.Reading, error] { return iter.Seq2[*series.Reading, error](s) }
 
 // readings yields those that the filter has not yet had, and saves a checkpoint where the data ends.
 func (j *job) readings(ctx context.Context) source {
-	return func(yield func(*data.Reading, error) bool) {
+	return func(yield func(*series.Reading, error) bool) {
 		for r, err := range j.data.All() {
 			// A signal also fails a read that was waiting on standard input, and it is the cause to report.
 			if ctx.Err() != nil {
@@ -185,7 +185,7 @@ func (j *job) readings(ctx context.Context) source {
 }
 
 // passOver takes a reading from before the checkpoint. After the last, it takes the files back to the checkpoint too.
-func (j *job) passOver(r *data.Reading) error {
+func (j *job) passOver(r *series.Reading) error {
 	truth, err := j.truth.at(r.Time)
 	if err != nil {
 		return err
@@ -208,12 +208,12 @@ func (j *job) passOver(r *data.Reading) error {
 		return err
 	}
 	tell(j.Note, fmt.Sprintf("resuming after t = %v", r.Time))
-	tell(j.Warn, j.tally.Warnings...)
+	tell(j.Warn, j.tally.Warnings.List()...)
 	return j.openResults()
 }
 
 // digest adds to a CRC-32 all that a reading and its truth bring to the results.
-func (j *job) digest(sum uint32, r *data.Reading, truth []float64) uint32 {
+func (j *job) digest(sum uint32, r *series.Reading, truth []float64) uint32 {
 	b := appendBits(j.scratch[:0], r.Time.Float(), r.Time.Sub(j.data.Start))
 	for _, v := range r.Values {
 		if b = appendBits(b, float64(v.Observation), v.Y); v.Restart {

@@ -13,6 +13,7 @@ import (
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
 )
 
 // cellsInMemory is the largest simulation that a run with no folder keeps in memory and not in temporary files.
@@ -48,7 +49,7 @@ func (j *job) simulateOnly(ctx context.Context) error {
 	}
 	j.data = j.simulation.stops
 	defer func() { j.summary.Timings.Data = time.Since(j.started).Seconds() }()
-	return j.simulate(ctx, j.folder.Create, func(t data.Time) {
+	return j.simulate(ctx, j.folder.Create, func(t series.Time) {
 		j.now = t
 		j.tally.Rows++
 		j.report(t, j.data)
@@ -81,7 +82,7 @@ func (j *job) planSimulation() error {
 }
 
 // simulate writes both tables, and tells reached each time.
-func (j *job) simulate(ctx context.Context, create func(string, ...string) (*output.CSV, error), reached func(data.Time)) error {
+func (j *job) simulate(ctx context.Context, create func(string, ...string) (*output.CSV, error), reached func(series.Time)) error {
 	tables, err := output.NewSimulation(create, j.model, j.simulation.stops)
 	if err != nil {
 		return err
@@ -108,7 +109,7 @@ func (j *job) makeData(ctx context.Context) (err error) {
 		}
 	}
 	if j.replay.left == 0 {
-		if err := j.simulate(ctx, folder.Create, func(data.Time) {}); err != nil {
+		if err := j.simulate(ctx, folder.Create, func(series.Time) {}); err != nil {
 			return err
 		}
 	}
@@ -124,7 +125,7 @@ func (j *job) makeDataInMemory(ctx context.Context) (err error) {
 		files[name] = new(bytes.Buffer)
 		return output.NewCSV(files[name], header...), nil
 	}
-	if err := j.simulate(ctx, create, func(data.Time) {}); err != nil {
+	if err := j.simulate(ctx, create, func(series.Time) {}); err != nil {
 		return err
 	}
 	if err := j.openSimulated(output.ObservationsFile, map[string][]byte{output.ObservationsFile: files[output.ObservationsFile].Bytes()}); err != nil {

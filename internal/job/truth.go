@@ -10,11 +10,11 @@ import (
 	"path/filepath"
 	"slices"
 
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/data/table"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/series"
 )
 
 // truth streams a table of true states beside the filter.
@@ -23,8 +23,8 @@ type truth struct {
 	notation table.Notation
 	columns  []int // of t, then of each state
 
-	time  data.Time // of the current row
-	step  float64   // since the row before it
+	time  series.Time // of the current row
+	step  float64     // since the row before it
 	state []float64
 	read  int
 	ended bool
@@ -122,7 +122,7 @@ func newTruth(name string, in io.Reader, states []string) (*truth, error) {
 }
 
 // at returns the true state at a time, or nil if no row has it. Times must not decrease.
-func (t *truth) at(now data.Time) ([]float64, error) {
+func (t *truth) at(now series.Time) ([]float64, error) {
 	for t != nil && !t.ended {
 		ahead := t.time.Sub(now)
 		if math.Abs(ahead) <= 1e-6*t.step { // the same time, but for rounding
@@ -164,12 +164,12 @@ func (t *truth) next() error {
 }
 
 // parseTime keeps every digit of a long stamp, which a float64 cannot.
-func (t *truth) parseTime(cell []byte) (data.Time, error) {
+func (t *truth) parseTime(cell []byte) (series.Time, error) {
 	v, err := t.notation.Number(cell)
 	if math.Abs(v) > 1e6 {
-		if exact, ok := data.ParseTime(string(cell)); ok {
+		if exact, ok := series.ParseTime(string(cell)); ok {
 			return exact, nil
 		}
 	}
-	return data.At(v), err
+	return series.At(v), err
 }

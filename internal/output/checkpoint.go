@@ -37,14 +37,14 @@ type Checkpoint struct {
 
 // Tally is what a run has added up so far. With no readings, a checkpoint stands for the run's very start.
 type Tally struct {
-	Readings  int      `json:"readings"`
-	Digest    uint32   `json:"digest"` // the CRC-32 of those readings
-	Rows      int      `json:"rows"`
-	LogLik    float64  `json:"loglik"`
-	ErrorSum  float64  `json:"error_sum"`  // of the root-mean-square error,
-	ErrorRows int      `json:"error_rows"` // over the rows at which the truth is known
-	Warnings  []string `json:"warnings"`
-	LastRow   LastRow  `json:"last_row,omitzero"`
+	Readings  int     `json:"readings"`
+	Digest    uint32  `json:"digest"` // the CRC-32 of those readings
+	Rows      int     `json:"rows"`
+	LogLik    float64 `json:"loglik"`
+	ErrorSum  float64 `json:"error_sum"`  // of the root-mean-square error,
+	ErrorRows int     `json:"error_rows"` // over the rows at which the truth is known
+	Warnings
+	LastRow LastRow `json:"last_row,omitzero"`
 }
 
 // LastRow lets a run on standard input take its last row back, when another reading comes for the same time.

@@ -4,15 +4,15 @@ import (
 	"io"
 	"slices"
 
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // Calendar tells the dates of times. A *data.Set is one.
 type Calendar interface {
 	Dated() bool
-	AppendDate(dst []byte, t data.Time) []byte
+	AppendDate(dst []byte, t series.Time) []byte
 }
 
 // stamp is the cells that begin every row: t, and the date if the data has dates.
@@ -21,7 +21,7 @@ type stamp struct {
 	cells    []byte
 }
 
-func (s *stamp) set(t data.Time) {
+func (s *stamp) set(t series.Time) {
 	s.cells = t.AppendText(s.cells[:0])
 	if s.calendar.Dated() {
 		s.cells = s.calendar.AppendDate(append(s.cells, ','), t)
@@ -110,7 +110,7 @@ func estimateColumns(m *model.Model) (columns []string) {
 }
 
 // Write adds the rows for a stop of the filter, which is the row-th from 0. The estimates are p's.
-func (r *Results) Write(row int, at *data.Reading, p filter.Posterior, estimates []filter.Estimate, d filter.Diagnostics) error {
+func (r *Results) Write(row int, at *series.Reading, p filter.Posterior, estimates []filter.Estimate, d filter.Diagnostics) error {
 	r.stamp.set(at.Time)
 	r.estimates.Raw(r.stamp.cells)
 	for _, e := range estimates {
@@ -140,7 +140,7 @@ func (r *Results) Write(row int, at *data.Reading, p filter.Posterior, estimates
 }
 
 // Finish adds what only the last stop of a run gets, after Write has been called for it, and flushes.
-func (r *Results) Finish(row int, t data.Time, p filter.Posterior) error {
+func (r *Results) Finish(row int, t series.Time, p filter.Posterior) error {
 	r.stamp.set(t)
 	if r.density.csv != nil && !densityIsDue(row) {
 		r.density.write(r.stamp.cells, r.model.States, p, p.Estimates())

@@ -43,10 +43,10 @@ type Summary struct {
 	Time      float64    `json:"t"`                // of the last row
 	Date      string     `json:"date,omitempty"`
 	Final     []Estimate `json:"final,omitempty"` // the last row
-	Warnings  []string   `json:"warnings"`
-	Files     []string   `json:"files"` // what the next run in this folder may replace
-	Version   string     `json:"version"`
-	Timings   Timings    `json:"timings"`
+	Warnings
+	Files   []string `json:"files"` // what the next run in this folder may replace
+	Version string   `json:"version"`
+	Timings Timings  `json:"timings"`
 
 	Read []string `json:"-"` // a line on each source of data, for the terminal
 }

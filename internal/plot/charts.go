@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot/figure"
+	"example.com/fpf/internal/series"
 )
 
 const (
@@ -64,7 +64,7 @@ func always(draw func(*history) chart) func(context.Context, *history) (chart, e
 }
 
 // closeUpChart shows the end of a run that is too long for its rows to be told apart.
-func (f *folder) closeUpChart(ctx context.Context, h *history, source data.Source) (chart, error) {
+func (f *folder) closeUpChart(ctx context.Context, h *history, source series.Source) (chart, error) {
 	if h.rows <= closeUpAbove {
 		return chart{}, nil
 	}

@@ -11,6 +11,7 @@ import (
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/series"
 )
 
 // readings is the data of one observation.
@@ -22,7 +23,7 @@ type readings struct {
 }
 
 // openData finds the run's data again. It returns nil, with a note, if that cannot be done.
-func (f *folder) openData() data.Source {
+func (f *folder) openData() series.Source {
 	if f.model == nil || len(f.model.Observations) == 0 || len(f.model.Data) == 0 {
 		return nil
 	}
@@ -39,7 +40,7 @@ func (f *folder) openData() data.Source {
 }
 
 // addReadings adds to h the readings in its stretch of time.
-func (f *folder) addReadings(ctx context.Context, source data.Source, h *history) error {
+func (f *folder) addReadings(ctx context.Context, source series.Source, h *history) error {
 	if source == nil {
 		return nil
 	}
@@ -74,7 +75,7 @@ func (f *folder) addReadings(ctx context.Context, source data.Source, h *history
 	return ctx.Err()
 }
 
-func (r *readings) add(t float64, v data.Value, wanted bool) {
+func (r *readings) add(t float64, v series.Value, wanted bool) {
 	switch {
 	case !wanted || v.Restart:
 	case r.Kind == model.Sampled:

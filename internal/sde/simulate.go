@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/series"
 )
 
 // maxSimulatedRows keeps a slip in time.step or every from filling the disk.
@@ -15,7 +15,7 @@ const maxSimulatedRows = 1e9
 
 // Moment is a simulation at the start, or at the end of one of its steps.
 type Moment struct {
-	Time     data.Time
+	Time     series.Time
 	State    []float64
 	Inputs   []float64 // in force from Time on
 	HasRow   bool      // the table of readings has a row here
@@ -36,7 +36,7 @@ type Simulator struct {
 }
 
 // NewSimulator returns a simulator for the span from start to end, or a mistake if the model does not say when to read.
-func NewSimulator(m *model.Model, start, end data.Time) (*Simulator, error) {
+func NewSimulator(m *model.Model, start, end series.Time) (*Simulator, error) {
 	s := &Simulator{model: m, schedule: newSchedule(m, start), now: Moment{
 		Time: start, State: make([]float64, len(m.States)), Inputs: make([]float64, len(m.Inputs)), Readings: make([]float64, len(m.Observations)),
 	}}
@@ -61,7 +61,7 @@ func NewSimulator(m *model.Model, start, end data.Time) (*Simulator, error) {
 
 // Run gives each moment to emit, which must not keep it. The stops are the start, each row of inputs, and the end;
 // between them the signal steps to every multiple of time.step and of each observation's every.
-func (s *Simulator) Run(stops data.Source, emit func(*Moment) error) error {
+func (s *Simulator) Run(stops series.Source, emit func(*Moment) error) error {
 	started := false
 	for stop, err := range stops.All() {
 		if err == nil && !started {
@@ -82,7 +82,7 @@ func (s *Simulator) Run(stops data.Source, emit func(*Moment) error) error {
 
 // start draws the prior. The first row reads nothing. It is there when the table would otherwise not show
 // where a path begins, what the inputs are, or when the prior holds.
-func (s *Simulator) start(stop *data.Reading, emit func(*Moment) error) error {
+func (s *Simulator) start(stop *series.Reading, emit func(*Moment) error) error {
 	copy(s.now.Inputs, stop.Inputs)
 	if err := s.signal.DrawPrior(&s.env); err != nil {
 		return err
@@ -98,7 +98,7 @@ func (s *Simulator) start(stop *data.Reading, emit func(*Moment) error) error {
 }
 
 // step moves to the next moment, which is stop at the latest.
-func (s *Simulator) step(stop *data.Reading) error {
+func (s *Simulator) step(stop *series.Reading) error {
 	next := s.schedule.advance(stop.Time)
 	dt, arrived := next.Sub(s.now.Time), next == stop.Time
 	if err := s.signal.Step(&s.env, dt); err != nil {

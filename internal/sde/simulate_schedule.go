@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // sameTime is the share of the finest spacing within which two times differ only by rounding.
@@ -14,7 +14,7 @@ const sameTime = 1e-6
 
 // schedule merges the regular grids on which a simulation stops.
 type schedule struct {
-	start   data.Time
+	start   series.Time
 	tickers []ticker
 	of      []int // each observation's ticker
 	slack   float64
@@ -24,11 +24,11 @@ type schedule struct {
 type ticker struct {
 	spacing float64
 	k       int
-	next    data.Time // the k-th time on the grid
-	due     bool      // the last advance landed on it
+	next    series.Time // the k-th time on the grid
+	due     bool        // the last advance landed on it
 }
 
-func newSchedule(m *model.Model, start data.Time) schedule {
+func newSchedule(m *model.Model, start series.Time) schedule {
 	s := schedule{start: start, slack: math.Inf(1)}
 	s.add(m.Time.Step)
 	for _, o := range m.Observations {
@@ -43,7 +43,7 @@ func (s *schedule) add(spacing float64) int {
 	if i >= 0 || spacing == 0 {
 		return i
 	}
-	s.tickers = append(s.tickers, ticker{spacing: spacing, k: 1, next: data.Grid(s.start, spacing, 1)})
+	s.tickers = append(s.tickers, ticker{spacing: spacing, k: 1, next: series.Grid(s.start, spacing, 1)})
 	s.slack = min(s.slack, sameTime*spacing)
 	return len(s.tickers) - 1
 }
@@ -58,7 +58,7 @@ func (s *schedule) count(span float64) float64 {
 }
 
 // advance returns the earliest time on any grid, or limit if none is sooner, and moves past it.
-func (s *schedule) advance(limit data.Time) data.Time {
+func (s *schedule) advance(limit series.Time) series.Time {
 	next := limit
 	for _, t := range s.tickers {
 		if next.Sub(t.next) > s.slack {
@@ -69,7 +69,7 @@ func (s *schedule) advance(limit data.Time) data.Time {
 		t := &s.tickers[i]
 		for t.due = false; t.next.Sub(next) <= s.slack; t.due = true {
 			t.k++
-			t.next = data.Grid(s.start, t.spacing, t.k)
+			t.next = series.Grid(s.start, t.spacing, t.k)
 		}
 	}
 	return next

@@ -16,10 +16,10 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // Limits on the models served.
@@ -46,7 +46,7 @@ type Filter struct {
 
 	diagnostics filter.Diagnostics
 	forecasts   []forecast
-	impossible  *data.Value
+	impossible  *series.Value
 	posterior   reference.Posterior
 	marginals   []marginal
 
@@ -87,7 +87,7 @@ func New(m *model.Model) *Filter {
 }
 
 // Advance moves the density to the reading's time, and weighs in the increments and counts that end there.
-func (f *Filter) Advance(ctx context.Context, r *data.Reading) error {
+func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	f.diagnostics, f.posterior.Coarse = filter.NoDiagnostics(), false
 	if !f.clock.Started {
 		f.clock.Set(r)
@@ -134,8 +134,8 @@ func (f *Filter) gather(p *density, dt float64, drop func(node int)) error {
 }
 
 // closeSpans adds the last step, of length dt, to the integrals, and conditions on those that have a value.
-func (f *Filter) closeSpans(r *data.Reading, dt float64) (err error) {
-	var informative []data.Value
+func (f *Filter) closeSpans(r *series.Reading, dt float64) (err error) {
+	var informative []series.Value
 	for _, v := range r.Values {
 		if slot, ok := f.spans.Slot(v.Observation); ok && f.spans.Informs(slot, v) {
 			informative = append(informative, v)
@@ -158,7 +158,7 @@ func (f *Filter) closeSpans(r *data.Reading, dt float64) (err error) {
 }
 
 // spanned returns the likelihood of increments and counts, after a last step of length dt.
-func (f *Filter) spanned(values []data.Value, dt float64) likelihood {
+func (f *Filter) spanned(values []series.Value, dt float64) likelihood {
 	return func(p *density, logMass []float64, first bool) error {
 		if err := f.gather(p, dt, excluder(logMass)); err != nil {
 			return err
@@ -179,12 +179,12 @@ func (f *Filter) spanned(values []data.Value, dt float64) likelihood {
 
 // forecast compares a value with what was expected of it.
 type forecast struct {
-	data.Value
+	series.Value
 	residual, sd float64
 }
 
 // markImpossible remembers the first value after which no node has mass.
-func (f *Filter) markImpossible(v data.Value, logMass []float64) {
+func (f *Filter) markImpossible(v series.Value, logMass []float64) {
 	if f.impossible == nil && greatest(logMass) == minusInf {
 		f.impossible = new(v)
 	}
@@ -194,7 +194,7 @@ func (f *Filter) markImpossible(v data.Value, logMass []float64) {
 const leastLogLik = -1e13
 
 // absorb weighs in a likelihood, and records the forecasts that it makes.
-func (f *Filter) absorb(l likelihood, t data.Time) error {
+func (f *Filter) absorb(l likelihood, t series.Time) error {
 	f.forecasts, f.impossible = f.forecasts[:0], nil
 	logLik, err := f.weigh(l)
 	if err != nil {
@@ -219,7 +219,7 @@ func (f *Filter) absorb(l likelihood, t data.Time) error {
 }
 
 // Update weighs in the readings sampled at this time.
-func (f *Filter) Update(r *data.Reading) error {
+func (f *Filter) Update(r *series.Reading) error {
 	if f.batches = reference.Batches(f.batches, f.model, r.Values); len(f.batches) == 0 {
 		return nil
 	}

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // jointSlots is the most open integrals whose covariances are all kept. Beyond
@@ -96,7 +96,7 @@ func (in *integrals) forecast(p *density, slot int) (mean, variance float64) {
 }
 
 // observe adds a value's log-density to logLik, and passes what it tells on to the other slots.
-func (in *integrals) observe(p *density, logLik []float64, slot int, v data.Value) {
+func (in *integrals) observe(p *density, logLik []float64, slot int, v series.Value) {
 	means, variances := p.field(slot), p.field(in.fieldOf[slot][slot])
 	in.residual = append(in.residual[:0], means...)
 	simd.Affine(in.residual, in.residual, -1, v.Y)

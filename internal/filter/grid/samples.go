@@ -5,8 +5,8 @@ import (
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/series"
 )
 
 // sampled is the likelihood of f.batches.
@@ -77,7 +77,7 @@ func (f *Filter) addCorrelated(p *density, logMass []float64, batch reference.Ba
 }
 
 // forecastSample compares a reading with its forecast from the density, whose nodes must be in place.
-func (f *Filter) forecastSample(v data.Value) forecast {
+func (f *Filter) forecastSample(v series.Value) forecast {
 	e, o, mass := &f.nodes, &f.model.Observations[v.Observation], f.density.Mass
 	f.scratch = parallel.Resize(f.scratch, 2*len(mass))
 	means, variances := f.scratch[:len(mass)], f.scratch[len(mass):]

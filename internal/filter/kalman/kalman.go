@@ -15,13 +15,13 @@ import (
 	"math"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
 )
 
 // MaxSize limits the states and the continuous and event observations together. A step costs the cube of their number.
@@ -89,7 +89,7 @@ func New(m *model.Model) *Filter {
 }
 
 // Advance moves the Gaussian to the reading's time, and conditions it on the increments and counts that end there.
-func (f *Filter) Advance(ctx context.Context, r *data.Reading) error {
+func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	f.diagnostics = filter.NoDiagnostics()
 	if !f.clock.Started {
 		f.clock.Set(r)
@@ -122,7 +122,7 @@ func (f *Filter) Advance(ctx context.Context, r *data.Reading) error {
 }
 
 // Update conditions the Gaussian on the readings sampled at this time.
-func (f *Filter) Update(r *data.Reading) error {
+func (f *Filter) Update(r *series.Reading) error {
 	if f.batches = reference.Batches(f.batches, f.model, r.Values); len(f.batches) == 0 {
 		return nil
 	}

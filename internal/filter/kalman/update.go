@@ -5,14 +5,14 @@ import (
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/series"
 )
 
 // closeSpan conditions on an increment or a count, and starts its integral again from 0.
-func (f *Filter) closeSpan(slot int, v data.Value) (err error) {
+func (f *Filter) closeSpan(slot int, v series.Value) (err error) {
 	g, i := &f.state, len(f.model.States)+slot
 	clear(f.h)
 	f.h[i] = 1
@@ -40,7 +40,7 @@ func (f *Filter) condition(observation int, residual, noise float64, plausible b
 
 // count updates on a Poisson count whose mean is f.h·x. That mean is taken to be gamma
 // distributed, updated exactly, and the states follow it by regression (West, Harrison and Migon).
-func (f *Filter) count(v data.Value, mean float64) error {
+func (f *Filter) count(v series.Value, mean float64) error {
 	variance := f.state.Project(f.ph, f.h)
 	positive := max(mean, 0.01*math.Sqrt(variance)) // a Gaussian's mean may stray below 0
 	logLik := reference.LogCount(v.Y, positive, variance)

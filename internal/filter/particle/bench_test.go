@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/series"
 )
 
 // BenchmarkStep times a whole step on one core, with its estimates, for d independent states of which the first is observed.
@@ -15,10 +15,10 @@ func BenchmarkStep(b *testing.B) {
 			"prior:\n  x: normal(0, 1)\ntime: {step: 0.01}", size.d)
 		for _, setting := range []string{fmt.Sprintf("epsilon=%g", 0.2*float64(size.d)), "gain=constant", "method=bootstrap"} {
 			b.Run(fmt.Sprintf("n=%d/d=%d/%s", size.n, size.d, setting), func(b *testing.B) {
-				f, r := build(b, nil, text, setting, fmt.Sprint("particles=", size.n)), &data.Reading{Values: make([]data.Value, 1)}
+				f, r := build(b, nil, text, setting, fmt.Sprint("particles=", size.n)), &series.Reading{Values: make([]series.Value, 1)}
 				b.ReportAllocs()
 				for k := 1.0; b.Loop(); k++ {
-					r.Time, r.Values[0].Y = data.At(0.01*k), 0.14*math.Sin(k*k)
+					r.Time, r.Values[0].Y = series.At(0.01*k), 0.14*math.Sin(k*k)
 					if err := try(b, f, r); err != nil {
 						b.Fatal(err)
 					}

@@ -11,13 +11,13 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/compute/parallel"
-	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/series"
 )
 
 // saved is what the filter carries from one reading to the next, apart from its columns, which follow it as raw numbers.
 // Checkpoints hold it by field name: a field may be added if its zero value is a fair default, but never renamed.
 type saved struct {
-	Now               data.Time
+	Now               series.Time
 	Inputs            []float64
 	Particles, States int
 	Effective         float64

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"example.com/fpf/internal/compute/parallel"
-	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/series"
 )
 
 const linearModel = `
@@ -41,7 +41,7 @@ func TestLinearModelGivesTheKalmanBucyFilter(t *testing.T) {
 		for k, increment := range dz {
 			mean += -mean*dt + variance/r*(increment-mean*dt)
 			variance += (1 - 2*variance - variance*variance/r) * dt
-			worst = max(worst, misfit(take(t, f, float64(k+1)*dt, data.Value{Y: increment}), mean, variance))
+			worst = max(worst, misfit(take(t, f, float64(k+1)*dt, series.Value{Y: increment}), mean, variance))
 		}
 		if !(worst < limit+0.01) { // the reference has an error of order dt too
 			t.Errorf("%s: off by %.3f sd", settings, worst)
@@ -60,7 +60,7 @@ func TestBenesModelGivesItsClosedForm(t *testing.T) {
 			spread := math.Tanh(float64(k+1) * dt)
 			centre += spread * (increment - centre*dt)
 			mean, variance := centre+spread*math.Tanh(centre), spread+math.Pow(spread/math.Cosh(centre), 2)
-			worst = max(worst, misfit(take(t, f, float64(k+1)*dt, data.Value{Y: increment}), mean, variance))
+			worst = max(worst, misfit(take(t, f, float64(k+1)*dt, series.Value{Y: increment}), mean, variance))
 		}
 		if !(worst < 0.05) {
 			t.Errorf("%s: off by %.3f sd", method, worst)
@@ -73,7 +73,7 @@ func distanceFromTwoModes(t *testing.T, f *Filter, seed uint64, variance, dt flo
 	t.Helper()
 	var z, distance float64
 	for k, increment := range increments(seed, 0.3, func(float64) float64 { return 0 }, 0, 1, dt, steps) {
-		take(t, f, float64(k+1)*dt, data.Value{Y: increment})
+		take(t, f, float64(k+1)*dt, series.Value{Y: increment})
 		z += increment
 	}
 	density := func(x float64) float64 {
@@ -135,7 +135,7 @@ func TestTheWarmStartSavesIterations(t *testing.T) {
 				if cold == 1 {
 					f.gains.warm = nil
 				}
-				take(t, f, float64(k+1)*0.001, data.Value{Y: increment})
+				take(t, f, float64(k+1)*0.001, series.Value{Y: increment})
 				iterations[cold] += f.Diagnostics().Iterations
 			}
 		}
@@ -160,8 +160,8 @@ time: {step: 0.005}`
 	a, b := 0.5*(yy-zy)/(zz*yy-zy*zy), 0.5*(zz-zy)/(zz*yy-zy*zy)
 	for _, settings := range []string{"method=fpf", "epsilon=0.3", "method=weighted", "method=enkf", "method=bootstrap"} {
 		f := build(t, nil, text, settings, "particles=10000")
-		take(t, f, 0.5, data.Value{Observation: 1, Y: y})
-		if off := misfit(take(t, f, 1, data.Value{Y: z}), a*z+b*y, 1-(a+b)/2); !(off < 0.05) {
+		take(t, f, 0.5, series.Value{Observation: 1, Y: y})
+		if off := misfit(take(t, f, 1, series.Value{Y: z}), a*z+b*y, 1-(a+b)/2); !(off < 0.05) {
 			t.Errorf("%s: off by %.3f sd", settings, off)
 		}
 	}
@@ -180,10 +180,10 @@ prior:
   v: normal(0, 1)
 time: {step: 0.01}`
 
-func mixedRow(k int, r *data.Reading) *data.Reading {
-	r.Time, r.Values = data.At(0.01*float64(k)), append(r.Values[:0], data.Value{Y: 0.1 * math.Sin(float64(k))})
+func mixedRow(k int, r *series.Reading) *series.Reading {
+	r.Time, r.Values = series.At(0.01*float64(k)), append(r.Values[:0], series.Value{Y: 0.1 * math.Sin(float64(k))})
 	if k%2 == 0 {
-		r.Values = append(r.Values, data.Value{Observation: 1, Y: 1}, data.Value{Observation: 2, Y: float64(k % 3 % 2)})
+		r.Values = append(r.Values, series.Value{Observation: 1, Y: 1}, series.Value{Observation: 2, Y: float64(k % 3 % 2)})
 	}
 	return r
 }
@@ -196,7 +196,7 @@ func TestThreadsChangeNoBit(t *testing.T) {
 		for _, p := range []*parallel.Pool{nil, pool} {
 			f := build(t, p, mixedModel, settings, "particles=9000", "jitter=0.01")
 			for k := 1; k <= 4; k++ {
-				r := mixedRow(k, &data.Reading{})
+				r := mixedRow(k, &series.Reading{})
 				e := take(t, f, r.Time.Float(), r.Values...)
 				clouds = append(clouds, slices.Concat(f.env.X[0], f.env.X[1], []float64{e.Mean, e.SD, e.Q05, f.diagnostics.LogLik}))
 			}
@@ -209,7 +209,7 @@ func TestThreadsChangeNoBit(t *testing.T) {
 
 func TestAStepAllocatesNothing(t *testing.T) {
 	for _, settings := range []string{"method=fpf", "epsilon=0.4", "method=weighted", "method=bootstrap", "method=enkf"} {
-		f, r, k := build(t, nil, mixedModel, settings, "particles=301"), &data.Reading{}, 0
+		f, r, k := build(t, nil, mixedModel, settings, "particles=301"), &series.Reading{}, 0
 		twoRows := func() {
 			for range 2 {
 				k++

@@ -7,10 +7,10 @@ import (
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
 )
 
 // evidence is a likelihood over the cloud.
@@ -58,7 +58,7 @@ func isGaussian(o *model.Observation) bool {
 
 func (g *gaussian) reset() { g.terms, g.increment, g.seamMoved = g.terms[:0], true, false }
 
-func (g *gaussian) add(v data.Value) error {
+func (g *gaussian) add(v series.Value) error {
 	f, o := g.f, &g.f.model.Observations[v.Observation]
 	t, noise := term{observation: v.Observation, h: o.H, y: v.Y, period: o.Period}, o.Noise
 	if s := &f.spans[v.Observation]; o.Kind == model.Continuous {

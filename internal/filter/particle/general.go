@@ -6,9 +6,9 @@ import (
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
 )
 
 // implausible is the log-probability under which a reading far from its forecast is worth a warning.
@@ -17,7 +17,7 @@ const implausible = -16
 // general is one reading of any other kind: a sample from any distribution, or a count of events.
 type general struct {
 	f      *Filter
-	value  data.Value
+	value  series.Value
 	source *model.Observation
 	moved  bool // the particles may have left where the signal put them
 
@@ -27,7 +27,7 @@ type general struct {
 }
 
 // begin records the innovation, from the reading's mean and variance at each particle.
-func (g *general) begin(v data.Value) error {
+func (g *general) begin(v series.Value) error {
 	f := g.f
 	g.value, g.source, g.moved = v, &f.model.Observations[v.Observation], false
 	g.rows.Resize(3, f.n)

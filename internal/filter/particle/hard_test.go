@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/series"
 )
 
 // A reading this sharp makes the prior flat by comparison, so the posterior is the reading with its noise.
@@ -15,13 +15,13 @@ func TestASharpReadingLeavesNoStragglers(t *testing.T) {
 	for _, prior := range []string{"gamma(2, 1)", "lognormal(0, 1)", "mixture(0.5, normal(-2, 0.5), 0.5, normal(2, 0.5))"} {
 		for _, settings := range []string{"method=fpf", "epsilon=0.2", "method=weighted"} {
 			f := build(t, nil, fixedUnknown(prior, "normal(x, 1e-4)"), settings)
-			if off := misfit(take(t, f, 1, data.Value{Y: 2}), 2, 1e-8); !(off < 0.15) {
+			if off := misfit(take(t, f, 1, series.Value{Y: 2}), 2, 1e-8); !(off < 0.15) {
 				t.Errorf("%s, %s: off by %.3f sd", prior, settings, off)
 			}
 		}
 	}
 	f := build(t, nil, "signal: {x: {}}\nobservation: {z: {h: x, noise: 1e-4}}\nprior:\n  x: lognormal(0, 1)")
-	if off := misfit(take(t, f, 1, data.Value{Y: 2}), 2, 1e-8); !(off < 0.15) {
+	if off := misfit(take(t, f, 1, series.Value{Y: 2}), 2, 1e-8); !(off < 0.15) {
 		t.Errorf("an increment: off by %.3f sd", off)
 	}
 }
@@ -40,7 +40,7 @@ func TestWeightsOverruleAFlowThatWentWrong(t *testing.T) {
 	} {
 		mean, variance, evidence := integrate(c.joint, -10, 10)
 		f := build(t, nil, fixedUnknown(c.prior, c.sample), "particles=2000")
-		off := misfit(take(t, f, 1, data.Value{Y: c.y}), mean, variance)
+		off := misfit(take(t, f, 1, series.Value{Y: c.y}), mean, variance)
 		if logLik := f.Diagnostics().LogLik; !(off < 0.15 && math.Abs(logLik-math.Log(evidence)) < 0.05) {
 			t.Errorf("%s, %s: off by %.3f sd, with log-likelihood %.3f for %.3f", c.prior, c.sample, off, logLik, math.Log(evidence))
 		}
@@ -54,9 +54,9 @@ func TestAFlowKeepsAProbabilityBelowOne(t *testing.T) {
 		text := strings.Replace(fixedUnknown("beta(1, 1)", "binomial(10, x)"), "{}", signal, 1) + "time: {step: 1}"
 		for _, method := range []string{"fpf", "weighted"} {
 			f := build(t, nil, text, "method="+method, "particles=1000")
-			take(t, f, 1, data.Value{Y: 10})
-			take(t, f, 2, data.Value{Y: 9})
-			if off := misfit(take(t, f, 3, data.Value{Y: 10}), want.Mean(), want.Variance()); !(off < 0.2) {
+			take(t, f, 1, series.Value{Y: 10})
+			take(t, f, 2, series.Value{Y: 9})
+			if off := misfit(take(t, f, 3, series.Value{Y: 10}), want.Mean(), want.Variance()); !(off < 0.2) {
 				t.Errorf("%s, %s: off by %.3f sd", signal, method, off)
 			}
 		}
@@ -65,8 +65,8 @@ func TestAFlowKeepsAProbabilityBelowOne(t *testing.T) {
 
 func TestLeavingAFormulasDomainSuggestsBounds(t *testing.T) {
 	f := build(t, nil, "signal: {x: {noise: 0.01*x}}\nobservation:\n  y:\n    sample: normal(log(x), 0.05)\nprior:\n  x: lognormal(0, 1)\ntime: {step: 1}", "method=enkf")
-	take(t, f, 1, data.Value{Y: -2})
-	if err := try(t, f, &data.Reading{Time: data.At(2), Values: []data.Value{{Y: -2}}}); err == nil || !strings.Contains(err.Error(), "give it bounds") {
+	take(t, f, 1, series.Value{Y: -2})
+	if err := try(t, f, &series.Reading{Time: series.At(2), Values: []series.Value{{Y: -2}}}); err == nil || !strings.Contains(err.Error(), "give it bounds") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -75,7 +75,7 @@ func TestABearingFindsItsAngleFromAnySeam(t *testing.T) {
 	const text = "signal: {a: {period: 360}}\nobservation:\n  b:\n    sample: normal(90 - a, 0.01)\n    period: 360\nprior:\n  a: uniform(0, 360)"
 	for _, settings := range []string{"method=fpf", "method=weighted", "method=enkf", "gain=constant"} {
 		for _, bearing := range []float64{-170, -60, 45, 178} {
-			got := take(t, build(t, nil, text, settings), 1, data.Value{Y: bearing})
+			got := take(t, build(t, nil, text, settings), 1, series.Value{Y: bearing})
 			if math.Abs(math.Remainder(90-got.Mean-bearing, 360)) > 0.002 || math.Abs(got.SD-0.01) > 0.002 {
 				t.Errorf("%s, bearing %v: got %+v", settings, bearing, got)
 			}
@@ -100,7 +100,7 @@ func fitLine(t *testing.T, settings ...string) (off float64, collapsed bool) {
 	for i := 1.0; i <= n; i++ {
 		at, y := i/4, 1+i/2+math.Sin(i*i)/2
 		st, sy, stt, sty, syy = st+at, sy+y, stt+at*at, sty+at*y, syy+y*y
-		take(t, f, at, data.Value{Y: y})
+		take(t, f, at, series.Value{Y: y})
 		collapsed = collapsed || f.Diagnostics().Collapsed
 	}
 	b := (n*sty - st*sy) / (n*stt - st*st)
@@ -120,7 +120,7 @@ func TestSeveralParametersDoNotCollapse(t *testing.T) {
 func TestASlowCollapseIsNoticed(t *testing.T) {
 	f := build(t, nil, fixedUnknown("normal(0, 1)", "normal(x, 2^-t)"), "method=bootstrap")
 	for k := 1; k <= 9; k++ {
-		take(t, f, float64(k), data.Value{})
+		take(t, f, float64(k), series.Value{})
 		if d := f.Diagnostics(); d.Collapsed {
 			if k < 6 || d.ESS < 100 {
 				t.Errorf("collapsed at reading %d, with %v effective particles", k, d.ESS)
@@ -143,7 +143,7 @@ prior: {x: "normal(-3, 1)", y: "normal(x, 0.001)"}`
 		mean, variance, _ := integrate(func(x float64) float64 { return normal(x, -3, 1) * math.Exp((2*z-x)*x/0.18) }, -1, 0)
 		for _, method := range []string{"fpf", "weighted", "enkf"} {
 			f := build(t, nil, text, "method="+method, "particles=2000")
-			off := misfit(take(t, f, 1, data.Value{Y: z}), mean, variance)
+			off := misfit(take(t, f, 1, series.Value{Y: z}), mean, variance)
 			if other := f.Posterior().Estimates()[1]; !(off < 0.1 && math.Abs(other.Mean-mean) < 0.003) {
 				t.Errorf("%s, z = %v: off by %.3f sd, with y at %v for %v", method, z, off, other.Mean, mean)
 			}

@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"example.com/fpf/internal/compute/parallel"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // build makes a filter from a model's text and filter settings, and draws its prior at time 0.
@@ -30,7 +30,7 @@ func build(tb testing.TB, pool *parallel.Pool, text string, settings ...string) 
 	return f
 }
 
-func try(tb testing.TB, f *Filter, r *data.Reading) error {
+func try(tb testing.TB, f *Filter, r *series.Reading) error {
 	if err := f.Advance(tb.Context(), r); err != nil {
 		return err
 	}
@@ -38,9 +38,9 @@ func try(tb testing.TB, f *Filter, r *data.Reading) error {
 }
 
 // take moves the filter to time t, gives it the values, and returns the first state's estimate.
-func take(tb testing.TB, f *Filter, t float64, values ...data.Value) filter.Estimate {
+func take(tb testing.TB, f *Filter, t float64, values ...series.Value) filter.Estimate {
 	tb.Helper()
-	if err := try(tb, f, &data.Reading{Time: data.At(t), Values: values}); err != nil {
+	if err := try(tb, f, &series.Reading{Time: series.At(t), Values: values}); err != nil {
 		tb.Fatal(err)
 	}
 	return f.Posterior().Estimates()[0]

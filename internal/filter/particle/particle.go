@@ -10,13 +10,13 @@ import (
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
 )
 
 // method is how a cloud takes in evidence. It adds the evidence's log-likelihood to the diagnostics.
@@ -34,7 +34,7 @@ type Filter struct {
 	ranges []model.State // the states, with the bounds that an update must keep to
 
 	started bool
-	now     data.Time
+	now     series.Time
 	env     expr.Env // the cloud, with the time and the inputs
 	weights weights
 	spans   []span // for each observation
@@ -106,7 +106,7 @@ func (f *Filter) allocate() {
 }
 
 // Advance steps every particle by the signal.
-func (f *Filter) Advance(ctx context.Context, r *data.Reading) error {
+func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	if !f.started {
 		f.allocate()
 		f.now, f.env.T, f.env.Inputs = r.Time, r.Time.Float(), append(f.env.Inputs, r.Inputs...)

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/series"
 )
 
 func fixedUnknown(prior, sample string) string {
@@ -40,7 +40,7 @@ func TestOneReadingGivesBayesRule(t *testing.T) {
 		mean, variance, evidence := integrate(c.joint, c.lo, c.hi)
 		for _, method := range []string{"fpf", "weighted", "bootstrap"} {
 			f := build(t, nil, fixedUnknown(c.prior, c.sample), "method="+method, "particles=2000")
-			off := misfit(take(t, f, 1, data.Value{Y: c.y}), mean, variance)
+			off := misfit(take(t, f, 1, series.Value{Y: c.y}), mean, variance)
 			if logLik := f.Diagnostics().LogLik; !(off < c.limit && math.Abs(logLik-math.Log(evidence)) < c.limit+0.05) {
 				t.Errorf("%s, %s: off by %.3f sd, with log-likelihood %.3f for %.3f", c.sample, method, off, logLik, math.Log(evidence))
 			}
@@ -62,7 +62,7 @@ func TestAReadingFarBeyondTheCloud(t *testing.T) {
 	} {
 		for _, method := range []string{"fpf", "weighted"} {
 			f := build(t, nil, fixedUnknown(c.prior, c.sample), "method="+method, "particles=2000")
-			got := take(t, f, 1, data.Value{Y: c.y})
+			got := take(t, f, 1, series.Value{Y: c.y})
 			if math.Abs(got.Mean/c.mean-1) > 0.01 || math.Abs(got.SD/math.Sqrt(c.variance)-1) > 0.1 || !f.Diagnostics().Wild {
 				t.Errorf("%s, %s: got %+v and %+v, want mean %v and variance %v", c.sample, method, got, f.Diagnostics(), c.mean, c.variance)
 			}
@@ -73,7 +73,7 @@ func TestAReadingFarBeyondTheCloud(t *testing.T) {
 func TestAReadingImpossibleForAllIsAnError(t *testing.T) {
 	for _, method := range []string{"fpf", "weighted", "bootstrap"} {
 		f := build(t, nil, fixedUnknown("uniform(0, 1)", "uniform(x, x + 1)"), "method="+method)
-		err := try(t, f, &data.Reading{Time: data.At(7), Values: []data.Value{{Y: 3}}})
+		err := try(t, f, &series.Reading{Time: series.At(7), Values: []series.Value{{Y: 3}}})
 		if err == nil || !strings.Contains(err.Error(), "t = 7, the reading of y is impossible") {
 			t.Errorf("%s: got %v", method, err)
 		}
@@ -86,7 +86,7 @@ func TestEventsOverManyStepsAreConjugate(t *testing.T) {
 	shape, rate := 4.0+7, (2+3*(1-math.Exp(-1)))*math.E
 	for _, method := range []string{"fpf", "weighted", "bootstrap"} {
 		f := build(t, nil, text, "method="+method, "particles=1000")
-		if off := misfit(take(t, f, 1, data.Value{Y: 7}), shape/rate, shape/rate/rate); !(off < 0.05) {
+		if off := misfit(take(t, f, 1, series.Value{Y: 7}), shape/rate, shape/rate/rate); !(off < 0.05) {
 			t.Errorf("%s: off by %.3f sd", method, off)
 		}
 	}
@@ -100,7 +100,7 @@ func TestCorrelatedReadingsAndTheirLikelihood(t *testing.T) {
 	}, -6, 6)
 	for _, settings := range []string{"method=fpf", "epsilon=0.2", "method=enkf", "method=bootstrap", "method=weighted"} {
 		f := build(t, nil, text, settings, "particles=2000")
-		off := misfit(take(t, f, 1, data.Value{Y: 1}, data.Value{Observation: 1, Y: -1}), mean, variance)
+		off := misfit(take(t, f, 1, series.Value{Y: 1}, series.Value{Observation: 1, Y: -1}), mean, variance)
 		if logLik := f.Diagnostics().LogLik; !(off < 0.02 && math.Abs(logLik-math.Log(evidence)) < 0.02) {
 			t.Errorf("%s: off by %.3f sd, with log-likelihood %.3f for %.3f", settings, off, logLik, math.Log(evidence))
 		}
@@ -111,7 +111,7 @@ func TestABearingOfAnAngleThatCouldBeAnywhere(t *testing.T) {
 	const text = "signal: {a: {period: 360}}\nobservation:\n  b:\n    sample: normal(a, 20)\n    period: 360\nprior:\n  a: uniform(-180, 180)"
 	for _, method := range []string{"fpf", "weighted", "bootstrap"} {
 		for _, bearing := range []float64{-170, -60, 45, 178} {
-			got := take(t, build(t, nil, text, "method="+method, "particles=1000"), 1, data.Value{Y: bearing})
+			got := take(t, build(t, nil, text, "method="+method, "particles=1000"), 1, series.Value{Y: bearing})
 			if math.Abs(math.Remainder(got.Mean-bearing, 360)) > 3 || math.Abs(got.SD-20) > 3 {
 				t.Errorf("%s, bearing %v: got %+v", method, bearing, got)
 			}
@@ -124,7 +124,7 @@ func TestJitterKeepsTheMomentsAndInflationScalesThem(t *testing.T) {
 	for _, particles := range []string{"particles=6", "particles=200"} {
 		f := build(t, nil, text, particles, "method=enkf", "jitter=0.5", "inflation=2")
 		before, first, covariance := f.Posterior().Estimates()[0], f.env.X[0][1], stat.Covariance(f.env.X[0], f.env.X[2], nil)
-		after := take(t, f, 1, data.Value{})
+		after := take(t, f, 1, series.Value{})
 		if misfit(after, before.Mean, 4*before.SD*before.SD) > 1e-9 || math.Abs(stat.Covariance(f.env.X[0], f.env.X[2], nil)-4*covariance) > 1e-9 {
 			t.Errorf("%s: from %+v to %+v", particles, before, after)
 		}
@@ -137,7 +137,7 @@ func TestJitterKeepsTheMomentsAndInflationScalesThem(t *testing.T) {
 func TestTheAutomaticWidthFollowsTheCloud(t *testing.T) {
 	width := func(prior, particles string) float64 {
 		f := build(t, nil, fixedUnknown(prior, "normal(x, 10)"), particles)
-		take(t, f, 1, data.Value{})
+		take(t, f, 1, series.Value{})
 		return f.method.(*feedback).bandwidth.epsilon
 	}
 	const modes = "mixture(0.5, normal(-1, 0.4), 0.5, normal(1, 0.4))"

@@ -8,15 +8,15 @@ import (
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
 )
 
 // Update takes in what the reading says of the time gone by, under the inputs of that time,
 // and then what it says of the present.
-func (f *Filter) Update(r *data.Reading) error {
+func (f *Filter) Update(r *series.Reading) error {
 	if err := f.update(r); err != nil {
 		return f.advise(err)
 	}
@@ -37,10 +37,10 @@ func (f *Filter) advise(err error) error {
 	return err
 }
 
-func (f *Filter) update(r *data.Reading) error {
+func (f *Filter) update(r *series.Reading) error {
 	f.diagnostics, f.summary.fresh = filter.NoDiagnostics(), false
 	f.moves.made, f.moves.limited, f.resampled, f.spared = 0, 0, false, 1
-	informed := slices.ContainsFunc(r.Values, func(v data.Value) bool { return !v.Restart })
+	informed := slices.ContainsFunc(r.Values, func(v series.Value) bool { return !v.Restart })
 	if informed {
 		f.unwrapAngles()
 		if err := f.assimilate(r, false); err != nil {
@@ -64,8 +64,8 @@ func (f *Filter) update(r *data.Reading) error {
 }
 
 // assimilate hands the method the sampled values, or the others: the Gaussian ones together, then each of the rest.
-func (f *Filter) assimilate(r *data.Reading, sampled bool) error {
-	wanted := func(v data.Value) bool {
+func (f *Filter) assimilate(r *series.Reading, sampled bool) error {
+	wanted := func(v series.Value) bool {
 		if f.model.Observations[v.Observation].Kind == model.Sampled {
 			return sampled
 		}
@@ -107,7 +107,7 @@ func (f *Filter) assimilate(r *data.Reading, sampled bool) error {
 }
 
 // settle resamples, inflates and jitters as needed, and puts the cloud back within its bounds and periods.
-func (f *Filter) settle(r *data.Reading) error {
+func (f *Filter) settle(r *series.Reading) error {
 	d := &f.diagnostics
 	if f.moves.made > 0 {
 		d.Limited = f.moves.limited / f.moves.made
@@ -116,7 +116,7 @@ func (f *Filter) settle(r *data.Reading) error {
 		f.weights.noteSize()
 		f.weights.resampleIfThin()
 	}
-	sampled := slices.ContainsFunc(r.Values, func(v data.Value) bool {
+	sampled := slices.ContainsFunc(r.Values, func(v series.Value) bool {
 		return !v.Restart && f.model.Observations[v.Observation].Kind != model.Continuous
 	})
 	if sampled || f.resampled {

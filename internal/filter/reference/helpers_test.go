@@ -12,6 +12,7 @@ import (
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/method"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 var bothMethods = []string{"kalman", "grid"}
@@ -30,7 +31,7 @@ type row struct {
 
 type history []row
 
-func (h *history) Record(r *data.Reading, p filter.Posterior, d filter.Diagnostics) error {
+func (h *history) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics) error {
 	*h = append(*h, row{r.Time.Float(), slices.Clone(p.Estimates()), d})
 	return nil
 }

@@ -7,25 +7,25 @@ import (
 	"fmt"
 
 	"example.com/fpf/internal/cloud"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
 )
 
 // Clock is where a filter stands in time.
 type Clock struct {
 	Started bool
-	Time    data.Time
+	Time    series.Time
 	Inputs  []float64 // in force from Time on
 }
 
 // Set moves the clock to a reading.
-func (c *Clock) Set(r *data.Reading) {
+func (c *Clock) Set(r *series.Reading) {
 	c.Started, c.Time, c.Inputs = true, r.Time, append(c.Inputs[:0], r.Inputs...)
 }
 
 // Steps cuts the way to a reading into equal steps no longer than longest.
-func (c *Clock) Steps(r *data.Reading, longest float64) (steps int, dt float64) {
+func (c *Clock) Steps(r *series.Reading, longest float64) (steps int, dt float64) {
 	span := r.Time.Sub(c.Time)
 	if span <= 0 {
 		return 0, 0
@@ -35,7 +35,7 @@ func (c *Clock) Steps(r *data.Reading, longest float64) (steps int, dt float64) 
 }
 
 // Impossible is the failure of a run at a value that no state could have given.
-func Impossible(m *model.Model, v data.Value, t data.Time) error {
+func Impossible(m *model.Model, v series.Value, t series.Time) error {
 	return fmt.Errorf("at t = %s, %s = %g is impossible for every state that the %s filter allows; check the reading, or widen the observation's distribution",
 		t, m.Observations[v.Observation].Name, v.Y, m.Filter.Method)
 }

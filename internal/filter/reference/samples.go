@@ -6,13 +6,13 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
 )
 
 // Batch is readings whose noises are independent of all others: one reading, or several correlated normal ones.
 type Batch struct {
-	Values []data.Value
+	Values []series.Value
 	// Whiten is the inverse of the Cholesky factor of their correlation; nil for a single reading.
 	Whiten *mat.TriDense
 }
@@ -35,9 +35,9 @@ func (b Batch) LogScale() (sum float64) {
 
 // Batches appends a row's sampled readings to dst[:0]. Where correlated observations
 // are read several times at once, the k-th readings of each belong together.
-func Batches(dst []Batch, m *model.Model, values []data.Value) []Batch {
+func Batches(dst []Batch, m *model.Model, values []series.Value) []Batch {
 	dst = dst[:0]
-	var rounds [][]data.Value
+	var rounds [][]series.Value
 	for k, v := range values {
 		if m.Observations[v.Observation].Kind != model.Sampled {
 			continue
@@ -46,8 +46,8 @@ func Batches(dst []Batch, m *model.Model, values []data.Value) []Batch {
 			dst = append(dst, Batch{Values: values[k : k+1]})
 			continue
 		}
-		round := slices.IndexFunc(rounds, func(taken []data.Value) bool {
-			return !slices.ContainsFunc(taken, func(w data.Value) bool { return w.Observation == v.Observation })
+		round := slices.IndexFunc(rounds, func(taken []series.Value) bool {
+			return !slices.ContainsFunc(taken, func(w series.Value) bool { return w.Observation == v.Observation })
 		})
 		if round < 0 {
 			round, rounds = len(rounds), append(rounds, nil)
@@ -72,7 +72,7 @@ func correlated(m *model.Model, observation int) bool {
 	return false
 }
 
-func whitener(m *model.Model, values []data.Value) *mat.TriDense {
+func whitener(m *model.Model, values []series.Value) *mat.TriDense {
 	correlation := mat.NewSymDense(len(values), nil)
 	for i, v := range values {
 		for j, w := range values[:i+1] {

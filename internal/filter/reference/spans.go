@@ -4,9 +4,9 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/series"
 )
 
 // Spans follows the observations whose values cover a stretch of time: continuous
@@ -100,12 +100,12 @@ func (s *Spans) Pass(env *expr.Env, dt float64) error {
 }
 
 // Informs reports whether a value says something about its slot's span, and does not merely end it.
-func (s *Spans) Informs(slot int, v data.Value) bool {
+func (s *Spans) Informs(slot int, v series.Value) bool {
 	return !v.Restart && s.Open.Length[slot] > 0
 }
 
 // Close ends a slot's span. For an increment it returns the log-density under noise alone.
-func (s *Spans) Close(slot int, v data.Value) (logDensity float64) {
+func (s *Spans) Close(slot int, v series.Value) (logDensity float64) {
 	noise := &s.Open.Noise
 	if variance := noise.Row(slot)[slot]; variance > 0 && !v.Restart {
 		residual := v.Y - noise.Mean[slot]

@@ -16,7 +16,7 @@ const maxSummarySize = 16 << 20
 
 var (
 	// incidentalKeys may differ between two equal runs.
-	incidentalKeys = []string{"version", "timings", "name", "files", "truth"}
+	incidentalKeys = []string{"version", "timings", "name", "files", "truth", "warning_kinds"}
 	// seedKeys change with the filter's random numbers. Those that have an sd are in estimates.csv too.
 	seedKeys = []string{"seed", "loglik", "rmse", "warnings", "final"}
 	// exactKeys are numbers to which no tolerance applies.

@@ -9,6 +9,7 @@ import (
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/output"
 )
@@ -43,7 +44,7 @@ type Options struct {
 // Result is the gain at the samples, or at the points asked for.
 type Result struct {
 	Summary  string
-	Warnings []string
+	Warnings []warning.Warning
 
 	points *points
 	field  *gain.Field
@@ -55,7 +56,7 @@ type problem struct {
 	samples  *points
 	h        *expr.Formula
 	pool     *parallel.Pool
-	warnings []string
+	warnings []warning.Warning
 }
 
 // Solve reads the tables and finds the gain. A solve that did not converge is a warning, not an error.

@@ -11,6 +11,7 @@ import (
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model/expr"
 )
 
@@ -198,7 +199,7 @@ func (p *problem) readWarmStart(table source) (err error) {
 		return &mistake.Error{File: table.file, Message: fmt.Sprintf("there are %d values of %s for %d samples", len(phi), name, n)}
 	}
 	if p.Phi == "" && phi != nil && len(p.Columns) == 0 && table.column(gainPrefix+p.samples.names[0]) == nil {
-		p.warn("%s: the column %s is taken as a warm start; if it is a coordinate, list it in --columns", table.file, name)
+		p.warn(warning.LeftOut, "%s: the column %s is taken as a warm start; if it is a coordinate, list it in --columns", table.file, name)
 	}
 	p.samples.phi = phi
 	return nil

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/gain"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/plot/figure"
 )
 
@@ -32,7 +33,7 @@ func (s *session) best() error {
 		}
 	}
 	if slices.Contains(t.column("at_edge"), 1) {
-		s.Warn("best: where at_edge is 1, the error was still falling at the last ε tried")
+		s.Warn(warning.New(warning.RoughGain, "best: where at_edge is 1, the error was still falling at the last ε tried"))
 	}
 	if err := cmp.Or(s.save("best", t, s.drawBest(t)), s.writeCSV("best-curves", curves)); err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/gain"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/plot/figure"
 )
 
@@ -56,7 +57,7 @@ func (s *session) solvers() error {
 			}
 			for _, o := range outcomes {
 				if err := o.refusal(); err != nil {
-					s.Warn(fmt.Sprintf("solvers: %s is left out at d = %d, N = %d: %v", o.name, d, n, err))
+					s.Warn(warning.New(warning.LeftOut, "solvers: %s is left out at d = %d, N = %d: %v", o.name, d, n, err))
 					continue
 				}
 				t.labels = append(t.labels, o.name)

@@ -14,6 +14,7 @@ import (
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 )
 
 // Limits on Options.
@@ -48,7 +49,7 @@ type Options struct {
 
 	Results  io.Writer // the short tables, as text
 	Progress io.Writer
-	Warn     func(string)
+	Warn     func(warning.Warning)
 }
 
 // Experiment is one part of the study. Its files are named after it.
@@ -111,10 +112,10 @@ func Run(ctx context.Context, names []string, o Options) error {
 			return err
 		}
 		if s.unconverged > 0 {
-			s.Warn(fmt.Sprintf("%s: %d of %d solves did not converge, and count as they stood", e.Name, s.unconverged, s.solves))
+			s.Warn(warning.New(warning.RoughGain, "%s: %d of %d solves did not converge, and count as they stood", e.Name, s.unconverged, s.solves))
 		}
 		if s.coarse > 0 {
-			s.Warn(fmt.Sprintf("%s: %d of %d solves were too large for any solver but the lattice, whose own error of a few percent is in the results", e.Name, s.coarse, s.solves))
+			s.Warn(warning.New(warning.RoughGain, "%s: %d of %d solves were too large for any solver but the lattice, whose own error of a few percent is in the results", e.Name, s.coarse, s.solves))
 		}
 		fmt.Fprintf(o.Progress, "%-8s %5.1f s  %s\n", e.Name, time.Since(start).Seconds(), e.About)
 	}
@@ -191,7 +192,7 @@ func (s *session) cannot(name, reason string) error {
 	if len(s.chosen) == 1 {
 		return mistake.New("%s: %s", name, reason)
 	}
-	s.Warn(fmt.Sprintf("%s is left out: %s", name, reason))
+	s.Warn(warning.New(warning.LeftOut, "%s is left out: %s", name, reason))
 	return nil
 }
 

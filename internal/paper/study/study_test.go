@@ -10,11 +10,12 @@ import (
 	"testing"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/output"
 )
 
 func quiet(t *testing.T, o Options) Options {
-	o.Dir, o.Results, o.Progress, o.Warn = t.TempDir(), io.Discard, io.Discard, func(text string) { t.Log(text) }
+	o.Dir, o.Results, o.Progress, o.Warn = t.TempDir(), io.Discard, io.Discard, func(w warning.Warning) { t.Log(w.Text) }
 	o.Seed = max(o.Seed, 1)
 	return o
 }

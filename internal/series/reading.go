@@ -1,9 +1,5 @@
-// Package data turns a model's data files into readings in time order.
-//
-// Open checks every file from its first row to its last, and then All streams
-// them again, merged with one another and with the times at which the model
-// asks for output.
-package data
+// Package series is what a filter is fed: times, readings, and a source of them. It knows nothing of files.
+package series
 
 import "iter"
 

@@ -1,4 +1,4 @@
-package data
+package series
 
 import (
 	"bytes"
@@ -36,7 +36,7 @@ func TestFloatsSurviveTimeAndText(t *testing.T) {
 
 func TestNanosecondStampsKeepTheirSpacing(t *testing.T) {
 	stamp := func(ns int64) Time {
-		at, _ := newScale(1e-9).apply(strconv.AppendInt(nil, ns, 10))
+		at, _ := NewScale(1e-9).Apply(strconv.AppendInt(nil, ns, 10))
 		return at
 	}
 	if got := stamp(1733037964618398643).String(); got != "1733037964.618398643" {
@@ -64,7 +64,7 @@ func TestScales(t *testing.T) {
 		{"300", 1e-3, "0.3"}, {"0.1", 3, "0.3"}, {"90", 1.0 / 60, "1.5"}, {"1.7330379647499617e+18", 1e-9, "1733037964.7499617"},
 		{"3466075929236797287", 0.5, "1733037964618398643.5"}, {"-1500000.25", 1, "-1500000.25"}, {"3e2", 1e-3, "0.3"},
 	} {
-		if got, ok := newScale(c.by).apply([]byte(c.text)); !ok || got.String() != c.want {
+		if got, ok := NewScale(c.by).Apply([]byte(c.text)); !ok || got.String() != c.want {
 			t.Errorf("%s × %v = %v, want %s", c.text, c.by, got, c.want)
 		}
 	}

@@ -1,68 +1,67 @@
-package data
+package series
 
 import (
 	"bytes"
 	"math"
 	"strconv"
-
-	"example.com/fpf/internal/data/table"
+	"strings"
 )
 
 // ParseTime reads what Time.AppendText wrote, or any other decimal number.
 func ParseTime(text string) (Time, bool) {
-	notation := table.Notation{Mark: table.Point}
-	plain, err := notation.Plain([]byte(text))
-	if err != nil {
+	text = strings.TrimSpace(text)
+	if _, err := strconv.ParseFloat(text, 64); err != nil || strings.Trim(text, "+-.0123456789eE") != "" {
 		return Time{}, false
 	}
-	return newScale(1).apply(plain)
+	return NewScale(1).Apply([]byte(text))
 }
 
-// scale multiplies stamps by a file's time_scale, as 10^shift × factor. A power
+// Scale multiplies stamps by a file's time_scale, as 10^shift × factor. A power
 // of ten only moves the decimal point, which is exact.
-type scale struct {
+type Scale struct {
 	shift  int
 	factor float64
 }
 
-func newScale(by float64) scale {
+// NewScale returns the scale that multiplies by a factor; 0 stands for 1.
+func NewScale(by float64) Scale {
 	if by == 0 {
-		return scale{factor: 1}
+		return Scale{factor: 1}
 	}
 	if shift := int(math.Round(math.Log10(by))); math.Pow10(shift) == by {
-		return scale{shift, 1}
+		return Scale{shift, 1}
 	}
-	return scale{factor: by}
+	return Scale{factor: by}
 }
 
-// apply returns the time for a well-formed decimal number, or false if it is too large.
-func (s scale) apply(text []byte) (Time, bool) {
+// Apply returns the time for a well-formed decimal number, or false if it is too large.
+func (s Scale) Apply(text []byte) (Time, bool) {
 	value, _ := strconv.ParseFloat(string(text), 64)
-	if s.shift != 0 && math.Abs(value)*math.Pow10(s.shift) < plainBelow && !bytes.ContainsAny(text, "eE") {
+	if s.shift != 0 && math.Abs(value)*math.Pow10(s.shift) < PlainBelow && !bytes.ContainsAny(text, "eE") {
 		var buf [32]byte
 		shifted := strconv.AppendInt(append(append(buf[:0], text...), 'e'), int64(s.shift), 10)
 		value, _ = strconv.ParseFloat(string(shifted), 64)
 		return At(value), true
 	}
-	t, ok := join(0, value), true
-	if s.shift != 0 || math.Abs(value) >= plainBelow {
+	t, ok := Join(0, value), true
+	if s.shift != 0 || math.Abs(value) >= PlainBelow {
 		t, ok = parseLarge(text, s.shift)
 	}
 	if s.factor == 1 || !ok {
 		return t, ok
 	}
-	return t.times(s.factor), math.Abs(t.Float()*s.factor) < maxWhole
+	return t.Times(s.factor), math.Abs(t.Float()*s.factor) < MaxTime
 }
 
-// times returns t × factor, keeping what the product's rounding would lose.
-func (t Time) times(factor float64) Time {
+// Times returns t × factor, keeping what the product's rounding would lose.
+func (t Time) Times(factor float64) Time {
 	high := float64(t.whole)
 	product := high * factor
 	low := math.FMA(high, factor, -product) + (float64(t.whole-int64(high))+t.rest)*factor
-	if math.Abs(product+low) < plainBelow {
+	if math.Abs(product+low) < PlainBelow {
 		return At(tidy(product+low, product+low))
 	}
-	return join(0, product).Add(low)
+	return Join(0, product).Add(low)
 }
 
 // tidy rounds x to the place of the 15th digit of size, which takes off the
@@ -86,8 +85,8 @@ func Grid(start Time, every float64, k int) Time {
 	}
 	offset := float64(k) * every
 	size := max(math.Abs(start.rest), math.Abs(offset))
-	t := join(start.whole, start.rest+offset)
-	return join(t.whole, tidy(t.rest, max(size, math.Abs(t.rest))))
+	t := Join(start.whole, start.rest+offset)
+	return Join(t.whole, tidy(t.rest, max(size, math.Abs(t.rest))))
 }
 
 // parseLarge reads a well-formed decimal number times 10^shift. It moves the
@@ -110,7 +109,7 @@ func parseLarge(text []byte, shift int) (Time, bool) {
 
 	var whole int64
 	for i := range max(point, 0) {
-		if whole >= maxWhole/10 {
+		if whole >= MaxTime/10 {
 			return Time{}, false
 		}
 		whole *= 10
@@ -125,7 +124,7 @@ func parseLarge(text []byte, shift int) (Time, bool) {
 		fraction, _ = strconv.ParseFloat(string(tail), 64)
 	}
 	if negative {
-		return join(-whole, -fraction), true
+		return Join(-whole, -fraction), true
 	}
-	return join(whole, fraction), true
+	return Join(whole, fraction), true
 }

@@ -1,4 +1,4 @@
-package data
+package series
 
 import (
 	"cmp"
@@ -9,10 +9,10 @@ import (
 )
 
 const (
-	// plainBelow is the size under which a float64 resolves a nanosecond.
-	plainBelow = 1 << 20
-	// maxWhole keeps the difference of two whole parts inside an int64.
-	maxWhole = 4e18
+	// PlainBelow is the size under which a float64 resolves a nanosecond.
+	PlainBelow = 1 << 20
+	// MaxTime keeps the difference of two whole parts inside an int64.
+	MaxTime = 4e18
 )
 
 // Time is a value of t. An ordinary time is a plain float64. A large one keeps
@@ -25,8 +25,8 @@ type Time struct {
 
 // At returns the time that the shortest decimal text of t stands for.
 func At(t float64) Time {
-	if size := math.Abs(t); size < plainBelow || !(size < maxWhole) {
-		return join(0, t)
+	if size := math.Abs(t); size < PlainBelow || !(size < MaxTime) {
+		return Join(0, t)
 	}
 	var buf [32]byte
 	text := strconv.AppendFloat(buf[:0], t, 'f', -1, 64)
@@ -34,16 +34,16 @@ func At(t float64) Time {
 	return exact
 }
 
-// join returns whole + rest in the one form that each time has.
-func join(whole int64, rest float64) Time {
+// Join returns whole + rest in the one form that each time has.
+func Join(whole int64, rest float64) Time {
 	sum := float64(whole) + rest
 	switch {
 	case sum == 0:
 		return Time{}
-	case math.Abs(sum) < plainBelow || math.IsNaN(sum):
+	case math.Abs(sum) < PlainBelow || math.IsNaN(sum):
 		return Time{rest: sum}
-	case math.Abs(sum) >= maxWhole:
-		edge := math.Copysign(maxWhole, sum)
+	case math.Abs(sum) >= MaxTime:
+		edge := math.Copysign(MaxTime, sum)
 		return Time{int64(edge), sum - edge}
 	}
 	carry, fraction := math.Modf(rest)
@@ -61,6 +61,9 @@ func join(whole int64, rest float64) Time {
 	return Time{whole, fraction}
 }
 
+// Parts returns the two numbers that Join would make t of.
+func (t Time) Parts() (whole int64, rest float64) { return t.whole, t.rest }
+
 // Float returns the nearest float64.
 func (t Time) Float() float64 { return float64(t.whole) + t.rest }
 
@@ -72,8 +75,14 @@ func (t Time) Add(span float64) Time {
 	if t.whole == 0 {
 		return At(t.rest + span)
 	}
-	return join(t.whole, t.rest+span)
+	return Join(t.whole, t.rest+span)
 }
+
+// Plus returns t + u.
+func (t Time) Plus(u Time) Time { return Join(t.whole+u.whole, t.rest+u.rest) }
+
+// Negated returns −t.
+func (t Time) Negated() Time { return Join(-t.whole, -t.rest) }
 
 // Compare returns −1, 0 or +1 as t is before, at or after u.
 func (t Time) Compare(u Time) int {
@@ -88,7 +97,7 @@ func (t Time) AppendText(dst []byte) []byte {
 	if t.whole == 0 && (t.rest == 0 || math.Abs(t.rest) >= 1e-6) {
 		return strconv.AppendFloat(dst, t.rest, 'f', -1, 64)
 	}
-	if t.whole == 0 || math.Abs(float64(t.whole)) >= maxWhole {
+	if t.whole == 0 || math.Abs(float64(t.whole)) >= MaxTime {
 		return strconv.AppendFloat(dst, t.Float(), 'g', -1, 64)
 	}
 	dst = strconv.AppendInt(dst, t.whole, 10)

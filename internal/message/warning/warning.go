@@ -1,0 +1,58 @@
+// Package warning describes what a user should know about a result that was nevertheless produced.
+package warning
+
+import "fmt"
+
+// Kind says what a warning is about, so that a script or the manual can refer to it without quoting its text.
+type Kind string
+
+// Warnings about the data.
+const (
+	TimeColumn  Kind = "time-column"  // which column is the time, or what its numbers mean, was in doubt
+	TimeZone    Kind = "time-zone"    // dates with and without a zone are mixed
+	RowOrder    Kind = "row-order"    // rows were sorted, or many share a time
+	LeftOut     Kind = "left-out"     // lines, columns or values were not used
+	EmptyColumn Kind = "empty-column" // a column has no value at all
+	NotAPath    Kind = "not-a-path"   // a continuous observation looks like separate samples
+)
+
+// Warnings about a filter's run.
+const (
+	FarReading       Kind = "far-reading"
+	LargeInnovations Kind = "large-innovations"
+	Collapsed        Kind = "collapsed"
+	LimitedMoves     Kind = "limited-moves"
+	UnheardState     Kind = "unheard-state"
+	LongStep         Kind = "long-step"
+	StaggeredPaths   Kind = "staggered-paths"
+	CoarseGrid       Kind = "coarse-grid"
+)
+
+// Warnings about any command.
+const (
+	IdleSetting Kind = "idle-setting" // a flag or key had no effect
+	RoughGain   Kind = "rough-gain"   // a gain was solved only roughly, or not at all
+)
+
+// Warning is one remark on a result: its cause, and what to try.
+type Warning struct {
+	Kind Kind
+	Text string
+}
+
+// New formats a warning.
+func New(kind Kind, format string, args ...any) Warning {
+	return Warning{kind, fmt.Sprintf(format, args...)}
+}
+
+// String is the line that a terminal shows.
+func (w Warning) String() string { return "warning: " + w.Text }
+
+// Texts lists the warnings' texts. The list is never nil.
+func Texts(warnings []Warning) []string {
+	texts := make([]string, len(warnings))
+	for i, w := range warnings {
+		texts[i] = w.Text
+	}
+	return texts
+}
