@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/series"
 )
 
@@ -50,6 +51,10 @@ type Diagnostics struct {
 	ESS                       float64 // before any resampling
 	LogLik                    float64
 	Innovation                float64 // standardised; the largest in size if there were several readings
+
+	Route Route
+	// Doubts are reasons not to trust the row. Their texts are clauses that follow "at t = 3, ". Each kind is passed on once.
+	Doubts []warning.Warning
 
 	Readings   int     // that have an innovation
 	Squares    float64 // Σ min(innovation², squareCap)

@@ -36,6 +36,7 @@ type Watch struct {
 type watchState struct {
 	Squares, Limited, Stiff                              runningMean
 	Wild, Oversized, Collapsed, Clipped, Coarse, Unheard bool // already said
+	Doubted                                              []warning.Kind
 	Hurried, Staggered                                   bool
 }
 
@@ -113,6 +114,12 @@ func (w *Watch) Observe(r *series.Reading, d Diagnostics) (warnings []warning.Wa
 		first := holds && !*said
 		*said = *said || holds
 		return first
+	}
+	for _, doubt := range d.Doubts {
+		if !slices.Contains(s.Doubted, doubt.Kind) {
+			s.Doubted = append(s.Doubted, doubt.Kind)
+			warnings = append(warnings, warning.New(doubt.Kind, "at %s, %s", w.when(r.Time), doubt.Text))
+		}
 	}
 	if once(&s.Wild, d.Wild) {
 		o := &w.model.Observations[d.Surprising]

@@ -43,12 +43,19 @@ type Model struct {
 
 // State is one coordinate of the signal dX = Drift dt + Σ Scale dB (Itô).
 type State struct {
-	Name   string
-	Drift  *expr.Formula // never nil
-	Noise  []NoiseTerm   // none when the noise is 0
-	Lo, Hi float64       // ±Inf when unbounded
-	Period float64       // 0 unless the state is an angle
-	Prior  *dist.Distribution
+	Name    string
+	Drift   *expr.Formula // never nil
+	Noise   []NoiseTerm   // none when the noise is 0
+	Lo, Hi  float64       // ±Inf when unbounded
+	Period  float64       // 0 unless the state is an angle
+	Prior   *dist.Distribution
+	Integer bool // no update may take it off the whole numbers
+}
+
+// Still reports whether the signal never changes the state, which makes it an unknown parameter.
+func (s *State) Still() bool {
+	drift, constant := s.Drift.Constant()
+	return constant && drift == 0 && len(s.Noise) == 0
 }
 
 // NoiseTerm is one Brownian motion's part in a state. A state has at most one for each motion.

@@ -13,11 +13,11 @@ const (
 	maxBalanced = 128
 )
 
-// Noise is standard normal noise for a cloud, with a row for each source. The zero value is ready.
+// Balancer makes standard normal noise for a cloud, with a row for each source. The zero value is ready.
 //
 // Where there are enough particles it is balanced: its sample mean is 0, its covariance I,
 // and it has no correlation with the cloud. So none of the cloud's accuracy goes to the luck of a draw.
-type Noise struct {
+type Balancer struct {
 	Balanced bool // of the last Draw
 
 	raw     simd.Matrix
@@ -28,11 +28,11 @@ type Noise struct {
 }
 
 // Draw makes new noise for the cloud x, and balances it if effective, its effective size, allows.
-func (n *Noise) Draw(pool *parallel.Pool, draw Draw, sources int, x [][]float64, weights []float64, effective float64) {
+func (n *Balancer) Draw(pool *parallel.Pool, draw Draw, sources int, x [][]float64, weights []float64, effective float64) {
 	n.draw = draw
 	n.raw.Resize(sources, len(x[0]))
 	n.scratch.Reserve(pool)
-	parallel.Ranges(cloud.Worthwhile(pool, 3*sources*n.raw.Cols), n.raw.Cols, parallel.BlockSize, n, func(n *Noise, b parallel.Block) {
+	parallel.Ranges(cloud.Worthwhile(pool, 3*sources*n.raw.Cols), n.raw.Cols, parallel.BlockSize, n, func(n *Balancer, b parallel.Block) {
 		for source := range n.raw.Rows {
 			n.draw.Part(source).Part(b.Index).Normals(b.Of(n.raw.Row(source)))
 		}
@@ -55,7 +55,7 @@ func CanBalance(columns int, effective float64) bool {
 }
 
 // Block returns the noise of a block, whose particles must not have moved since Draw.
-func (n *Noise) Block(b parallel.Block) simd.Matrix {
+func (n *Balancer) Block(b parallel.Block) simd.Matrix {
 	if !n.Balanced {
 		return b.In(n.raw)
 	}
@@ -63,3 +63,26 @@ func (n *Noise) Block(b parallel.Block) simd.Matrix {
 	n.frame.BlockCoordinates(block, b)
 	return block
 }
+
+// Balanced is the Noise whose draws are independent from step to step, and each balanced against the cloud X.
+type Balanced struct {
+	Pool   *parallel.Pool
+	Random *Random
+	X      [][]float64
+	// Weights are those of the particles, or nil, and Effective is their effective number. At 0, the noise stays as drawn.
+	Weights   []float64
+	Effective float64
+
+	balancer Balancer
+}
+
+// Begin does nothing, as no draw depends on the leg.
+func (n *Balanced) Begin([]float64) {}
+
+// Draw makes the noise of one step.
+func (n *Balanced) Draw(lo, hi int, _ float64) {
+	n.balancer.Draw(n.Pool, n.Random.Next(), hi-lo, n.X, n.Weights, n.Effective)
+}
+
+// Block returns a block's part of it.
+func (n *Balanced) Block(b parallel.Block) simd.Matrix { return n.balancer.Block(b) }

@@ -8,41 +8,60 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 )
 
 // maxRedraws is how often a draw outside its state's bounds is tried again before the share within them is sought.
 const maxRedraws = 200
 
+// prior is the workspace of DrawPrior.
+type prior struct {
+	model   *model.Model
+	env     *expr.Env
+	n       int
+	random  *Random
+	workers []priorWorker
+	failure parallel.Failure
+	state   int
+	draw    Draw
+}
+
+type priorWorker struct {
+	distributions dist.Scratch
+	again         []float64
+}
+
 // DrawPrior fills env.X with draws of the prior, cut off at the bounds.
-// The draws are a Latin hypercube, freed of chance correlations where there are enough of them.
-func (s *Signal) DrawPrior(env *expr.Env) error {
-	s.env = env
+// If stratified, the draws are a Latin hypercube, freed of chance correlations where there are enough of them.
+func DrawPrior(m *model.Model, env *expr.Env, pool *parallel.Pool, random *Random, stratified bool) error {
+	s := &prior{model: m, env: env, n: len(env.X[0]), random: random, workers: make([]priorWorker, pool.Workers())}
 	if s.model.PriorSamples != nil {
 		s.drawSaved()
 		return nil
 	}
-	var random [][]float64
+	var uniforms [][]float64
 	for k, column := range env.X {
 		if _, known := s.model.States[k].Prior.Point(); known {
 			simd.Fill(column, 0.5)
 			continue
 		}
-		switch random = append(random, column); {
-		case s.Effective == 0:
+		uniforms = append(uniforms, column)
+		switch {
+		case !stratified:
 			s.random.Uniforms(column)
-		case len(random) == 1: // only the order of the others has to be random
-			s.random.Next().SpreadStrata(s.pool, column)
+		case len(uniforms) == 1: // only the order of the others has to be random
+			s.random.Next().SpreadStrata(pool, column)
 		default:
 			s.random.Next().Strata(column)
 		}
 	}
-	if len(random) > 1 && CanBalance(len(random), s.Effective) {
-		decorrelate(s.pool, random)
+	if stratified && len(uniforms) > 1 && CanBalance(len(uniforms), float64(s.n)) {
+		decorrelate(pool, uniforms)
 	}
 	for _, s.state = range s.model.PriorOrder {
 		s.draw = s.random.Next()
-		parallel.Blocks(s.pool, s.n, s, func(s *Signal, b parallel.Block) { s.failure.Note(b, s.drawBlock(b)) })
+		parallel.Blocks(pool, s.n, s, func(s *prior, b parallel.Block) { s.failure.Note(b, s.drawBlock(b)) })
 		if err := s.failure.Take(); err != nil {
 			return err
 		}
@@ -74,11 +93,11 @@ func decorrelate(pool *parallel.Pool, uniforms [][]float64) {
 }
 
 // drawBlock turns a block of the current state's uniform numbers into draws.
-func (s *Signal) drawBlock(b parallel.Block) error {
+func (s *prior) drawBlock(b parallel.Block) error {
 	state, w, x := &s.model.States[s.state], &s.workers[b.Worker], b.Of(s.env.X[s.state])
 	state.Prior.Quantile(x, x, s.env, b.Lo, &w.distributions)
-	w.change.Resize(1, len(x))
-	again := w.change.Row(0)
+	w.again = parallel.Resize(w.again, len(x))
+	again := w.again
 	for round := 0; round < maxRedraws && strays(x, state); round++ {
 		s.draw.Part(b.Index).Part(round).Uniforms(again)
 		state.Prior.Quantile(again, again, s.env, b.Lo, &w.distributions)
@@ -100,7 +119,7 @@ func (s *Signal) drawBlock(b parallel.Block) error {
 
 // drawFromTail replaces the draws that are still outside the bounds, where those hold only a thin tail of the prior.
 // It finds the levels at which the quantile function crosses each bound, and draws between them.
-func (s *Signal) drawFromTail(x []float64, b parallel.Block) {
+func (s *prior) drawFromTail(x []float64, b parallel.Block) {
 	state, rows := &s.model.States[s.state], simd.NewMatrix(4, len(x))
 	from, to, levels, values := rows.Row(0), rows.Row(1), rows.Row(2), rows.Row(3)
 	quantiles := func() { state.Prior.Quantile(values, levels, s.env, b.Lo, &s.workers[b.Worker].distributions) }
@@ -131,7 +150,7 @@ func strays(x []float64, state *model.State) bool {
 }
 
 // drawSaved resamples the saved samples systematically, so as many equal samples as particles are taken as they are.
-func (s *Signal) drawSaved() {
+func (s *prior) drawSaved() {
 	samples := s.model.PriorSamples
 	edges := make([]float64, len(samples[0]))
 	var total float64

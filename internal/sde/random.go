@@ -51,6 +51,9 @@ func (r *Random) Next() Draw {
 	return Draw(mix(r.key, r.Draws))
 }
 
+// Keyed is a draw that depends on the key alone, and not on how many came before.
+func (r *Random) Keyed(key uint64) Draw { return Draw(mix(^r.key, key)) }
+
 // Part is a draw independent of d and of its other parts, such as one for each column.
 func (d Draw) Part(k int) Draw { return Draw(mix(uint64(d), uint64(k))) }
 

@@ -2,13 +2,13 @@
 package sde
 
 import (
+	"context"
 	"math"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 )
 
@@ -25,44 +25,72 @@ func Steps(span, longest float64) int {
 
 // Signal steps n particles by dX = drift dt + noise dB: Euler–Maruyama, with the drift by Runge–Kutta if asked.
 type Signal struct {
-	// Weights are those of the particles, or nil, and Effective is their effective number.
-	// Noise is balanced under them; an Effective of 0 leaves it as drawn.
-	Weights   []float64
-	Effective float64
-
 	model   *model.Model
 	n       int
 	pool    *parallel.Pool
-	random  *Random
-	noise   Noise
+	totals  []float64
 	workers []worker
 	failure parallel.Failure
 
 	// Of the running pass:
-	env   *expr.Env
-	dt    float64
-	state int
-	draw  Draw
+	env         *expr.Env
+	noise       Noise
+	dt          float64
+	span        *Span
+	observation int
+	share       float64
 }
 
 type worker struct {
 	formulas             expr.Scratch
-	distributions        dist.Scratch
 	change, slope, stage simd.Matrix
 	staged               expr.Env
 	_                    parallel.Apart
 }
 
-// NewSignal returns the signal of a model, for n particles.
-func NewSignal(m *model.Model, n int, pool *parallel.Pool, random *Random) *Signal {
-	return &Signal{Effective: float64(n), model: m, n: n, pool: pool, random: random, workers: make([]worker, pool.Workers())}
+// NewTransition returns the signal of a model, for n particles.
+func NewTransition(m *model.Model, n int, pool *parallel.Pool) Transition {
+	return newSignal(m, n, pool)
 }
 
-// Step moves env.X on from env.T by dt. The caller advances env.T.
-func (s *Signal) Step(env *expr.Env, dt float64) error {
-	s.env, s.dt = env, dt
+func newSignal(m *model.Model, n int, pool *parallel.Pool) *Signal {
+	return &Signal{model: m, n: n, pool: pool, totals: make([]float64, m.Motions), workers: make([]worker, pool.Workers())}
+}
+
+// Advance covers the leg in equal steps.
+func (s *Signal) Advance(ctx context.Context, env *expr.Env, leg Leg) (Report, error) {
+	gap := leg.To.Sub(leg.From)
+	steps := Steps(gap, s.model.Time.Step)
+	s.env = env
+	simd.Fill(s.totals, gap)
+	leg.Noise.Begin(s.totals)
+	for step := 1; step <= steps; step++ {
+		if step > 1 && ctx.Err() != nil {
+			return Report{}, ctx.Err()
+		}
+		dt := gap / float64(steps)
+		if err := s.openSpans(leg.Spans); err != nil {
+			return Report{}, err
+		}
+		if err := s.step(env, dt, leg.Noise); err != nil {
+			return Report{}, err
+		}
+		env.T = leg.From.Float() + float64(step)*dt
+		if step == steps {
+			env.T = leg.To.Float()
+		}
+		if err := s.extendSpans(leg.Spans, dt); err != nil {
+			return Report{}, err
+		}
+	}
+	return Report{}, nil
+}
+
+// step moves env.X on from env.T by dt. The caller advances env.T.
+func (s *Signal) step(env *expr.Env, dt float64, noise Noise) error {
+	s.env, s.dt, s.noise = env, dt, noise
 	if s.model.Motions > 0 {
-		s.noise.Draw(s.pool, s.random.Next(), s.model.Motions, env.X, s.Weights, s.Effective)
+		noise.Draw(0, s.model.Motions, dt)
 	}
 	parallel.Ranges(cloud.Worthwhile(s.pool, 2*s.n*len(env.X)), s.n, parallel.BlockSize, s, func(s *Signal, b parallel.Block) {
 		s.failure.Note(b, s.stepBlock(b))

@@ -23,10 +23,10 @@ func evolve(t *testing.T, text string, n, steps int, dt float64) ([][]float64, e
 	for range m.States {
 		env.X = append(env.X, make([]float64, n))
 	}
-	signal := NewSignal(m, n, nil, NewRandom(1, Filtering))
-	err = signal.DrawPrior(env)
+	signal, noise := newSignal(m, n, nil), Balanced{Random: NewRandom(1, Filtering), X: env.X, Effective: float64(n)}
+	err = DrawPrior(m, env, nil, noise.Random, true)
 	for ; err == nil && steps > 0; steps, env.T = steps-1, env.T+dt {
-		err = signal.Step(env, dt)
+		err = signal.step(env, dt, &noise)
 	}
 	return env.X, err
 }

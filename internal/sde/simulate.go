@@ -29,6 +29,7 @@ type Simulator struct {
 
 	model    *model.Model
 	signal   *Signal
+	noise    Balanced
 	sensors  *sensors
 	schedule schedule
 	env      expr.Env // its cloud is the one particle in now.State
@@ -54,7 +55,7 @@ func NewSimulator(m *model.Model, start, end series.Time) (*Simulator, error) {
 	for i := range s.env.X {
 		s.env.X[i] = s.now.State[i : i+1 : i+1]
 	}
-	s.signal = NewSignal(m, 1, nil, NewRandom(m.Seed, TrueSignal))
+	s.signal, s.noise = newSignal(m, 1, nil), Balanced{Random: NewRandom(m.Seed, TrueSignal), X: s.env.X}
 	s.sensors = newSensors(m, &s.env, NewRandom(m.Seed, ObservationNoise))
 	return s, nil
 }
@@ -84,7 +85,7 @@ func (s *Simulator) Run(stops series.Source, emit func(*Moment) error) error {
 // where a path begins, what the inputs are, or when the prior holds.
 func (s *Simulator) start(stop *series.Reading, emit func(*Moment) error) error {
 	copy(s.now.Inputs, stop.Inputs)
-	if err := s.signal.DrawPrior(&s.env); err != nil {
+	if err := DrawPrior(s.model, &s.env, nil, s.noise.Random, true); err != nil {
 		return err
 	}
 	s.now.HasRow = !s.model.Time.Start.Set || len(s.model.Inputs) > 0 || s.Stops < 2
@@ -101,7 +102,7 @@ func (s *Simulator) start(stop *series.Reading, emit func(*Moment) error) error 
 func (s *Simulator) step(stop *series.Reading) error {
 	next := s.schedule.advance(stop.Time)
 	dt, arrived := next.Sub(s.now.Time), next == stop.Time
-	if err := s.signal.Step(&s.env, dt); err != nil {
+	if err := s.signal.step(&s.env, dt, &s.noise); err != nil {
 		return err
 	}
 	s.now.Time, s.env.T, s.now.HasRow = next, next.Float(), arrived && stop.FromData

@@ -15,7 +15,19 @@ type Value struct {
 	// Restart means that there is no reading, but the span starts again here:
 	// the first row of a path, or a missing cell of increments, rates or counts.
 	Restart bool
+	// Censor says whether a sampled reading is Y itself, or only known to lie to one side of it.
+	Censor Censor
 }
+
+// Censor is how a reading relates to its value. For counts, Below and Above are strict.
+type Censor int8
+
+// The ways in which a reading is known.
+const (
+	Exactly Censor = iota
+	Below
+	Above
+)
 
 // Reading is one stop of the filter.
 type Reading struct {

@@ -84,7 +84,7 @@ func (f *Filter) boundsCutPrior() bool {
 func (f *Filter) matchDraws() error {
 	n := min(1<<16, 1<<23/len(f.at))
 	env := expr.Env{X: simd.NewMatrix(len(f.at), n).RowSlices(nil), T: f.env.T, Inputs: f.env.Inputs}
-	if err := sde.NewSignal(f.model, n, nil, sde.NewRandom(0, sde.Filtering)).DrawPrior(&env); err != nil {
+	if err := sde.DrawPrior(f.model, &env, nil, sde.NewRandom(0, sde.Filtering), true); err != nil {
 		return err
 	}
 	f.matchSamples(env.X, nil)

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 )
 
@@ -92,7 +93,7 @@ func (f *Filter) Load(from io.Reader) error {
 	f.now, f.env.T, f.env.Inputs = s.Now, s.Now.Float(), s.Inputs
 	f.random.Draws, f.weights.effective, f.summary.fresh, f.gains.warm = s.Draws, s.Effective, false, nil
 	for j, saved := range s.Spans {
-		if f.spans[j] = (span{Length: saved.Length, Variance: saved.Variance, Open: saved.Open}); saved.Open {
+		if f.paths[j] = (sde.Span{Length: saved.Length, Variance: saved.Variance, Open: saved.Open}); saved.Open {
 			f.spans[j].Path = make([]float64, f.n)
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/gain"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
@@ -39,7 +40,10 @@ type Filter struct {
 	weights weights
 	spans   []span // for each observation
 	random  *sde.Random
-	signal  *sde.Signal
+	signal  sde.Transition
+	noise   sde.Balanced
+	paths   []sde.Span
+	doubts  []warning.Warning
 
 	columns     [][]float64 // during an update: the states, then the open spans
 	readings    gaussian
@@ -80,8 +84,11 @@ func New(m *model.Model, pool *parallel.Pool) (*Filter, error) {
 	f := &Filter{model: m, pool: pool, n: m.Filter.Particles, workers: make([]worker, pool.Workers())}
 	f.rows.Reserve(pool)
 	f.random = sde.NewRandom(m.Seed, sde.Filtering)
-	f.signal = sde.NewSignal(m, f.n, pool, f.random)
-	f.spans = make([]span, len(m.Observations))
+	f.signal = sde.NewTransition(m, f.n, pool)
+	f.spans, f.paths = make([]span, len(m.Observations)), make([]sde.Span, len(m.Observations))
+	for j := range f.spans {
+		f.spans[j].Span = &f.paths[j]
+	}
 	f.weights.f, f.readings.f, f.reading.f, f.space.f, f.gains.f, f.refresher.f, f.summary.f = f, f, f, f, f, f, f
 	f.weights.scatter, f.ranges = scatterFor(m), rangesOf(m)
 	switch m.Filter.Method {
@@ -110,39 +117,17 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	if !f.started {
 		f.allocate()
 		f.now, f.env.T, f.env.Inputs = r.Time, r.Time.Float(), append(f.env.Inputs, r.Inputs...)
-		f.shareWeights()
-		return f.signal.DrawPrior(&f.env)
+		return sde.DrawPrior(f.model, &f.env, f.pool, f.random, f.model.Filter.Safeguards)
 	}
-	f.shareWeights()
-	gap := r.Time.Sub(f.now)
-	steps := sde.Steps(gap, f.model.Time.Step)
-	for step := 1; step <= steps; step++ {
-		if step > 1 && ctx.Err() != nil {
-			return ctx.Err()
-		}
-		dt := gap / float64(steps)
-		if err := f.openSpans(); err != nil {
-			return err
-		}
-		if err := f.signal.Step(&f.env, dt); err != nil {
-			return err
-		}
-		if f.env.T = f.now.Float() + float64(step)*dt; step == steps {
-			f.env.T = r.Time.Float()
-		}
-		if err := f.extendSpans(dt); err != nil {
-			return err
-		}
-	}
-	f.now = r.Time
-	return nil
-}
-
-func (f *Filter) shareWeights() {
-	f.signal.Weights, f.signal.Effective = f.weights.values, f.weights.effective
+	f.noise.Pool, f.noise.Random, f.noise.X = f.pool, f.random, f.env.X
+	f.noise.Weights, f.noise.Effective = f.weights.values, f.weights.effective
 	if !f.model.Filter.Safeguards {
-		f.signal.Effective = 0
+		f.noise.Effective = 0
 	}
+	leg := sde.Leg{From: f.now, To: r.Time, Noise: &f.noise, Draw: f.random.Keyed(f.random.Draws), Weights: f.weights.values, Spans: f.paths}
+	report, err := f.signal.Advance(ctx, &f.env, leg)
+	f.now, f.doubts = r.Time, report.Doubts
+	return err
 }
 
 // Diagnostics describes the last Update.

@@ -13,7 +13,7 @@ import (
 // where ξ is noise with the cloud's covariance.
 type refresher struct {
 	f       *Filter
-	noise   sde.Noise
+	noise   sde.Balancer
 	jitter  float64
 	sources [][]float64
 	keys    []float64

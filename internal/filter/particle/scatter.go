@@ -28,7 +28,7 @@ func scatterFor(m *model.Model) float64 {
 		if m.Motions == 0 && !state.Drift.Affine() {
 			return share
 		}
-		if isStill(&state) && (state.Prior == nil || state.Prior.Continuous()) {
+		if state.Still() && (state.Prior == nil || state.Prior.Continuous()) {
 			parameters++
 		}
 	}
@@ -36,12 +36,6 @@ func scatterFor(m *model.Model) float64 {
 		return share / 4
 	}
 	return 0
-}
-
-// isStill reports whether the signal never moves a state.
-func isStill(s *model.State) bool {
-	drift, constant := s.Drift.Constant()
-	return constant && drift == 0 && len(s.Noise) == 0
 }
 
 // scatterCopies adds noise with a share of the cloud's covariance to the copies, and leaves their originals be.

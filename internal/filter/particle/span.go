@@ -12,60 +12,12 @@ import (
 // rateFloor, a share of the mean rate of events, lets a rate of 0 have a logarithm.
 const rateFloor = 1e-3
 
-// span is the time that the next value of a continuous or event observation will cover.
-//
-// Over one step, that value depends on h at the step's end. Over several, it depends on the average of h along
-// the particle's path, so the span opens: the average becomes one more coordinate of the cloud.
-// That is exact however far apart the rows are, and needs no sight of the row to come.
+// span is an observation's span as an update sees it. Path is then the average's excess over h now, so that the average
+// follows a particle that is moved. For events it is log((average + floor)/(h + floor)), as rates are positive.
 type span struct {
-	Length   float64
-	Variance float64 // ∫ noise² dt
-	Open     bool
-	// Path is each particle's average of h. During an update it is the average's excess over h now, so that the average
-	// follows a particle that is moved. For events it is log((average + floor)/(h + floor)), as rates are positive.
-	Path   []float64
+	*sde.Span
 	floor  float64
 	column int // Path's place in Filter.columns
-}
-
-func (s *span) restart() { s.Length, s.Variance, s.Open = 0, 0, false }
-
-// openSpans opens those that are about to cover a second step.
-func (f *Filter) openSpans() error {
-	for j := range f.spans {
-		if s := &f.spans[j]; s.Length > 0 && !s.Open && (f.model.Filter.Safeguards || f.model.Observations[j].Kind == model.Events) {
-			s.Open, s.Path = true, parallel.Resize(s.Path, f.n)
-			if err := f.passOverSpan(j, 0, func(_ *spanPass, path, h []float64) { copy(path, h) }); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// extendSpans adds a step that has just been taken.
-func (f *Filter) extendSpans(dt float64) error {
-	for j := range f.spans {
-		s, o := &f.spans[j], &f.model.Observations[j]
-		if o.Kind == model.Sampled {
-			continue
-		}
-		s.Length += dt
-		if o.Kind == model.Continuous {
-			noise := o.Noise.Scalar(&f.env, &f.workers[0].formulas)
-			s.Variance += noise * noise * dt
-		}
-		if !s.Open {
-			continue
-		}
-		if err := f.passOverSpan(j, dt/s.Length, func(p *spanPass, path, h []float64) {
-			simd.Sub(h, h, path)
-			simd.AddScaled(path, path, p.share, h)
-		}); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // detachSpans lists the columns that an update moves, and turns the open spans' averages into excesses.
@@ -143,16 +95,7 @@ func (f *Filter) passOverSpan(j int, share float64, combine func(p *spanPass, pa
 
 // intensity sets dst to a continuous observation's h, or the rate of events, at a block's particles.
 func (f *Filter) intensity(dst []float64, observation int, b parallel.Block) error {
-	o := &f.model.Observations[observation]
-	if err := sde.Evaluate(dst, f.model, o.H, &f.env, b.Lo, &f.workers[b.Worker].formulas); err != nil || o.Kind != model.Events {
-		return err
-	}
-	for i, rate := range dst {
-		if rate < 0 {
-			return sde.BadValue(f.model, o.H.Label+", which must not be negative,", o.H.States(), rate, &f.env, b.Lo+i)
-		}
-	}
-	return nil
+	return sde.Intensity(dst, f.model, &f.model.Observations[observation], &f.env, b.Lo, &f.workers[b.Worker].formulas)
 }
 
 // averageIntensity is intensity's average over the observation's span, during an update.

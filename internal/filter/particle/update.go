@@ -39,6 +39,7 @@ func (f *Filter) advise(err error) error {
 
 func (f *Filter) update(r *series.Reading) error {
 	f.diagnostics, f.summary.fresh = filter.NoDiagnostics(), false
+	f.diagnostics.Doubts = f.doubts
 	f.moves.made, f.moves.limited, f.resampled, f.spared = 0, 0, false, 1
 	informed := slices.ContainsFunc(r.Values, func(v series.Value) bool { return !v.Restart })
 	if informed {
@@ -48,7 +49,7 @@ func (f *Filter) update(r *series.Reading) error {
 		}
 	}
 	for _, v := range r.Values {
-		f.spans[v.Observation].restart()
+		f.spans[v.Observation].Restart()
 	}
 	copy(f.env.Inputs, r.Inputs)
 	if informed {
@@ -174,7 +175,7 @@ func rangesOf(m *model.Model) []model.State {
 	states := slices.Clone(m.States)
 	for k := range states {
 		s := &states[k]
-		if !isStill(s) || s.Period > 0 || s.Prior == nil {
+		if !s.Still() || s.Period > 0 || s.Prior == nil {
 			continue
 		}
 		if lo, hi := s.Prior.Support(); max(lo, s.Lo) < min(hi, s.Hi) {
