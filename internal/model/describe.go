@@ -41,16 +41,10 @@ func (m *Model) Describe() string {
 	} else {
 		section("Prior", len(m.States), func(k int) string { return m.States[k].describePrior() })
 	}
+	section("Report", len(m.Reports), func(k int) string { return m.Reports[k].Name + " = " + m.Reports[k].Formula.Expanded() })
+	section("Fit", len(m.Unknowns), func(k int) string { return m.Unknowns[k].describe() })
 	fmt.Fprintf(&b, "Time: %s\nFilter: %s; seed %d\n", m.Time.describe(), m.Filter.describe(), m.Seed)
 	return b.String()
-}
-
-func (p param) describe() string {
-	if len(p.values) == 1 {
-		return p.name + " = " + expr.Number(p.values[0])
-	}
-	shown := listNode(p.values[:min(len(p.values), mostDescribed)], numberNode).Inline()
-	return p.name + " = " + shown + when(len(p.values) > mostDescribed, fmt.Sprintf(", the first of %d", len(p.values)))
 }
 
 // times writes f·differential, with brackets round a sum or a comparison.

@@ -44,14 +44,12 @@ func Parse(path string, text []byte, o Options) (*Model, error) {
 	if err := laterVersion(file); err != nil {
 		return nil, err
 	}
-	l := &loader{
-		File: file, m: &Model{Path: path, written: newMap()}, scope: expr.NewScope(),
-		names: map[string]declaration{}, trees: map[*node]*expr.Syntax{}, homes: map[*expr.Source]*node{},
-	}
+	l := newLoader(file, &Model{Path: path})
 	l.load(o.Obs)
 	if err := file.Err(); err != nil {
 		return nil, err
 	}
+	l.m.origin = origin{l.top, l.trees, l.homes}
 	return l.m, nil
 }
 
@@ -110,6 +108,14 @@ type loader struct {
 	ownMotion    []int // for each state, the motion that is its alone, or one of the values below
 }
 
+func newLoader(file *yamlfile.File, m *Model) *loader {
+	m.written = newMap()
+	return &loader{
+		File: file, m: m, scope: expr.NewScope(),
+		names: map[string]declaration{}, trees: map[*node]*expr.Syntax{}, homes: map[*expr.Source]*node{},
+	}
+}
+
 const (
 	noMotion     = -1
 	namedMotions = -2
@@ -118,6 +124,15 @@ const (
 func (l *loader) load(obs []string) {
 	l.top = l.block(l.Root, "the model", topKeys)
 	l.readHeader()
+	l.readProblem()
+	l.readData(obs)
+	l.readSettings()
+	l.readUnknowns()
+	l.checkNewNames()
+}
+
+// readProblem fills the model's Problem. Bind calls it again for each set of values, so it must open no file.
+func (l *loader) readProblem() {
 	l.readParams()
 	l.declareStates()
 	l.declareInputs()
@@ -126,9 +141,7 @@ func (l *loader) load(obs []string) {
 	l.readObservations()
 	l.readPriors()
 	l.readCorrelation()
-	l.readData(obs)
-	l.readSettings()
-	l.checkNewNames()
+	l.readReports()
 }
 
 func (l *loader) readHeader() {

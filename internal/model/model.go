@@ -10,35 +10,53 @@ import (
 	"example.com/fpf/internal/model/yamlfile"
 )
 
-// Model is a filtering problem and the settings to solve it with.
+// Model is a filtering problem, the settings to solve it with, and the files that it draws on.
 type Model struct {
-	Path, Name   string // the file, and its name: key or else its stem
-	Seed         uint64
+	Path, Name string // the file, and its name: key or else its stem
+	Problem
+	Settings
+	Sources
+	Unknowns []Unknown // the params that a fit is to find
+
+	written *yamlfile.Node // the blocks that hold formulas, as written, with their defaults filled in
+	origin  origin
+}
+
+// Problem is all that the values of the params decide: the signal, its readings and its prior. [Model.Bind] renews it.
+type Problem struct {
 	States       []State
 	Observations []Observation
 	Inputs       []string
+	Reports      []Report
 
 	// Motions counts the independent Brownian motions. Correlation between states is folded into their noise terms.
 	Motions int
 	// Correlation is that of the observations' Gaussian noises: full and positive definite, or nil if there is none.
 	// It joins only two continuous observations, or two normal samples whose sd reads no state.
 	Correlation [][]float64
+	// PriorOrder lists the states so that each comes after those that its prior uses.
+	PriorOrder []int
+
+	params []param
+}
+
+// Settings say how a problem is solved, and what is written of it.
+type Settings struct {
+	Seed   uint64
+	Time   Time
+	Filter Filter
+	Output Output
+}
+
+// Sources are the files that a model names.
+type Sources struct {
+	Data  []DataFile
+	Table DataFile // the table: block, for a file that is not in Data; Data has it merged in already
 
 	// PriorFile is the file of samples that stands for every State.Prior, or "". Whoever reads it fills the next two.
 	PriorFile    string
 	PriorSamples [][]float64
 	PriorWeights []float64
-	// PriorOrder lists the states so that each comes after those that its prior uses.
-	PriorOrder []int
-
-	Data   []DataFile
-	Table  DataFile // the table: block, for a file that is not in Data; Data has it merged in already
-	Time   Time
-	Filter Filter
-	Output Output
-
-	written *yamlfile.Node // the blocks that hold formulas, as written, with their defaults filled in
-	params  []param
 }
 
 // State is one coordinate of the signal dX = Drift dt + Σ Scale dB (Itô).

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -66,51 +65,6 @@ func (l *loader) explainUnknown(p *expr.Problem) {
 	case p.Hint == "":
 		p.Hint = "define it in params:, let:, signal: or inputs:"
 	}
-}
-
-// param is a constant, or a list of them, kept for Describe.
-type param struct {
-	name   string
-	values []float64
-}
-
-func (l *loader) readParams() {
-	pairs := l.Pairs(l.top["params"].Value, "params")
-	for _, p := range pairs {
-		name := p.Key.Text
-		if !l.declare(name, p.Key, "a param") {
-			continue
-		}
-		values, ok := l.paramValues(p.Value, "params."+name)
-		switch {
-		case !ok:
-			l.scope.DefineFaulty(name)
-		case p.Value.Kind == yamlfile.List:
-			members := make([]string, len(values))
-			for k, v := range values {
-				members[k] = fmt.Sprintf("%s[%d]", name, k+1)
-				l.scope.DefineConstant(members[k], v)
-			}
-			l.scope.DefineVector(name, members)
-		default:
-			l.scope.DefineConstant(name, values[0])
-		}
-		l.m.params = append(l.m.params, param{name, values})
-	}
-	l.keep("params", pairs)
-}
-
-func (l *loader) paramValues(n *node, path string) (values []float64, ok bool) {
-	list := n.Items
-	if len(list) == 0 {
-		list = []*node{n}
-	}
-	ok = true
-	for _, item := range list {
-		v, valid := l.number(item, path, 0, anyNumber)
-		values, ok = append(values, v), ok && valid
-	}
-	return values, ok
 }
 
 // keep saves a block for Model.YAML, unless it is empty.

@@ -40,7 +40,9 @@ func (l *loader) readPriorFile(n *node) {
 		l.Fail(n, "put each state on an indented line below, as in x: normal(0, 1)", "prior must name each state, or be a file of samples such as samples.csv")
 		return
 	}
-	l.m.PriorFile = l.resolvePath(n)
+	if l.m.PriorFile == "" { // Bind has it already
+		l.m.PriorFile = l.resolvePath(n)
+	}
 	for k := range l.m.States {
 		l.m.PriorOrder = append(l.m.PriorOrder, k)
 	}

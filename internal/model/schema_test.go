@@ -92,7 +92,8 @@ func modelSchema() *schema {
 		"texts":        oneOrList(orEmpty(ref("text"))),
 		"names":        orEmpty(oneOrList(typed("string"))),
 		"bounds":       {Type: "array", Items: ref("number"), MinItems: 2, MaxItems: 2},
-		"params":       orEmpty(mapOf(oneOrList(ref("number")))),
+		"params":       orEmpty(mapOf(anyOf(ref("number"), ref("numbers"), listOf(ref("numbers"))))),
+		"fit":          orEmpty(mapOf(orEmpty(blockOf(unknownKeys)))),
 		"formulas":     orEmpty(mapOf(ref("formula"))),
 		"columns":      mapOf(ref("text")),
 		"noise":        anyOf(ref("formula"), mapOf(ref("formula"))),
@@ -181,7 +182,7 @@ func TestTheReferenceNamesEveryKeyAndItsModelsLoad(t *testing.T) {
 		t.Fatal(err)
 	}
 	pages, names := slices.Concat(page, dataPage), append(expr.Functions(), dist.Names()...)
-	for _, keys := range [][]key{topKeys, stateKeys, observationKeys, new(Time).keys(), new(Filter).keys(), new(Output).keys(), new(DataFile).keys()} {
+	for _, keys := range [][]key{topKeys, unknownKeys, stateKeys, observationKeys, new(Time).keys(), new(Filter).keys(), new(Output).keys(), new(DataFile).keys()} {
 		for _, k := range keys {
 			names = append(append(names, k.name), k.words...)
 		}

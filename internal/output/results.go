@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/report"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -37,8 +38,9 @@ func (s *stamp) header(rest ...string) []string {
 
 // Results turns each posterior of a run into rows. A table that the run does not write is nil.
 type Results struct {
-	model *model.Model
-	stamp stamp
+	model   *model.Model
+	stamp   stamp
+	reports *report.Estimator
 
 	estimates, diagnostics, trajectories, particles *CSV
 	density                                         density
@@ -68,7 +70,7 @@ func hasWeights(m *model.Model) bool {
 
 // NewResults writes every table into the folder, after the rows that a resumed run has there.
 func NewResults(f *Folder, m *model.Model, calendar Calendar) (*Results, error) {
-	r := &Results{model: m, stamp: stamp{calendar: calendar}}
+	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m)}
 	cloud := append([]string{"particle"}, m.StateNames()...)
 	weighted := cloud
 	if hasWeights(m) {
@@ -96,25 +98,31 @@ func NewResults(f *Folder, m *model.Model, calendar Calendar) (*Results, error) 
 
 // NewEstimates writes only the estimates, to w.
 func NewEstimates(w io.Writer, m *model.Model, calendar Calendar) *Results {
-	r := &Results{model: m, stamp: stamp{calendar: calendar}}
+	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m)}
 	r.estimates = NewCSV(w, r.stamp.header(estimateColumns(m)...)...)
 	r.open = []*CSV{r.estimates}
 	return r
 }
 
 func estimateColumns(m *model.Model) (columns []string) {
-	for _, s := range m.States {
-		columns = append(columns, s.Name+"_mean", s.Name+"_sd", s.Name+"_q05", s.Name+"_q50", s.Name+"_q95")
+	for _, name := range append(m.StateNames(), m.ReportNames()...) {
+		columns = append(columns, name+"_mean", name+"_sd", name+"_q05", name+"_q50", name+"_q95")
 	}
 	return columns
 }
 
 // Write adds the rows for a stop of the filter, which is the row-th from 0. The estimates are p's.
 func (r *Results) Write(row int, at *series.Reading, p filter.Posterior, estimates []filter.Estimate, d filter.Diagnostics) error {
+	reported, err := r.reports.Estimates(p, at)
+	if err != nil {
+		return err
+	}
 	r.stamp.set(at.Time)
 	r.estimates.Raw(r.stamp.cells)
-	for _, e := range estimates {
-		r.estimates.Number(e.Mean, e.SD, e.Q05, e.Q50, e.Q95)
+	for _, group := range [][]filter.Estimate{estimates, reported} {
+		for _, e := range group {
+			r.estimates.Number(e.Mean, e.SD, e.Q05, e.Q50, e.Q95)
+		}
 	}
 	r.estimates.endRow()
 	if r.diagnostics != nil {

@@ -49,6 +49,7 @@ type Filter struct {
 	impossible  *series.Value
 	posterior   reference.Posterior
 	marginals   []marginal
+	joint       joint
 
 	nodes       nodes
 	transition  transition
@@ -233,6 +234,8 @@ func (f *Filter) Posterior() filter.Posterior {
 		k := axisOf(f.model, s)
 		f.marginals[s].set(&f.density, k, f.domain.Limits[k].Period)
 	}
+	f.joint.model, f.joint.density = f.model, &f.density
+	f.posterior.Together.Cells = &f.joint
 	return &f.posterior
 }
 

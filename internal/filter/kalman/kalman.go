@@ -204,6 +204,7 @@ func (f *Filter) Posterior() filter.Posterior {
 	for s := range f.marginals {
 		f.marginals[s] = marginal{&f.model.States[s], f.state.Mean[s], math.Sqrt(f.state.Row(s)[s])}
 	}
+	f.posterior.Together.Normal = &f.state
 	return &f.posterior
 }
 

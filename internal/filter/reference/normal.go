@@ -21,6 +21,9 @@ func NewNormal(n int) Normal {
 // Row is row i of the covariance.
 func (g *Normal) Row(i int) []float64 { return g.Cov[i*len(g.Mean):][:len(g.Mean)] }
 
+// Centre is the mean of coordinate i.
+func (g *Normal) Centre(i int) float64 { return g.Mean[i] }
+
 // Project sets ph = P·h and returns the variance of h·x.
 func (g *Normal) Project(ph, h []float64) float64 {
 	for i := range ph {

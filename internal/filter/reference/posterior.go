@@ -21,9 +21,13 @@ type Marginal interface {
 type Posterior struct {
 	Model     *model.Model
 	Marginals []Marginal
-	Coarse    bool // it has features finer than the grid could follow
+	Coarse    bool         // it has features finer than the grid could follow
+	Together  filter.Joint // how the states vary with one another
 	estimates []filter.Estimate
 }
+
+// Joint makes it a filter.Dependent.
+func (p *Posterior) Joint() filter.Joint { return p.Together }
 
 // Estimates summarises each state.
 func (p *Posterior) Estimates() []filter.Estimate {

@@ -14,12 +14,14 @@ type scalarStep struct {
 	op    op
 	value float64 // of a constant
 	args  [3]int  // scalars; for an input, its index
+	table *table
 }
 
 type instruction struct {
-	op   op
-	dst  operand
-	args [3]operand
+	op    op
+	dst   operand
+	args  [3]operand
+	table *table
 }
 
 // operand is where an instruction reads or writes.
@@ -48,7 +50,8 @@ func compile(root *node) program {
 	c := compiler{readers: map[*node]int{}, homes: map[*node]operand{}}
 	c.count(root)
 	slices.Sort(c.states)
-	if result := c.column(root); result.place == inState {
+	result := c.column(root)
+	if result.place == inState {
 		c.emit(opCopy, result)
 	}
 	c.allocate()
@@ -56,7 +59,8 @@ func compile(root *node) program {
 }
 
 func (c *compiler) count(n *node) {
-	if c.readers[n]++; c.readers[n] > 1 {
+	c.readers[n]++
+	if c.readers[n] > 1 {
 		return
 	}
 	if n.op == opState {
@@ -94,7 +98,7 @@ func (c *compiler) value(n *node) operand {
 	case n.varies():
 		home = c.operation(n)
 	default:
-		step := scalarStep{op: n.op, value: n.value, args: [3]int{n.index}}
+		step := scalarStep{op: n.op, value: n.value, args: [3]int{n.index}, table: n.table}
 		for k, a := range n.operands() {
 			step.args[k] = c.value(a).index
 		}
@@ -132,7 +136,9 @@ func (c *compiler) operation(n *node) operand {
 	for k, a := range n.operands() {
 		args[k] = c.column(a)
 	}
-	return c.emit(n.op, args[:]...)
+	result := c.emit(n.op, args[:]...)
+	c.vector[result.index].table = n.table
+	return result
 }
 
 // isScaled reports whether n, which varies, is a column times a scalar.

@@ -64,6 +64,11 @@ func (d *differentiator) unaryRule(n, da *node) *node {
 	switch n.op {
 	case opNeg:
 		return d.apply(opNeg, da)
+	case opTable:
+		if n.table.slope == nil { // it is level between its knots
+			return d.constant(0)
+		}
+		return d.mul(d.lookUp(n.table.slope, a), da)
 	case opExp:
 		return d.mul(n, da)
 	case opLog:

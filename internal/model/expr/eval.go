@@ -61,6 +61,8 @@ func (p *program) runScalars(env *Env, s *Scratch) {
 			v[k] = env.T
 		case opInput:
 			v[k] = env.Inputs[step.args[0]]
+		case opTable:
+			v[k] = step.table.at(v[step.args[0]])
 		default:
 			v[k] = step.op.on(v[step.args[0]], v[step.args[1]], v[step.args[2]])
 		}
@@ -100,6 +102,10 @@ func (m *machine) execute(in *instruction) {
 		simd.Fill(dst, m.scalars[in.args[0].index])
 	case opCopy:
 		copy(dst, a)
+	case opTable:
+		for k, u := range a {
+			dst[k] = in.table.at(u)
+		}
 	case opIf:
 		for k := range dst {
 			dst[k] = choose(a[k], b[k], c[k])
@@ -152,7 +158,8 @@ func binaryColumn(o op, dst, a, b []float64) {
 	case opPow:
 		powerColumn(dst, a, b)
 	case opChain:
-		if simd.Mul(dst, a, b); simd.FirstNonFinite(dst) >= 0 {
+		simd.Mul(dst, a, b)
+		if simd.FirstNonFinite(dst) >= 0 {
 			for k := range dst {
 				dst[k] = chain(a[k], b[k])
 			}

@@ -24,6 +24,7 @@ type node struct {
 	value  float64 // of a constant
 	index  int     // of a state or an input
 	name   string  // likewise
+	table  *table  // of an opTable
 }
 
 func (n *node) operands() []*node { return n.args[:n.op.arity()] }
@@ -39,8 +40,9 @@ type graph struct {
 }
 
 type nodeKey struct {
-	op   op
-	args [3]*node
+	op    op
+	args  [3]*node
+	table *table
 }
 
 func newGraph() *graph {
@@ -76,10 +78,15 @@ func (g *graph) apply(o op, args ...*node) *node {
 	if n := g.simplify(o, key.args[0], key.args[1], key.args[2]); n != nil {
 		return n
 	}
+	return g.intern(key)
+}
+
+// intern returns the one node that has the key.
+func (g *graph) intern(key nodeKey) *node {
 	n := g.results[key]
 	if n == nil {
-		n = &node{op: o, args: key.args}
-		for _, a := range args {
+		n = &node{op: key.op, args: key.args, table: key.table}
+		for _, a := range n.operands() {
 			n.uses |= a.uses
 			n.curved = n.curved || a.curved
 			n.depth = max(n.depth, a.depth+1)

@@ -23,6 +23,7 @@ const (
 	opGreaterEqual
 	opEqual
 	opNotEqual
+	opTable // a function of one argument that a table gives
 	opChain // a·b, but 0 where b is 0 even if a is infinite: the chain rule through a steep function
 
 	opIf // the functions that users call run from here to opErf
@@ -76,6 +77,7 @@ var operations = [opCount]operation{
 	opGreaterEqual: {name: ">=", binary: func(a, b float64) float64 { return truth(a >= b, a, b) }},
 	opEqual:        {name: "==", binary: func(a, b float64) float64 { return truth(a == b, a, b) }},
 	opNotEqual:     {name: "!=", binary: func(a, b float64) float64 { return truth(a != b, a, b) }},
+	opTable:        {name: "interp"},
 	opChain:        {name: "*", binary: chain},
 	opIf:           {name: "if"},
 	opExp:          {name: "exp", unary: math.Exp},
@@ -107,7 +109,7 @@ func Functions() []string {
 	for _, o := range operations[opIf : opErf+1] {
 		names = append(names, o.name)
 	}
-	return names
+	return append(names, "sum", "interp")
 }
 
 func function(name string) (op, bool) {
@@ -123,7 +125,7 @@ func (o op) arity() int {
 	switch {
 	case o <= opInput:
 		return 0
-	case operations[o].unary != nil || o == opFill || o == opCopy:
+	case operations[o].unary != nil || o == opTable || o == opFill || o == opCopy:
 		return 1
 	case operations[o].binary != nil:
 		return 2

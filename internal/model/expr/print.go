@@ -52,7 +52,8 @@ type printer struct {
 }
 
 func (p *printer) put(text string) {
-	if p.cut = p.cut || p.Len() >= longestExpansion; !p.cut {
+	p.cut = p.cut || p.Len() >= longestExpansion
+	if !p.cut {
 		p.WriteString(text)
 	}
 }
@@ -76,6 +77,10 @@ func (p *printer) write(n *node, need int) {
 	case isSquare(n):
 		p.write(n.args[0], rankAtom)
 		p.put("^2")
+	case n.op == opTable:
+		p.put(n.table.function + "(")
+		p.write(n.args[0], rankComparison)
+		p.put(", " + n.table.lists + ")")
 	case r == rankAtom:
 		p.call(n)
 	default:

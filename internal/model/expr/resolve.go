@@ -3,7 +3,6 @@ package expr
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 
@@ -15,6 +14,7 @@ import (
 type resolver struct {
 	*Scope
 	i        int
+	counters []counter // of the sums that are being written out, the innermost last
 	depth    int
 	use      *Syntax // the outermost use of a let that is being expanded
 	problems []*Problem
@@ -36,7 +36,8 @@ func (r *resolver) spend(where Span, terms int) bool {
 	if r.terms > MaxTerms {
 		return false
 	}
-	if r.terms += terms; r.terms > MaxTerms {
+	r.terms += terms
+	if r.terms > MaxTerms {
 		r.fail(where.Fault("", "with vectors and lets written out, the formulas pass the limit of %d terms", MaxTerms))
 	}
 	return r.terms <= MaxTerms
@@ -89,12 +90,17 @@ func (r *resolver) arguments(tree *Syntax) []*node {
 }
 
 func (r *resolver) variable(tree *Syntax) *node {
+	if count, ok := r.counted(tree.Name); ok {
+		return r.graph.constant(float64(count))
+	}
 	b := r.lookUp(tree.Name)
 	switch {
 	case b == nil && tree.Name == "i":
-		return r.counter(tree)
+		return r.elementNumber(tree)
 	case b == nil:
 		return r.unknown(tree)
+	case b.columns > 0:
+		return r.fail(tree.Fault(fmt.Sprintf("write %s[row, column]", tree.Name), "%s is a matrix, and needs two indices", tree.Name))
 	case b.vector != nil:
 		return r.fail(tree.Fault(fmt.Sprintf("write %s[i] or %[1]s[1]", tree.Name), "%s is a vector, and needs an index", tree.Name))
 	case b.let != nil:
@@ -103,7 +109,7 @@ func (r *resolver) variable(tree *Syntax) *node {
 	return b.value
 }
 
-func (r *resolver) counter(tree *Syntax) *node {
+func (r *resolver) elementNumber(tree *Syntax) *node {
 	const hint = "i counts the elements of a state or an observation that has a size"
 	switch {
 	case r.i > 0:
@@ -126,9 +132,10 @@ func (r *resolver) expand(tree *Syntax, b *binding) *node {
 		r.use = tree
 		defer func() { r.use = nil }()
 	}
-	b.expanding = true
+	counters := r.counters // a let does not see them
+	b.expanding, r.counters = true, nil
 	n := r.resolve(b.let)
-	b.expanding = false
+	b.expanding, r.counters = false, counters
 	r.expanded[key] = n
 	return n
 }
@@ -152,7 +159,7 @@ func (r *resolver) unknown(tree *Syntax) *node {
 	if r.searched += len(r.names); r.searched <= mostSearched {
 		hint = suggest(tree.Name, slices.Sorted(maps.Keys(r.names)))
 	}
-	if _, ok := function(tree.Name); ok {
+	if slices.Contains(Functions(), tree.Name) {
 		hint = fmt.Sprintf("%s is a function: write %[1]s(...)", tree.Name)
 	}
 	return r.failUnknown(tree, "name", hint)
@@ -164,24 +171,13 @@ func (r *resolver) failUnknown(tree *Syntax, kind, hint string) *node {
 	return r.fail(p)
 }
 
-func (r *resolver) element(tree *Syntax) *node {
-	b, index := r.lookUp(tree.Name), r.resolve(tree.Args[0])
-	switch {
-	case b == nil:
-		return r.unknown(tree)
-	case b.value != nil || b.let != nil:
-		return r.fail(tree.Fault("only a state with a size, or a list in params, takes an index", "%s is not a vector", tree.Name))
-	case b.vector == nil || index == nil:
-		return nil
-	case index.op != opConstant:
-		return r.fail(tree.Args[0].Fault("use i, numbers and params", "an index cannot depend on states, t or inputs"))
-	case math.Mod(index.value, 1) != 0:
-		return r.fail(tree.Args[0].Fault("", "an index must be a whole number"))
-	}
-	return b.vector[int(mod(index.value-1, float64(len(b.vector))))%len(b.vector)]
-}
-
 func (r *resolver) call(tree *Syntax) *node {
+	switch tree.Name {
+	case "sum":
+		return r.sum(tree)
+	case "interp":
+		return r.interp(tree)
+	}
 	o, ok := function(tree.Name)
 	if !ok {
 		return r.unknownFunction(tree)

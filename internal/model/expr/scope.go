@@ -18,12 +18,14 @@ type Scope struct {
 	terms    int
 	searched int
 	expanded map[expansion]*node
+	tables   map[[2]*binding]*table
 }
 
-// binding is one of: a value, a vector, a let, or (with none of them) a name whose definition was faulty.
+// binding is one of: a value, a vector or matrix, a let, or (with none of them) a name whose definition was faulty.
 type binding struct {
 	value     *node
-	vector    []*node
+	vector    []*node // of a matrix, its rows end to end
+	columns   int     // of a matrix; 0 for anything else
 	let       *Syntax
 	expanding bool
 	used      bool
@@ -37,7 +39,7 @@ type expansion struct {
 
 // NewScope returns a scope that knows t, pi and inf.
 func NewScope() *Scope {
-	s := &Scope{graph: newGraph(), names: map[string]*binding{}, expanded: map[expansion]*node{}}
+	s := &Scope{graph: newGraph(), names: map[string]*binding{}, expanded: map[expansion]*node{}, tables: map[[2]*binding]*table{}}
 	s.DefineConstant("pi", math.Pi)
 	s.DefineConstant("inf", math.Inf(1))
 	s.names["t"] = &binding{value: &node{op: opTime, uses: usesTime, name: "t"}}
@@ -67,6 +69,15 @@ func (s *Scope) DefineVector(name string, members []string) {
 	b := &binding{}
 	for _, member := range members {
 		b.vector = append(b.vector, s.names[member].value)
+	}
+	s.names[name] = b
+}
+
+// DefineList makes name[k] the kth of some constants. With columns above 0 they are a matrix by rows, name[j, k].
+func (s *Scope) DefineList(name string, values []float64, columns int) {
+	b := &binding{columns: columns}
+	for _, v := range values {
+		b.vector = append(b.vector, s.graph.constant(v))
 	}
 	s.names[name] = b
 }

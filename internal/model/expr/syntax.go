@@ -36,7 +36,7 @@ func (s Span) Fault(hint, format string, args ...any) *Problem {
 type Syntax struct {
 	Span
 	Name string    // of a variable, of the vector that is indexed, or of the function that is called
-	Args []*Syntax // operands, arguments, or the index
+	Args []*Syntax // operands, arguments, or indices
 
 	kind  syntaxKind
 	op    op
@@ -201,21 +201,28 @@ func (p *parser) named() *Syntax {
 	switch {
 	case p.at("["):
 		open := p.advance()
-		tree.kind, tree.Args = syntaxIndex, []*Syntax{p.comparison()}
+		tree.kind, tree.Args = syntaxIndex, p.list()
 		p.close(open, "]")
 	case p.at("("):
 		open := p.advance()
 		tree.kind = syntaxCall
-		for more := !p.at(")"); more; {
-			tree.Args = append(tree.Args, p.comparison())
-			if more = p.at(","); more {
-				p.advance()
-			}
+		if !p.at(")") {
+			tree.Args = p.list()
 		}
 		p.close(open, ")")
 	}
 	tree.Span = p.since(name.Start)
 	return tree
+}
+
+// list reads formulas with commas between them.
+func (p *parser) list() []*Syntax {
+	items := []*Syntax{p.comparison()}
+	for p.at(",") {
+		p.advance()
+		items = append(items, p.comparison())
+	}
+	return items
 }
 
 func (p *parser) close(open token, symbol string) {

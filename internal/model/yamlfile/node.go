@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -94,8 +95,10 @@ type source struct {
 	name, text string
 	flag       bool
 	shift      int // runes of a flag before the part that was parsed
-	lines      []string
-	runes      map[int][]rune // of the lines that mistakes have been on
+
+	mu    sync.Mutex // guards the rest: several goroutines may find mistakes in one tree
+	lines []string
+	runes map[int][]rune // of the lines that mistakes have been on
 }
 
 // line returns a line, counted from 1, or "" past the end.
@@ -132,6 +135,8 @@ func (n *Node) place(start, end int) *mistake.Error {
 	if n.source == nil {
 		return &mistake.Error{}
 	}
+	n.source.mu.Lock()
+	defer n.source.mu.Unlock()
 	line, column := n.line, n.column
 	if start < len(n.Text) {
 		line, column = n.follow(start)

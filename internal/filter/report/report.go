@@ -1,0 +1,141 @@
+// Package report estimates the quantities that a model derives from its states, from the posterior of any method.
+package report
+
+import (
+	"fmt"
+	"math"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/series"
+)
+
+// faint is the probability with which a formula may fail unnoticed. The tails of a Gaussian or a grid reach values
+// that no particle would.
+const faint = 1e-4
+
+var bandLevels = []float64{0.05, 0.5, 0.95}
+
+// Estimator turns posteriors of the states into estimates of a model's reports.
+type Estimator struct {
+	model     *model.Model
+	slopes    [][]*expr.Formula // for each report that is affine, its derivative by each state that it reads
+	estimates []filter.Estimate
+
+	points          points
+	env             expr.Env
+	formulas        expr.Scratch
+	values, weights []float64
+	spread          cloud.Spread
+	selector        cloud.Selector
+	band            [3]float64
+}
+
+// New returns the estimator of m.Reports.
+func New(m *model.Model) *Estimator {
+	return &Estimator{model: m, slopes: make([][]*expr.Formula, len(m.Reports)), points: points{states: m.States}}
+}
+
+// Estimates has an entry for each report, at a reading's time and inputs. It is valid until the next call.
+func (e *Estimator) Estimates(p filter.Posterior, at *series.Reading) ([]filter.Estimate, error) {
+	e.estimates, e.env.T, e.env.Inputs = e.estimates[:0], at.Time.Float(), at.Inputs
+	for k, r := range e.model.Reports {
+		estimate := e.estimate(k, p)
+		if math.IsNaN(estimate.Mean*0 + estimate.SD*0) {
+			return nil, fmt.Errorf("at t = %v, %s is not finite for some likely values of the states; guard it, as in if(x > 0, log(x), 0)", at.Time, r.Formula.Label)
+		}
+		e.estimates = append(e.estimates, estimate)
+	}
+	return e.estimates, nil
+}
+
+func (e *Estimator) estimate(report int, p filter.Posterior) filter.Estimate {
+	f := e.model.Reports[report].Formula
+	if len(f.States()) == 0 {
+		return normalEstimate(f.Scalar(&e.env, &e.formulas), 0)
+	}
+	x, weights := p.Particles()
+	if x != nil {
+		return e.summarise(f, x, weights)
+	}
+	var joint filter.Joint
+	if dependent, ok := p.(filter.Dependent); ok {
+		joint = dependent.Joint()
+	}
+	switch {
+	case joint.Normal != nil && f.Affine() && e.points.unconfined(f.States()):
+		return e.affine(report, joint.Normal)
+	case len(f.States()) == 1:
+		x, weights = e.points.ofMarginal(p, f.States()[0])
+	case joint.Normal != nil:
+		x, weights = e.points.ofNormal(joint.Normal, f.States())
+	default:
+		x, weights = joint.Cells.Nodes()
+	}
+	return e.summarise(f, x, weights)
+}
+
+// affine is exact: a·x + b has the mean a·m + b and the variance aᵀPa.
+func (e *Estimator) affine(report int, g filter.Normal) filter.Estimate {
+	f := e.model.Reports[report].Formula
+	states := f.States()
+	if e.slopes[report] == nil {
+		for _, state := range states {
+			e.slopes[report] = append(e.slopes[report], f.Derivative(state))
+		}
+	}
+	e.env.X, e.values = e.points.centre(g, states), parallel.Resize(e.values, len(states)+1)
+	for k, slope := range e.slopes[report] {
+		slope.Eval(e.values[k:k+1], &e.env, 0, &e.formulas)
+	}
+	slopes, mean, variance := e.values[:len(states)], e.values[len(states):], 0.0
+	f.Eval(mean, &e.env, 0, &e.formulas)
+	for j, a := range states {
+		row := g.Row(a)
+		for k, b := range states {
+			variance += slopes[j] * row[b] * slopes[k]
+		}
+	}
+	return normalEstimate(mean[0], math.Sqrt(max(variance, 0)))
+}
+
+func normalEstimate(mean, sd float64) filter.Estimate {
+	const z95 = 1.6448536269514722
+	return filter.Estimate{Mean: mean, SD: sd, Q05: mean - z95*sd, Q50: mean, Q95: mean + z95*sd}
+}
+
+// summarise evaluates f at points whose weights are nil, or in proportion to their probabilities.
+// The mean is NaN if f is not finite on more than a faint share of them.
+func (e *Estimator) summarise(f *expr.Formula, x [][]float64, weights []float64) filter.Estimate {
+	n := len(x[f.States()[0]])
+	e.env.X, e.values, e.weights = x, parallel.Resize(e.values, n), parallel.Resize(e.weights, n)
+	f.Eval(e.values, &e.env, 0, &e.formulas)
+	simd.Fill(e.weights, 1)
+	copy(e.weights, weights)
+	kept, total := 0, simd.Sum(e.weights)
+	for k, v := range e.values {
+		if v*0 == 0 && e.weights[k] > 0 {
+			e.values[kept], e.weights[kept] = v, e.weights[k]
+			kept++
+		}
+	}
+	values, weights := e.values[:kept], e.weights[:kept]
+	if kept == 0 || simd.Sum(weights) < (1-faint)*total {
+		return filter.Estimate{Mean: math.NaN()}
+	}
+	if lo, hi := simd.MinMax(values); lo == hi {
+		return normalEstimate(lo, 0)
+	}
+	simd.Affine(weights, weights, float64(kept)/simd.Sum(weights), 0) // package cloud wants a mean of 1
+	mean, variance := e.spread.Of(nil, values, weights)
+	sd := math.Sqrt(variance)
+	if math.IsNaN(mean*0 + sd*0) {
+		return filter.Estimate{Mean: math.NaN()}
+	}
+	e.selector.Quantiles(nil, e.band[:], bandLevels, values, weights, mean, sd)
+	return filter.Estimate{Mean: mean, SD: sd, Q05: e.band[0], Q50: e.band[1], Q95: e.band[2]}
+}
