@@ -18,6 +18,7 @@ type correlationReader struct {
 	*loader
 	stateIndex, observationIndex map[string]int
 	ofStates, ofObservations     correlations
+	varying                      map[[2]int]*expr.Formula // of observations; they count as 0 in ofObservations
 }
 
 func (l *loader) readCorrelation() {
@@ -26,7 +27,7 @@ func (l *loader) readCorrelation() {
 	if len(pairs) == 0 {
 		return
 	}
-	r := correlationReader{l, indexByName(l.m.StateNames()), indexByName(l.m.ObservationNames()), correlations{}, correlations{}}
+	r := correlationReader{l, indexByName(l.m.StateNames()), indexByName(l.m.ObservationNames()), correlations{}, correlations{}, map[[2]int]*expr.Formula{}}
 	for _, row := range pairs {
 		for _, p := range l.Pairs(row.Value, "correlation."+clip(row.Key.Text)) {
 			if !l.Full() {
@@ -40,20 +41,49 @@ func (l *loader) readCorrelation() {
 }
 
 func (r *correlationReader) readPair(a, b, value *node) {
-	rho, ok := r.number(value, "a correlation", 0, interval{-1, 1, "a number between -1 and 1"})
-	if ok && math.Abs(rho) == 1 {
-		r.Fail(value, "states can share all their noise through a named motion: noise: {w: ...}", "a correlation must be strictly between -1 and 1")
-		ok = false
-	}
+	f := r.build(value, "a correlation", coefficient.must, 0)
+	ok := f != nil && r.validCoefficient(f, value)
 	table, pair := r.classify(a, b)
 	if table == nil || !ok {
 		return
 	}
+	rho, constant := f.Constant()
+	_, isObservation := r.observationIndex[a.Text]
+	_, otherIsToo := r.observationIndex[b.Text]
+	ofObservations := isObservation && otherIsToo
 	pair = [2]int{min(pair[0], pair[1]), max(pair[0], pair[1])}
-	if earlier, given := table[pair]; given && earlier != rho {
+	earlier, given := table[pair]
+	switch before := r.varying[pair]; {
+	case !constant && !ofObservations:
+		r.Fail(value, "states can share noise through a named motion, whose factors may vary", "a correlation of states must be constant")
+	case ofObservations && before != nil:
+		if before.Expanded() != f.Expanded() {
+			r.Fail(value, "", "the correlation of %s and %s was given before as %s", a.Text, b.Text, before)
+		}
+	case given && (!constant || earlier != rho):
 		r.Fail(value, "", "the correlation of %s and %s was given before as %s", a.Text, b.Text, expr.Number(earlier))
+	case constant:
+		table[pair] = rho
+	default:
+		f.Label = label(value, "correlation."+a.Text+"."+b.Text)
+		table[pair], r.varying[pair] = 0, f
 	}
-	table[pair] = rho
+}
+
+var coefficient = interval{-1, 1, "a number between -1 and 1"}
+
+func (r *correlationReader) validCoefficient(f *expr.Formula, value *node) bool {
+	switch rho, constant := f.Constant(); {
+	case len(f.States()) > 0:
+		r.Fail(value, "it may use numbers, params, t and inputs", "a correlation cannot use a state")
+	case !constant:
+		return true
+	case math.Abs(rho) == 1:
+		r.Fail(value, "states can share all their noise through a named motion: noise: {w: ...}", "a correlation must be strictly between -1 and 1")
+	default:
+		return r.within(value, "a correlation", rho, coefficient)
+	}
+	return false
 }
 
 // classify finds whether two names are states or observations that can be correlated. The table is nil if not.
@@ -114,7 +144,7 @@ func (r *correlationReader) isGaussian(name *node, observation int) bool {
 		return false // it has a mistake of its own
 	}
 	if o.Kind == Sampled {
-		if _, sd, normal := o.Sample.Normal(); normal && len(sd.States()) == 0 {
+		if _, sd, normal := o.Sample.Normal(); normal && len(sd.States()) == 0 && !isZero(sd) {
 			return true
 		}
 	}
@@ -188,7 +218,7 @@ func (r *correlationReader) correlateObservations(at *node) {
 	case n > MaxCorrelated:
 		r.Fail(at, "", "a model with correlated observations may have at most %d observations", MaxCorrelated)
 		return
-	case r.factor(r.ofObservations, r.ofObservations.members(), at, "observations") == nil:
+	case len(r.varying) == 0 && r.factor(r.ofObservations, r.ofObservations.members(), at, "observations") == nil:
 		return
 	}
 	full := make([][]float64, n)
@@ -199,5 +229,10 @@ func (r *correlationReader) correlateObservations(at *node) {
 	for pair, rho := range r.ofObservations {
 		full[pair[0]][pair[1]], full[pair[1]][pair[0]] = rho, rho
 	}
+	for pair, f := range r.varying {
+		full[pair[0]][pair[1]], full[pair[1]][pair[0]] = math.NaN(), math.NaN()
+		r.m.varying = append(r.m.varying, varyingPair{pair, f})
+	}
+	slices.SortFunc(r.m.varying, func(a, b varyingPair) int { return slices.Compare(a.pair[:], b.pair[:]) })
 	r.m.Correlation = full
 }

@@ -104,8 +104,8 @@ func (o *Observation) describe() string {
 // describeCorrelation names the later observations that the kth is correlated with.
 func (m *Model) describeCorrelation(k int) (text string) {
 	for j := k + 1; j < len(m.Correlation); j++ {
-		if rho := m.Correlation[k][j]; rho != 0 {
-			text += fmt.Sprintf("; correlation %s with %s", expr.Number(rho), m.Observations[j].Name)
+		if m.Correlation[k][j] != 0 {
+			text += fmt.Sprintf("; correlation %s with %s", m.correlationText(k, j), m.Observations[j].Name)
 		}
 	}
 	return text

@@ -33,7 +33,9 @@ type Problem struct {
 	Motions int
 	// Correlation is that of the observations' Gaussian noises: full and positive definite, or nil if there is none.
 	// It joins only two continuous observations, or two normal samples whose sd reads no state.
+	// A coefficient that is a formula is NaN here, so take the values from [Model.CorrelationAt].
 	Correlation [][]float64
+	varying     []varyingPair
 	// PriorOrder lists the states so that each comes after those that its prior uses.
 	PriorOrder []int
 
@@ -92,6 +94,15 @@ type Observation struct {
 	Sample *dist.Distribution // sampled
 	Every  float64            // the spacing of simulated readings; 0 when not given
 	Period float64            // sampled; 0 unless the reading is an angle
+}
+
+// Exact reports whether the observation is normal(mean, 0), a reading with no noise.
+func (o *Observation) Exact() bool {
+	if o.Sample == nil {
+		return false
+	}
+	_, exact := o.Sample.Exact()
+	return exact
 }
 
 // Kind is how an observation is made.

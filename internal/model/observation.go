@@ -136,8 +136,8 @@ func (l *loader) readSampled(o *Observation, f fields, path string, i int) {
 	switch _, point := o.Sample.Point(); {
 	case point:
 		l.Fail(n, "for example, normal(x, 0.5)", "%s.sample must be a distribution, not a plain formula", path)
-	case !o.Sample.Discrete() && !o.Sample.Continuous():
-		l.Fail(n, "a probability and a density cannot be added", "%s.sample mixes counts or plain values with continuous distributions", path)
+	case o.Sample.MixesCounts():
+		l.Fail(n, "only plain values can be mixed with densities", "%s.sample mixes counts with continuous distributions", path)
 	case o.Period > 0 && !o.Sample.Wraps():
 		l.Fail(f["period"].Key, "use normal, student, laplace or uniform, or a mixture of them", "a period needs a distribution that has a centre")
 	}

@@ -121,7 +121,8 @@ func (s *Simulator) step(stop *series.Reading) error {
 }
 
 // readSpans fills the cells of continuous and event observations. They are in every row, since an empty one would break the span.
-func (s *Simulator) readSpans(dt float64) (err error) {
+func (s *Simulator) readSpans(dt float64) error {
+	err := s.sensors.mixNoise()
 	for j := 0; j < len(s.now.Readings) && err == nil; j++ {
 		switch s.model.Observations[j].Kind {
 		case model.Continuous:
@@ -135,7 +136,8 @@ func (s *Simulator) readSpans(dt float64) (err error) {
 	return err
 }
 
-func (s *Simulator) readSamples() (err error) {
+func (s *Simulator) readSamples() error {
+	err := s.sensors.mixNoise()
 	for j := 0; j < len(s.now.Readings) && err == nil; j++ {
 		if s.model.Observations[j].Kind != model.Sampled {
 			continue

@@ -3,6 +3,7 @@ package sde
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,10 +17,10 @@ type sensors struct {
 	model *model.Model
 	env   *expr.Env
 
-	normals, uniforms draws
-	factor            *mat.TriDense // Cholesky factor of the noises' correlation; nil if there is none
-	noise             []float64     // a standard normal for each observation, drawn anew at each step
-	total             []float64     // the path Z, or the mean of the count since the last row
+	normals, uniforms  draws
+	factor             *mat.TriDense // Cholesky factor of the noises' correlation; nil if there is none
+	independent, noise []float64     // a standard normal for each observation, drawn anew at each step
+	total              []float64     // the path Z, or the mean of the count since the last row
 
 	value, variance [1]float64
 	formula         expr.Scratch
@@ -45,26 +46,37 @@ func (d *draws) next() float64 {
 func newSensors(m *model.Model, env *expr.Env, random *Random) *sensors {
 	n := len(m.Observations)
 	s := &sensors{model: m, env: env, normals: draws{fill: random.Normals}, uniforms: draws{fill: random.Uniforms},
-		noise: make([]float64, n), total: make([]float64, n)}
-	if m.Correlation != nil {
-		correlation := mat.NewSymDense(n, nil)
-		for j, row := range m.Correlation {
-			copy(correlation.RawSymmetric().Data[j*n:], row)
-		}
-		var cholesky mat.Cholesky
-		cholesky.Factorize(correlation) // the model has checked that it is positive definite
-		s.factor = new(mat.TriDense)
-		cholesky.LTo(s.factor)
-	}
+		independent: make([]float64, n), noise: make([]float64, n), total: make([]float64, n)}
 	return s
 }
 
-func (s *sensors) drawNoise() {
-	for j := range s.noise {
-		s.noise[j] = s.normals.next()
+// correlate factors the correlation that is in force.
+func (s *sensors) correlate() error {
+	if s.model.Correlation == nil || s.factor != nil && !s.model.CorrelationVaries() {
+		return nil
 	}
-	if s.factor == nil {
-		return
+	rows, err := s.model.CorrelationAt(s.env)
+	if err != nil {
+		return err
+	}
+	var cholesky mat.Cholesky
+	cholesky.Factorize(mat.NewSymDense(len(rows), slices.Concat(rows...))) // the model has checked that it is positive definite
+	s.factor = new(mat.TriDense)
+	cholesky.LTo(s.factor)
+	return nil
+}
+
+func (s *sensors) drawNoise() {
+	for j := range s.independent {
+		s.independent[j] = s.normals.next()
+	}
+}
+
+// mixNoise gives the step's noise the correlation that is in force.
+func (s *sensors) mixNoise() error {
+	copy(s.noise, s.independent)
+	if err := s.correlate(); err != nil || s.factor == nil {
+		return err
 	}
 	for j := len(s.noise) - 1; j >= 0; j-- { // from the end, since row j reads only the first j+1
 		var sum float64
@@ -73,6 +85,7 @@ func (s *sensors) drawNoise() {
 		}
 		s.noise[j] = sum
 	}
+	return nil
 }
 
 // expect adds the step of length dt that has just been taken to the mean of a count. As in the filters,

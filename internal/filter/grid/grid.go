@@ -72,6 +72,11 @@ func Refusal(m *model.Model) string {
 	case m.Filter.Points > mostPoints[states]:
 		return fmt.Sprintf("filter.points is %d, and the limit for this many states is %d", m.Filter.Points, mostPoints[states])
 	}
+	for _, o := range m.Observations {
+		if o.Exact() {
+			return fmt.Sprintf("observation.%s has no noise, and would leave no mass on any node", o.Name)
+		}
+	}
 	return ""
 }
 
@@ -209,22 +214,27 @@ func (f *Filter) absorb(l likelihood, t series.Time) error {
 		return fmt.Errorf("at t = %s, %s = %g is too far from its forecast for the grid to weigh; check the reading, or give the observation heavier tails",
 			t, f.model.Observations[worst.Observation].Name, worst.Y)
 	}
+	f.diagnostics.Route = filter.Weights
 	f.diagnostics.AddLogLik(logLik)
 	for _, c := range f.forecasts {
 		logLik += math.Log(c.sd)
 	}
 	for _, c := range f.forecasts {
-		f.diagnostics.AddInnovation(c.Observation, c.residual/c.sd, reference.Plausible(logLik, len(f.forecasts)))
+		if c.Censor == series.Exactly {
+			f.diagnostics.AddInnovation(c.Observation, c.residual/c.sd, reference.Plausible(logLik, len(f.forecasts)))
+		}
 	}
 	return nil
 }
 
 // Update weighs in the readings sampled at this time.
 func (f *Filter) Update(r *series.Reading) error {
-	if f.batches = reference.Batches(f.batches, f.model, r.Values); len(f.batches) == 0 {
-		return nil
-	}
 	f.nodes.env.T, f.nodes.env.Inputs = r.Time.Float(), f.clock.Inputs
+	var err error
+	f.batches, err = reference.Batches(f.batches, f.model, &f.nodes.env, r.Values)
+	if err != nil || len(f.batches) == 0 {
+		return err
+	}
 	return f.absorb(f.sampled, r.Time)
 }
 

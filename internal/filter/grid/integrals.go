@@ -37,7 +37,7 @@ func newIntegrals(spans *reference.Spans) *integrals {
 			group[a] = a
 		}
 		for b := range a {
-			if merged := group[b]; spans.Correlation(a, b) != 0 {
+			if merged := group[b]; spans.Correlated(a, b) {
 				for c := range a {
 					if group[c] == merged {
 						group[c] = group[a]

@@ -6,6 +6,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/series"
 )
 
@@ -36,7 +37,11 @@ func (f *Filter) addSingle(p *density, logMass []float64, batch reference.Batch)
 	e, v := &f.nodes, batch.Values[0]
 	o := &f.model.Observations[v.Observation]
 	f.scratch = parallel.Resize(f.scratch, len(logMass))
-	o.Sample.LogDensity(f.scratch, v.Y, o.Period, &e.env, 0, &e.dists)
+	if v.Censor == series.Exactly {
+		o.Sample.LogDensity(f.scratch, v.Y, o.Period, &e.env, 0, &e.dists)
+	} else {
+		o.Sample.LogProbability(f.scratch, v.Y, v.Censor == series.Below, &e.env, 0, &e.dists)
+	}
 	if simd.FirstNonFinite(f.scratch) >= 0 {
 		invalid := func(logDensity float64) bool { return !(logDensity < math.Inf(1)) }
 		if err := e.reject(f.scratch, p.Mass, o.Sample.Label, invalid, excluder(logMass)); err != nil {
@@ -67,6 +72,12 @@ func (f *Filter) addCorrelated(p *density, logMass []float64, batch reference.Ba
 		f.scratch = zeroed(f.scratch, len(logMass))
 		for j, residual := range residuals[:i+1] {
 			simd.AddScaled(f.scratch, f.scratch, batch.Weight(i, j), residual)
+		}
+		if v.Censor != series.Exactly {
+			for n, z := range f.scratch {
+				logMass[n] += dist.LogNormalCDF(reference.Side(v) * z)
+			}
+			continue
 		}
 		simd.Mul(f.scratch, f.scratch, f.scratch)
 		simd.AddScaled(logMass, logMass, -0.5, f.scratch)

@@ -57,6 +57,11 @@ func Refusal(m *model.Model) string {
 		return fmt.Sprintf("it keeps a full covariance of the states and the continuous and event observations, "+
 			"and this model has %d of them where the limit is %d", size, MaxSize)
 	}
+	for _, o := range m.Observations {
+		if o.Kind == model.Sampled && o.Sample.Mixed() {
+			return fmt.Sprintf("observation.%s mixes plain values with a density, which no Gaussian resembles", o.Name)
+		}
+	}
 	blind := ""
 	for _, o := range m.Observations {
 		if o.Kind != model.Sampled || len(o.Sample.MeanStates()) > 0 {
@@ -123,8 +128,10 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 
 // Update conditions the Gaussian on the readings sampled at this time.
 func (f *Filter) Update(r *series.Reading) error {
-	if f.batches = reference.Batches(f.batches, f.model, r.Values); len(f.batches) == 0 {
-		return nil
+	var err error
+	f.batches, err = reference.Batches(f.batches, f.model, &f.env, r.Values)
+	if err != nil || len(f.batches) == 0 {
+		return err
 	}
 	f.standAt(f.state.Mean)
 	for _, batch := range f.batches {

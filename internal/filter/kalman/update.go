@@ -5,6 +5,7 @@ import (
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
@@ -33,9 +34,45 @@ func (f *Filter) closeSpan(slot int, v series.Value) (err error) {
 // condition is the Kalman update for a reading of f.h·x with noise of the given variance.
 func (f *Filter) condition(observation int, residual, noise float64, plausible bool) {
 	total := f.state.Project(f.ph, f.h) + noise
+	f.diagnostics.Route = filter.Gaussian
 	f.diagnostics.AddInnovation(observation, residual/math.Sqrt(total), plausible)
 	f.diagnostics.AddLogLik(reference.LogNormal(residual, total))
 	f.state.Correct(f.h, f.ph, residual, total, noise)
+}
+
+// conditionOnRange takes in that f.h·x plus noise lies to one side of a limit, which is residual from its forecast.
+// The Gaussian gets the exact mean and covariance of the result.
+func (f *Filter) conditionOnRange(v series.Value, residual, noise float64) error {
+	total, side := f.state.Project(f.ph, f.h)+noise, reference.Side(v)
+	z := side * residual / math.Sqrt(total)
+	if !(z > math.Inf(-1)) {
+		return reference.Impossible(f.model, v, f.clock.Time)
+	}
+	f.diagnostics.Route = filter.Gaussian
+	f.diagnostics.AddLogLik(dist.LogNormalCDF(z))
+	if z > 30 {
+		return nil
+	}
+	excess := meanExcess(-z)
+	shift := excess - z // φ(z)/Φ(z); the reading's variance falls by the share shift·excess
+	f.state.Correct(f.h, f.ph, -side*shift*math.Sqrt(total), total, noise+total*max(0, 1-shift*excess))
+	return nil
+}
+
+// conditionExactly takes in a reading of f.h·x that has no noise. If that is known already, the two must agree.
+func (f *Filter) conditionExactly(v series.Value, residual float64) error {
+	var scale float64
+	for s, slope := range f.h {
+		scale += slope * slope * f.state.Row(s)[s]
+	}
+	rounding := 1e-12 * (math.Abs(v.Y) + math.Abs(residual))
+	switch variance := f.state.Project(f.ph, f.h); {
+	case variance > 1e-14*scale+rounding*rounding:
+		f.condition(v.Observation, residual, 0, false)
+	case math.Abs(residual) > 1e-6*math.Sqrt(scale)+1e3*rounding:
+		return reference.Impossible(f.model, v, f.clock.Time)
+	}
+	return nil
 }
 
 // count updates on a Poisson count whose mean is f.h·x. That mean is taken to be gamma
@@ -47,6 +84,7 @@ func (f *Filter) count(v series.Value, mean float64) error {
 	if math.IsInf(logLik, -1) {
 		return reference.Impossible(f.model, v, f.clock.Time)
 	}
+	f.diagnostics.Route = filter.Gaussian
 	f.diagnostics.AddLogLik(logLik)
 	f.diagnostics.AddInnovation(v.Observation, (v.Y-positive)/math.Sqrt(positive+variance), reference.Plausible(logLik, 1))
 	if variance > 0 {
@@ -80,22 +118,29 @@ func (f *Filter) absorb(batch reference.Batch) error {
 	n, states := len(f.h), len(f.at)
 	f.slopes = parallel.Resize(f.slopes, len(batch.Values)*(n+1))
 	row := func(i int) []float64 { return f.slopes[i*(n+1):][:n+1] } // slopes, then the residual; all over the sd
-	plausible := false
+	plausible, noise := false, 1.0
 	for i, v := range batch.Values {
 		s := &f.sensors[v.Observation]
 		mean, variance, err := f.expect(s, row(i))
 		if err != nil {
 			return err
 		}
-		if variance == 0 { // as for a count whose mean is 0
-			if v.Y != mean {
-				return reference.Impossible(f.model, v, f.clock.Time)
-			}
-			return nil
+		limit := v.Y
+		if v.Censor != series.Exactly && s.Sample.Discrete() { // halfway between the last count inside and the first outside
+			side := reference.Side(v)
+			limit = side * (math.Ceil(side*v.Y) - 0.5)
 		}
-		row(i)[n] = reference.Wrap(v.Y-mean, s.Period)
+		if variance == 0 { // an exact reading, or a count whose mean is 0; neither is correlated
+			noise, variance = 0, 1
+			if !s.Exact() {
+				clear(row(i))
+			}
+		}
+		row(i)[n] = reference.Wrap(limit-mean, s.Period)
 		simd.Affine(row(i), row(i), 1/math.Sqrt(variance), 0)
-		f.diagnostics.AddLogLik(-math.Log(variance) / 2)
+		if v.Censor == series.Exactly {
+			f.diagnostics.AddLogLik(-math.Log(variance) / 2)
+		}
 		if s.mean.Formula == nil {
 			plausible = f.plausible(s, v.Y, variance)
 		}
@@ -110,6 +155,12 @@ func (f *Filter) absorb(batch reference.Batch) error {
 		}
 		for s := range states {
 			residual -= f.h[s] * (f.state.Mean[s] - f.at[s])
+		}
+		switch {
+		case v.Censor != series.Exactly: // which is the last
+			return f.conditionOnRange(v, residual, noise)
+		case noise == 0: // which is alone
+			return f.conditionExactly(v, residual)
 		}
 		f.condition(v.Observation, residual, 1, plausible)
 	}

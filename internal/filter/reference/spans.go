@@ -66,20 +66,21 @@ func (s *Spans) Observation(slot int) *model.Observation {
 	return &s.model.Observations[s.Observations[slot]]
 }
 
-// Correlation is that between the noises of two slots.
-func (s *Spans) Correlation(a, b int) float64 {
-	switch {
-	case a == b:
-		return 1
-	case s.model.Correlation == nil:
-		return 0
-	}
-	return s.model.Correlation[s.Observations[a]][s.Observations[b]]
+// Correlated reports whether the noises of two slots are.
+func (s *Spans) Correlated(a, b int) bool {
+	return a == b || s.model.Correlation != nil && s.model.Correlation[s.Observations[a]][s.Observations[b]] != 0
 }
 
 // Pass sets NoiseRate from the time and inputs in env, and lengthens every span by dt.
 func (s *Spans) Pass(env *expr.Env, dt float64) error {
 	n := len(s.Observations)
+	if n == 0 {
+		return nil
+	}
+	correlation, err := s.model.CorrelationAt(env)
+	if err != nil {
+		return err
+	}
 	for a := range n {
 		s.Open.Length[a] += dt
 		o := s.Observation(a)
@@ -90,8 +91,9 @@ func (s *Spans) Pass(env *expr.Env, dt float64) error {
 		if !(s.sd[a] > 0) || !Finite(s.sd[a]) {
 			return BadNoise(o.Noise.Label, s.sd[a], env.T)
 		}
-		for b := range a + 1 {
-			rate := s.Correlation(a, b) * s.sd[a] * s.sd[b]
+		s.NoiseRate[a*n+a] = s.sd[a] * s.sd[a]
+		for b := 0; b < a && correlation != nil; b++ {
+			rate := correlation[s.Observations[a]][s.Observations[b]] * s.sd[a] * s.sd[b]
 			s.NoiseRate[a*n+b], s.NoiseRate[b*n+a] = rate, rate
 		}
 	}

@@ -91,9 +91,6 @@ func (b *builder) argument(tree *expr.Syntax, p parameter, hint string) *expr.Fo
 		return nil
 	}
 	if v, ok := f.Constant(); ok && !p.holds(v) {
-		if v == 0 && p.name == "sd" {
-			hint = "for a prior with no spread, write the value alone"
-		}
 		b.fail(tree.Fault(hint, "%s must be %s, not %s", p.name, p.must, expr.Number(v)))
 		return nil
 	}
@@ -106,7 +103,7 @@ func Explain(problems []*expr.Problem) []*expr.Problem {
 		if p.Unknown && slices.Contains(Names(), p.Text()) && strings.HasPrefix(p.Source.Text[p.End:], "(") {
 			p.Unknown = false
 			p.Message = p.Text() + " is a distribution, and cannot be part of a formula"
-			p.Hint = "a distribution stands alone in prior or sample, with the formulas inside it: normal(2*x + 1, 0.5)"
+			p.Hint = "a distribution stands alone in prior, sample, next, draws or set, with the formulas inside it: normal(2*x + 1, 0.5)"
 		}
 	}
 	return problems
@@ -118,10 +115,17 @@ func (b *builder) simple(f *family, args []*expr.Syntax) *Distribution {
 		hint = "the form is " + f.form()
 	}
 	for k, arg := range args {
-		d.args = append(d.args, b.argument(arg, f.parameters[k], hint))
+		p := f.parameters[k]
+		if f == normal {
+			p = exact.parameters[k]
+		}
+		d.args = append(d.args, b.argument(arg, p, hint))
 	}
 	if slices.Contains(d.args, nil) {
 		return nil
+	}
+	if sd, ok := d.args[len(args)-1].Constant(); f == normal && ok && sd == 0 {
+		d.family = exact
 	}
 	if n, ok := d.args[0].Constant(); f == binomial && ok && n != math.Floor(n) {
 		return b.fail(args[0].Fault(hint, "n must be a whole number, not %s", expr.Number(n)))
@@ -142,7 +146,11 @@ func (b *builder) mixture(tree *expr.Syntax) *Distribution {
 			return b.fail(pair[0].Fault("write "+mixtureForm, "each weight comes before its distribution"))
 		}
 		d.args = append(d.args, b.argument(pair[0], mixtureWeight, "the form is "+mixtureForm))
-		d.parts = append(d.parts, b.distribution(pair[1]))
+		part := b.distribution(pair[1])
+		if part != nil && part.family == exact {
+			part = &Distribution{family: pointMass, args: part.args[:1]}
+		}
+		d.parts = append(d.parts, part)
 	}
 	if slices.Contains(d.args, nil) || slices.Contains(d.parts, nil) {
 		return nil

@@ -10,6 +10,7 @@ import (
 
 // LogDensity sets dst[k] to the log-density of y, constants included, at particle first+k; outside the support it
 // is −∞. A period above 0 takes the residual about the centre to within half a period of 0.
+// In a Mixed distribution, a y that equals a plain value has that part's probability, and no density.
 func (d *Distribution) LogDensity(dst []float64, y, period float64, env *expr.Env, first int, s *Scratch) {
 	eachChunk(len(dst), env, first, s, func(c chunk, lo, hi int) {
 		d.logDensity(dst[lo:hi], reading{y: y, period: period}, c)
@@ -27,38 +28,37 @@ func (d *Distribution) LogDensityAt(dst, y []float64, env *expr.Env, first int, 
 type reading struct {
 	y, period float64
 	each      []float64
+	plain     []float64 // in a Mixed distribution, 1 where the reading is one of its plain values
+}
+
+func (r reading) at(k int) float64 {
+	if r.each != nil {
+		return r.each[k]
+	}
+	return r.y
 }
 
 func (d *Distribution) logDensity(dst []float64, r reading, c chunk) {
 	switch {
 	case d.family == nil:
 		d.mixtureLogDensity(dst, r, c)
+	case r.each == nil && d.countLogDensity(dst, r.y, c):
 	case r.each == nil && d.vectorLogDensity(dst, r, c):
-		if simd.FirstNonFinite(dst) >= 0 {
-			d.plainLogDensity(dst, r, c, true)
-		}
+		d.mendLogDensity(dst, r, c)
 	default:
-		d.plainLogDensity(dst, r, c, false)
+		d.eachParticle(dst, r, c, d.family.logDensity)
 	}
 }
 
-// plainLogDensity works particle by particle. To mend a vector result, it leaves the finite values as they are.
-func (d *Distribution) plainLogDensity(dst []float64, r reading, c chunk, mend bool) {
+// mendLogDensity works out again, one by one, the values of a vector result that are not finite.
+func (d *Distribution) mendLogDensity(dst []float64, r reading, c chunk) {
+	if simd.FirstNonFinite(dst) < 0 {
+		return
+	}
 	a := c.arguments(d)
-	for k := range dst {
-		if mend && math.Abs(dst[k]) <= math.MaxFloat64 {
-			continue
-		}
-		p, ok := a.at(d.family, k)
-		y := r.y
-		if r.each != nil {
-			y = r.each[k]
-		} else if r.period > 0 && d.family.centred {
-			centre, _ := d.family.moments(p)
-			y = centre + cloud.Wrap(y-centre, r.period)
-		}
-		if dst[k] = math.NaN(); ok && !math.IsNaN(y) {
-			dst[k] = d.family.logDensity(y, p)
+	for k, v := range dst {
+		if !(math.Abs(v) <= math.MaxFloat64) {
+			dst[k] = a.apply(d.family, k, r, d.family.logDensity)
 		}
 	}
 }
@@ -96,18 +96,12 @@ func (d *Distribution) vectorLogDensity(dst []float64, r reading, c chunk) bool 
 			simd.Mul(z, z, z)
 			return -0.5, -logSqrt2Pi - log
 		})
-	case poisson:
-		c.powerTimesExp(dst, d.args[0], r.y, 1, poisson.logDensity(r.y, point{1})+1)
 	case gamma:
 		shape := d.args[0].Scalar(c.env, &c.formulas)
 		if !(shape > 0) {
 			return false
 		}
 		c.powerTimesExp(dst, d.args[1], shape, r.y, gamma.logDensity(r.y, point{shape, 1})+r.y)
-	case binomial:
-		return c.binomialLogDensity(dst, d, r.y)
-	case negBinomial:
-		return c.negBinomialLogDensity(dst, d, r.y)
 	default:
 		return false
 	}
@@ -144,35 +138,4 @@ func (c chunk) powerTimesExp(dst []float64, x *expr.Formula, a, b, constant floa
 	simd.Log(dst, values)
 	simd.Affine(dst, dst, a, constant)
 	simd.AddScaled(dst, dst, -b, values)
-}
-
-// binomialLogDensity is y·log(p) + (n − y)·log(1 − p) and a constant, for one n.
-func (c chunk) binomialLogDensity(dst []float64, d *Distribution, y float64) bool {
-	n := math.Round(d.args[0].Scalar(c.env, &c.formulas))
-	if !isCount(y) || !(y <= n && n > 0) {
-		return false
-	}
-	p := c.eval(d.args[1])
-	simd.Log(dst, p)
-	simd.Affine(dst, dst, y, binomialLogWays(y, n))
-	simd.Affine(p, p, -1, 1)
-	simd.Log(p, p)
-	simd.AddScaled(dst, dst, n-y, p)
-	return true
-}
-
-// negBinomialLogDensity is y·log(mean/size) − (y + size)·log(1 + mean/size) and a constant, for one size.
-func (c chunk) negBinomialLogDensity(dst []float64, d *Distribution, y float64) bool {
-	size := d.args[1].Scalar(c.env, &c.formulas)
-	if !isCount(y) || !(0 < size && size <= 1e4) {
-		return false
-	}
-	ratio := c.eval(d.args[0])
-	simd.Affine(ratio, ratio, 1/size, 0)
-	simd.Log(dst, ratio)
-	simd.Affine(dst, dst, y, negBinomialLogWays(y, size))
-	simd.Affine(ratio, ratio, 1, 1)
-	simd.Log(ratio, ratio)
-	simd.AddScaled(dst, dst, -(y + size), ratio)
-	return true
 }

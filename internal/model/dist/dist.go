@@ -74,7 +74,8 @@ func (c chunk) arguments(d *Distribution) (a arguments) {
 // at returns one particle's arguments, and whether they are valid.
 func (a *arguments) at(f *family, k int) (p point, ok bool) {
 	for j, parameter := range f.parameters {
-		if p[j] = a[j][k]; !parameter.holds(p[j]) {
+		p[j] = a[j][k]
+		if !parameter.holds(p[j]) {
 			return p, false
 		}
 	}
@@ -123,9 +124,17 @@ func (d *Distribution) moments(mean, variance []float64, c chunk) {
 	}
 }
 
-// Normal returns the arguments of a normal distribution.
+// Exact returns the mean of normal(mean, 0), which as a reading has no noise.
+func (d *Distribution) Exact() (mean *expr.Formula, ok bool) {
+	if d.family != exact {
+		return nil, false
+	}
+	return d.args[0], true
+}
+
+// Normal returns the arguments of a normal distribution, an Exact one included.
 func (d *Distribution) Normal() (mean, sd *expr.Formula, ok bool) {
-	if d.family != normal {
+	if d.family != normal && d.family != exact {
 		return nil, nil, false
 	}
 	return d.args[0], d.args[1], true
@@ -153,6 +162,14 @@ func (d *Distribution) Discrete() bool {
 // Continuous reports whether the distribution has a density: no part of it is a count or a point mass.
 func (d *Distribution) Continuous() bool { return !d.has(func(f *family) bool { return f.discrete }) }
 
+// Mixed reports whether the distribution is a mixture of densities with plain values or counts.
+func (d *Distribution) Mixed() bool { return d.family == nil && !d.Discrete() && !d.Continuous() }
+
+// MixesCounts reports whether the distribution is a mixture of densities with counts.
+func (d *Distribution) MixesCounts() bool {
+	return d.Mixed() && d.has(func(f *family) bool { return f.discrete && f != pointMass })
+}
+
 // Wraps reports whether every part of the distribution has a centre, about which a period can wrap the residual.
 func (d *Distribution) Wraps() bool { return !d.has(func(f *family) bool { return !f.centred }) }
 
@@ -178,7 +195,7 @@ func (d *Distribution) States() []int { return statesOf(d.Formulas()) }
 // MeanStates lists the states that the distribution's mean reads, in ascending order.
 func (d *Distribution) MeanStates() []int {
 	switch d.family {
-	case normal, laplace, poisson, negBinomial:
+	case normal, exact, laplace, poisson, negBinomial:
 		return d.args[0].States()
 	case student:
 		return d.args[1].States()
@@ -228,7 +245,7 @@ func (d *Distribution) Support() (lo, hi float64) {
 			lo, hi = min(lo, a), max(hi, b)
 		}
 		return lo, hi
-	case pointMass:
+	case pointMass, exact:
 		return constant(0, -inf), constant(0, inf)
 	case uniform:
 		return constant(0, -inf), constant(1, inf)

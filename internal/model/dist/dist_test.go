@@ -242,7 +242,7 @@ func TestMixture(t *testing.T) {
 
 func TestMistakes(t *testing.T) {
 	for text, want := range map[string]string{
-		"normal(0)": "takes 2 arguments", "normal(0, 0)": "sd must be above 0", "normal(0/0, 1)": "mean must be a finite",
+		"normal(0)": "takes 2 arguments", "normal(0, -1)": "sd must be 0 or more", "normal(0/0, 1)": "mean must be a finite",
 		"uniform(2, 1)": "hi must be above lo", "binomial(2.5, 0.5)": "whole", "binomial(2, 1.5)": "from 0 to 1",
 		"nromal(0, 1)": `did you mean "normal"?`, "exponential(2)": "gamma(1, rate)", "2*normal(0, 1)": "cannot be part of a formula",
 		"mixture(1)": "pairs", "mixture(normal(0, 1), 1)": "weight comes before", "mixture(-1, 0, 2, 1)": "0 or more",

@@ -16,6 +16,7 @@ type family struct {
 	discrete   bool
 	centred    bool // symmetric about the mean that moments gives
 	logDensity func(y float64, p point) float64
+	logTail    func(y float64, below bool, p point) float64
 	quantile   func(u float64, p point) float64
 	moments    func(p point) (mean, variance float64)
 }
@@ -49,14 +50,27 @@ var impossible = math.Inf(-1)
 
 var pointMass = &family{
 	parameters: []parameter{finite("value")},
+	logTail:    pointLogTail,
 	discrete:   true,
 	logDensity: func(y float64, p point) float64 { return logIndicator(y == p[0]) },
 	quantile:   func(_ float64, p point) float64 { return p[0] },
 	moments:    func(p point) (float64, float64) { return p[0], 0 },
 }
 
+// exact is normal(mean, 0).
+var exact = &family{
+	name:       "normal",
+	parameters: []parameter{finite("mean"), nonNegative("sd")},
+	centred:    true,
+	logTail:    pointLogTail,
+	logDensity: pointMass.logDensity,
+	quantile:   pointMass.quantile,
+	moments:    pointMass.moments,
+}
+
 var normal = &family{
 	name:       "normal",
+	logTail:    normalLogTail,
 	parameters: []parameter{finite("mean"), positive("sd")},
 	centred:    true,
 	logDensity: normalLogDensity,
@@ -71,6 +85,7 @@ func normalLogDensity(y float64, p point) float64 {
 
 var lognormal = &family{
 	name:       "lognormal",
+	logTail:    lognormalLogTail,
 	parameters: []parameter{finite("mu"), positive("sigma")},
 	logDensity: func(y float64, p point) float64 {
 		if y <= 0 {
@@ -88,6 +103,7 @@ var lognormal = &family{
 
 var student = &family{
 	name:       "student",
+	logTail:    studentLogTail,
 	parameters: []parameter{positive("df"), finite("centre"), positive("scale")},
 	centred:    true,
 	logDensity: func(y float64, p point) float64 {
@@ -114,6 +130,7 @@ func studentLogPeak(df float64) float64 {
 
 var laplace = &family{
 	name:       "laplace",
+	logTail:    laplaceLogTail,
 	parameters: []parameter{finite("centre"), positive("scale")},
 	centred:    true,
 	logDensity: func(y float64, p point) float64 { return -math.Abs(y-p[0])/p[1] - math.Log(2*p[1]) },
@@ -128,6 +145,7 @@ var laplace = &family{
 
 var uniform = &family{
 	name:       "uniform",
+	logTail:    uniformLogTail,
 	parameters: []parameter{finite("lo"), finite("hi")},
 	centred:    true,
 	logDensity: func(y float64, p point) float64 { return logIndicator(p[0] <= y && y <= p[1]) - math.Log(p[1]-p[0]) },
@@ -137,6 +155,7 @@ var uniform = &family{
 
 var gamma = &family{
 	name:       "gamma",
+	logTail:    gammaLogTail,
 	parameters: []parameter{positive("shape"), positive("rate")},
 	logDensity: func(y float64, p point) float64 {
 		if y < 0 || y == 0 && p[0] < 1 { // the pole is left out of the support, so that no density is infinite
@@ -150,6 +169,7 @@ var gamma = &family{
 
 var beta = &family{
 	name:       "beta",
+	logTail:    betaLogTail,
 	parameters: []parameter{positive("a"), positive("b")},
 	logDensity: func(y float64, p point) float64 {
 		if y < 0 || y > 1 || y == 0 && p[0] < 1 || y == 1 && p[1] < 1 {
@@ -166,6 +186,7 @@ var beta = &family{
 
 var poisson = &family{
 	name:       "poisson",
+	logTail:    poissonLogTail,
 	parameters: []parameter{nonNegative("mean")},
 	discrete:   true,
 	logDensity: func(y float64, p point) float64 {
@@ -181,6 +202,7 @@ var poisson = &family{
 // binomial rounds n, which may come from a continuous state.
 var binomial = &family{
 	name:       "binomial",
+	logTail:    binomialLogTail,
 	parameters: []parameter{nonNegative("n"), {"p", 0, 1, "from 0 to 1"}},
 	discrete:   true,
 	logDensity: func(y float64, p point) float64 {
@@ -202,6 +224,7 @@ func binomialLogWays(y, n float64) float64 { return -math.Log(n+1) - mathext.Lbe
 
 var negBinomial = &family{
 	name:       "negbinomial",
+	logTail:    negBinomialLogTail,
 	parameters: []parameter{nonNegative("mean"), positive("size")},
 	discrete:   true,
 	logDensity: func(y float64, p point) float64 {

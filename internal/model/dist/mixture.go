@@ -13,7 +13,8 @@ func (d *Distribution) eachPart(c chunk, visit func(part *Distribution, weight [
 	mark := c.taken
 	for _, f := range d.args {
 		for k, w := range c.eval(f) {
-			if total[k] += w; !mixtureWeight.holds(w) {
+			total[k] += w
+			if !mixtureWeight.holds(w) {
 				total[k] = math.NaN()
 			}
 		}
@@ -29,18 +30,53 @@ func (d *Distribution) eachPart(c chunk, visit func(part *Distribution, weight [
 
 var mixtureWeight = nonNegative("weight")
 
-// mixtureLogDensity keeps the sum of the parts so far as sum·exp(dst), with dst the largest of their log-densities.
 func (d *Distribution) mixtureLogDensity(dst []float64, r reading, c chunk) {
+	if r.plain == nil && d.Mixed() {
+		r.plain = c.column()
+		clear(r.plain)
+		d.markPlain(r, c)
+	}
+	d.logWeightedSum(dst, c, func(part *Distribution, term []float64) {
+		part.logDensity(term, r, c)
+		if part.family == nil || part.family.discrete {
+			return
+		}
+		for k, plain := range r.plain {
+			if plain != 0 {
+				term[k] = impossible
+			}
+		}
+	})
+}
+
+func (d *Distribution) markPlain(r reading, c chunk) {
+	for _, part := range d.parts {
+		part.markPlain(r, c)
+	}
+	if d.family != pointMass {
+		return
+	}
+	for k, value := range c.eval(d.args[0]) {
+		if value == r.at(k) {
+			r.plain[k] = 1
+		}
+	}
+}
+
+// logWeightedSum sets dst to log Σ weight·exp(term) over the parts.
+// It keeps the sum so far as sum·exp(dst), with dst the largest of the terms.
+func (d *Distribution) logWeightedSum(dst []float64, c chunk, logTerm func(part *Distribution, term []float64)) {
 	sum, term, ratio := c.column(), c.column(), c.column()
 	clear(sum)
 	simd.Fill(dst, impossible)
 	d.eachPart(c, func(part *Distribution, weight []float64) {
-		part.logDensity(term, r, c)
+		logTerm(part, term)
 		for k, w := range weight {
 			if w == 0 { // a part with no weight has no say, even if its arguments are invalid
 				term[k] = impossible
 			}
-			if ratio[k] = impossible; term[k] != impossible {
+			ratio[k] = impossible
+			if term[k] != impossible {
 				ratio[k] = -math.Abs(term[k] - dst[k])
 			}
 		}
@@ -66,7 +102,8 @@ func (d *Distribution) mixtureQuantile(dst, u []float64, c chunk) {
 		// it also takes those just past it, unless a later part does.
 		const rounding = 1e-12
 		for k, w := range weight {
-			if level[k] = math.NaN(); w > 0 && left[k] > 0 && left[k] <= w+rounding {
+			level[k] = math.NaN()
+			if w > 0 && left[k] > 0 && left[k] <= w+rounding {
 				level[k] = insideUnit(left[k] / w)
 			}
 			left[k] -= w
