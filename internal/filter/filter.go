@@ -104,13 +104,11 @@ func Run(ctx context.Context, f Filter, readings series.Source, rec Recorder) er
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
-		if err := f.Advance(ctx, r); err != nil {
+		d, err := Step(ctx, f, r)
+		if err != nil {
 			return err
 		}
-		if err := f.Update(r); err != nil {
-			return err
-		}
-		if err := rec.Record(r, f.Posterior(), f.Diagnostics()); err != nil {
+		if err := rec.Record(r, f.Posterior(), d); err != nil {
 			return err
 		}
 	}

@@ -219,6 +219,12 @@ func (j *job) digest(sum uint32, r *series.Reading, truth []float64) uint32 {
 		if b = appendBits(b, float64(v.Observation), v.Y); v.Restart {
 			b = append(b, 1)
 		}
+		if v.Censor != series.Exactly {
+			b = append(b, 2, byte(v.Censor))
+		}
+		if v.Inputs != nil {
+			b = appendBits(b, *v.Inputs...)
+		}
 	}
 	j.scratch = appendBits(appendBits(b, r.Inputs...), truth...)
 	return crc32.Update(sum, crc32.IEEETable, j.scratch)

@@ -68,6 +68,8 @@ func (k key) orWord(set func(word string), get func() string, choices ...string)
 		switch {
 		case n.Kind == yamlfile.Scalar && slices.Contains(choices, n.Text):
 			set(n.Text)
+		case n.Kind == yamlfile.Scalar && !declared && slices.Contains(choices, strings.ToLower(n.Text)):
+			set(strings.ToLower(n.Text))
 		case expr.IsName(n.Text) && !declared && reserved[n.Text] == "":
 			l.Fail(n, mistake.Suggest(n.Text, choices), "%s must be %s, not %s", path, listed(append(choices[:len(choices):len(choices)], numberOrList[k.shape]), "or"), n.Describe())
 		default:

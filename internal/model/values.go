@@ -204,8 +204,8 @@ func (l *loader) whole(n *node, path string, lo, hi int) (int, bool) {
 
 // choice reads one of some words.
 func (l *loader) choice(n *node, path string, words []string) (string, bool) {
-	if n.Kind == yamlfile.Scalar && slices.Contains(words, n.Text) {
-		return n.Text, true
+	if word := strings.ToLower(n.Text); n.Kind == yamlfile.Scalar && slices.Contains(words, word) {
+		return word, true
 	}
 	if l.isScalar(n, path, listed(words, "or")) {
 		l.Fail(n, mistake.Suggest(n.Text, words), "%s must be %s, not %s", path, listed(words, "or"), n.Describe())

@@ -17,6 +17,9 @@ type Value struct {
 	Restart bool
 	// Censor says whether a sampled reading is Y itself, or only known to lie to one side of it.
 	Censor Censor
+	// Inputs, if not nil, are those of this value's own row, where they differ from the Reading's. They never change,
+	// and values that see the same inputs share the pointer. Reading.Split parts such values for a filter.
+	Inputs *[]float64
 }
 
 // Censor is how a reading relates to its value. For counts, Below and Above are strict.

@@ -8,12 +8,17 @@ type Kind string
 
 // Warnings about the data.
 const (
-	TimeColumn  Kind = "time-column"  // which column is the time, or what its numbers mean, was in doubt
-	TimeZone    Kind = "time-zone"    // dates with and without a zone are mixed
-	RowOrder    Kind = "row-order"    // rows were sorted, or many share a time
-	LeftOut     Kind = "left-out"     // lines, columns or values were not used
-	EmptyColumn Kind = "empty-column" // a column has no value at all
-	NotAPath    Kind = "not-a-path"   // a continuous observation looks like separate samples
+	TimeColumn   Kind = "time-column"   // which column is the time, or what its numbers mean, was in doubt
+	TimeZone     Kind = "time-zone"     // dates with and without a zone are mixed
+	RowOrder     Kind = "row-order"     // rows were sorted, or many share a time
+	LeftOut      Kind = "left-out"      // lines, columns or values were not used
+	EmptyColumn  Kind = "empty-column"  // a column has no value at all
+	PooledSeries Kind = "pooled-series" // one table seems to hold several series
+	HeldValues   Kind = "held-values"   // a column seems to repeat a sensor's last value
+	MissingInput Kind = "missing-input" // a reading needs an input that its row lacks
+	OddValues    Kind = "odd-values"    // numbers carry flags, or look like a code for "missing"
+	ColumnOrder  Kind = "column-order"  // columns with no names were taken in the model's order
+	NotAPath     Kind = "not-a-path"    // a continuous observation looks like separate samples
 )
 
 // Warnings about a filter's run.

@@ -37,7 +37,7 @@ func decode(name string, raw []byte) (*source, *mistake.Error) {
 	}
 	text := strings.TrimRight(string(raw), "\x00\x1a") // padding, and DOS's end of file
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\r\n", "\n"), "\r\n", "\n")
-	s := &source{name: name, text: trimLines(strings.Map(plain, text))}
+	s := &source{name: name, text: asVersion11(trimLines(strings.Map(plain, text)))}
 	if at := strings.IndexFunc(s.text, isControl); at >= 0 {
 		before := s.text[:at]
 		e := s.mistakeAt(strings.Count(before, "\n")+1, utf8.RuneCountInString(before[strings.LastIndex(before, "\n")+1:])+1, 1)
@@ -99,4 +99,21 @@ func trimLines(text string) string {
 		}
 	}
 	return strings.Join(lines, "\n")
+}
+
+// asVersion11 rewrites the directive %YAML 1.2 as the one version that the library takes. The versions differ in how
+// they type values, which stay text here.
+func asVersion11(text string) string {
+	at := 0
+	for line := range strings.Lines(text) {
+		words := strings.Fields(line)
+		switch {
+		case len(words) >= 2 && words[0] == "%YAML" && words[1] == "1.2":
+			return text[:at] + strings.Replace(text[at:], "1.2", "1.1", 1)
+		case len(words) > 0 && words[0][0] != '#' && words[0][0] != '%':
+			return text
+		}
+		at += len(line)
+	}
+	return text
 }
