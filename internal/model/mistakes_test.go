@@ -62,7 +62,7 @@ func TestOneWrongValueMakesOneMistake(t *testing.T) {
 		"filter.particles=1e12":                         "limit of 64 GiB",
 		"filter.particles=1e30":                         "over the limit",
 		"filter.particles=1,000":                        "no thousands marks",
-		"filter.method=Bootstrap":                       `did you mean "bootstrap"?`,
+		"filter.method=bootstrp":                       `did you mean "bootstrap"?`,
 		"filter.epsilon=0":                              "above 0",
 		"filter.epsilon=atuo":                           `did you mean "auto"?`,
 		"filter.jitter=2":                               "from 0 to 1",
