@@ -10,17 +10,12 @@ import (
 	"sync/atomic"
 )
 
-// A filter step is a run of passes that each take microseconds, far less than waking a thread does,
-// so an idle worker polls for about a millisecond before it sleeps.
-const (
-	pollsBeforeSleep  = 1 << 21
-	pollsBetweenYield = 1 << 19
-)
-
-// pollsBeforeHelping is some tens of microseconds.
+// pollsBeforeHelping is about ten microseconds.
 const pollsBeforeHelping = 1 << 15
 
 // Pool is a set of workers for one goroutine to use. A nil Pool runs everything on the caller.
+//
+// The caller never waits for a worker to arrive: it takes over the share of any that is asleep or has no core.
 type Pool struct {
 	workers []worker // the caller is worker 0
 	started bool
@@ -30,16 +25,17 @@ type Pool struct {
 	round    atomic.Uint64 // odd while a job is open
 	closed   atomic.Bool
 	_        Apart
-	busy     atomic.Int32 // workers that have not finished their own share
+	busy     atomic.Int32 // workers that are in the middle of their own share
 	attached atomic.Int32 // workers that may be reading job
+	overlaps atomic.Int64 // how often the caller saw the workers finish while it polled
 }
 
 type worker struct {
-	next   atomic.Int64 // the first unclaimed task of this worker's share
-	end    int64
-	asleep atomic.Bool
-	wake   chan struct{}
-	_      Apart
+	next atomic.Int64 // the first unclaimed task of this worker's share
+	end  int64
+	_    Apart
+	sleeper
+	_ Apart
 }
 
 // NewPool returns a pool of the given number of threads, or of all cores if that is not positive.
@@ -60,47 +56,66 @@ func (p *Pool) Workers() int {
 
 // Close ends the workers.
 func (p *Pool) Close() {
-	if p != nil {
-		p.closed.Store(true)
-		p.wakeAll()
+	if p == nil {
+		return
+	}
+	p.closed.Store(true)
+	for w := range p.workers {
+		p.workers[w].wake()
+	}
+}
+
+func (p *Pool) start() {
+	p.started = true
+	for w := range p.workers {
+		p.workers[w].alarm = make(chan struct{}, 1)
+	}
+	for w := 1; w < len(p.workers); w++ {
+		go p.serve(w)
 	}
 }
 
 // run deals each worker a contiguous share of the tasks, so that it meets the same data in every pass.
 func (p *Pool) run(j job, tasks int) {
 	if !p.started {
-		p.started = true
-		for w := 1; w < len(p.workers); w++ {
-			p.workers[w].wake = make(chan struct{}, 1)
-			go p.serve(w)
-		}
+		p.start()
 	}
 	p.job = j
 	for w := range p.workers {
 		p.workers[w].next.Store(int64(tasks * w / len(p.workers)))
 		p.workers[w].end = int64(tasks * (w + 1) / len(p.workers))
 	}
-	p.busy.Store(int32(len(p.workers)))
 	p.round.Add(1)
-	p.wakeAll()
+	for w := 1; w < len(p.workers); w++ {
+		p.workers[w].wakeIfRested()
+	}
 	p.work(0)
 	p.round.Add(1)
-	for polls := 1; p.attached.Load() > 0; polls++ {
-		if polls%pollsBetweenYield == 0 {
-			runtime.Gosched()
-		}
+	p.awaitWorkers()
+}
+
+func (p *Pool) awaitWorkers() {
+	gone := func() bool { return p.attached.Load() == 0 }
+	if gone() {
+		return
+	}
+	if poll(gone) {
+		p.overlaps.Add(1)
+		return
+	}
+	for !gone() {
+		p.workers[0].sleepUnless(gone)
 	}
 }
 
 // work does the worker's own share. If the others are still busy some time later, it helps them.
 // Helping at once would cost more than it saves, since a block's data has to change caches, and then change back.
 func (p *Pool) work(self int) {
+	p.busy.Add(1)
 	p.drain(self, self)
 	p.busy.Add(-1)
-	for range pollsBeforeHelping {
-		if p.busy.Load() == 0 {
-			return
-		}
+	for polls := 0; polls < pollsBeforeHelping && p.busy.Load() > 0; {
+		polls++
 	}
 	for k := 1; k < len(p.workers); k++ {
 		p.drain((self+k)%len(p.workers), self)
@@ -119,39 +134,41 @@ func (p *Pool) drain(owner, self int) {
 }
 
 func (p *Pool) serve(self int) {
-	var served uint64
-	for polls := 1; !p.closed.Load(); polls++ {
-		round := p.round.Load()
+	var (
+		seen     uint64
+		overlaps int64
+		credit   = credit(mostCredit)
+		w        = &p.workers[self]
+	)
+	changed := func() bool { return p.round.Load() != seen || p.closed.Load() }
+	for !p.closed.Load() {
+		seen = p.round.Load()
+		if seen%2 == 1 {
+			began := now()
+			p.join(self, seen)
+			credit.earnByWork(now() - began)
+		}
 		switch {
-		case round%2 == 1 && round != served:
-			p.attached.Add(1)
-			if p.round.Load() == round {
-				p.work(self)
-			}
-			p.attached.Add(-1)
-			served, polls = round, 0
-		case polls > pollsBeforeSleep:
-			p.sleep(self, round)
-			polls = 0
-		case polls%pollsBetweenYield == 0:
-			runtime.Gosched()
+		case changed():
+		case poll(changed):
+			credit.earnByOverlaps(1)
+		default:
+			total := p.overlaps.Load()
+			credit.earnByOverlaps(total - overlaps)
+			overlaps = total
+			w.restUntil.Store(int64(now() + credit.payForSleep(len(p.workers)-1)))
+			w.sleepUnless(changed)
 		}
 	}
 }
 
-func (p *Pool) sleep(self int, round uint64) {
-	w := &p.workers[self]
-	w.asleep.Store(true)
-	if (p.round.Load() != round || p.closed.Load()) && w.asleep.CompareAndSwap(true, false) {
-		return
+// join works on the job of a round, if that is still open.
+func (p *Pool) join(self int, round uint64) {
+	p.attached.Add(1)
+	if p.round.Load() == round {
+		p.work(self)
 	}
-	<-w.wake
-}
-
-func (p *Pool) wakeAll() {
-	for i := range p.workers {
-		if w := &p.workers[i]; w.asleep.Load() && w.asleep.CompareAndSwap(true, false) {
-			w.wake <- struct{}{}
-		}
+	if p.attached.Add(-1) == 0 {
+		p.workers[0].wake()
 	}
 }

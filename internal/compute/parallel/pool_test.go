@@ -1,6 +1,8 @@
 package parallel
 
 import (
+	"math"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -47,5 +49,55 @@ func TestAPassAllocatesNothing(t *testing.T) {
 	c.sums.Reset(8, 1)
 	if n := testing.AllocsPerRun(50, func() { Blocks(pool, len(c.visits), c, (*tally).visit) }); n != 0 {
 		t.Errorf("%v allocations in a pass", n)
+	}
+}
+
+// eventually waits for a state that the workers reach by themselves.
+func eventually(t *testing.T, what string, reached func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !reached(); time.Sleep(time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Error("never saw that", what)
+			return
+		}
+	}
+}
+
+func TestWhoeverWaitsBlocks(t *testing.T) {
+	pool := &Pool{workers: make([]worker, 2)}
+	defer pool.Close()
+	var joined atomic.Bool
+	Ranges(pool, 2, 1, t, func(t *testing.T, b Block) {
+		if b.Worker == 0 {
+			eventually(t, "the worker joined", joined.Load)
+			return
+		}
+		joined.Store(true)
+		eventually(t, "the caller blocked", pool.workers[0].asleep.Load)
+	})
+	eventually(t, "the worker blocked", pool.workers[1].asleep.Load)
+}
+
+func TestTheCallerDoesTheShareOfAWorkerAtRest(t *testing.T) {
+	pool := &Pool{workers: make([]worker, 2)}
+	defer pool.Close()
+	pool.start()
+	eventually(t, "the worker blocked", pool.workers[1].asleep.Load)
+	pool.workers[1].restUntil.Store(math.MaxInt64)
+	var byWorker [2]int
+	Ranges(pool, 10, 1, &byWorker, func(n *[2]int, b Block) { n[b.Worker]++ })
+	if byWorker != [2]int{10, 0} {
+		t.Errorf("the tasks went %v", byWorker)
+	}
+}
+
+func TestOnlyUnearnedWakingsAreRationed(t *testing.T) {
+	var c credit
+	if rest := c.payForSleep(3); rest != 3*wastedShare*sleepCost {
+		t.Errorf("with nothing earned the rest is %v", rest)
+	}
+	c.earnByOverlaps(1)
+	if rest := c.payForSleep(3); rest != 0 {
+		t.Errorf("after an overlap the rest is %v", rest)
 	}
 }
