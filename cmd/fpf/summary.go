@@ -1,8 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -54,7 +57,27 @@ func printFindings(w io.Writer, s *output.Summary) {
 	if len(s.Warnings.Texts) > 0 {
 		scores = append(scores, phrase.Count(len(s.Warnings.Texts), "warning")+" above")
 	}
-	fmt.Fprintf(w, "\n  %s\n\n", strings.Join(scores, "; "))
+	fmt.Fprintf(w, "\n  %s\n", strings.Join(scores, "; "))
+	if len(s.Routes) > 0 {
+		fmt.Fprintf(w, "  routes: %s\n", describeRoutes(s.Routes))
+	}
+	fmt.Fprintln(w)
+}
+
+// describeRoutes lists the routes, the commonest first. No share is rounded to all or nothing.
+func describeRoutes(shares map[string]float64) string {
+	routes := slices.SortedFunc(maps.Keys(shares), func(a, b string) int { return cmp.Or(cmp.Compare(shares[b], shares[a]), cmp.Compare(a, b)) })
+	for i, route := range routes {
+		switch percent := 100 * shares[route]; {
+		case percent < 1:
+			routes[i] += " <1%"
+		case percent > 99 && len(routes) > 1:
+			routes[i] += " >99%"
+		default:
+			routes[i] += fmt.Sprintf(" %.0f%%", percent)
+		}
+	}
+	return strings.Join(routes, ", ")
 }
 
 func printEstimates(w io.Writer, estimates []output.Estimate) {

@@ -24,7 +24,8 @@ func (j *job) takeFolder(names []string) (err error) {
 		return nil
 	}
 	names = append(names, output.SummaryFile)
-	if j.modelText = j.model.YAML(j.Dir); j.modelIsInPlace() {
+	j.modelText = j.model.YAML(j.Dir)
+	if j.modelIsInPlace() {
 		j.modelText = nil
 	} else {
 		names = append(names, output.ModelFile)

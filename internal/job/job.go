@@ -82,8 +82,8 @@ func Run(ctx context.Context, m *model.Model, o Options) (*output.Summary, error
 func newJob(command string, m *model.Model, o Options) *job {
 	own := *m
 	return &job{Options: o, model: &own, started: time.Now(), summary: output.Summary{
-		Format: output.Format, Command: command, Name: m.Name, Seed: m.Seed, States: m.StateNames(),
-		Warnings: output.Warnings{Texts: []string{}}, Version: version.String(),
+		Format: output.Format, Layout: output.Layout, Command: command, Name: m.Name, Seed: m.Seed, States: m.StateNames(),
+		Warnings: output.Warnings{Texts: []string{}}, Version: version.String(), Kernels: output.Kernels(),
 	}}
 }
 
@@ -115,10 +115,11 @@ func (j *job) prepare() error {
 		return err
 	}
 	var dataErr, filterErr error
-	if j.summary.Simulated = len(m.Data) == 0; j.summary.Simulated {
+	j.summary.Simulated = len(m.Data) == 0
+	if j.summary.Simulated {
 		dataErr = j.planSimulation()
-	} else if j.data, dataErr = data.Open(m, data.Options{Stdin: j.Stdin, Warn: j.warnOfData}); dataErr == nil {
-		dataErr = j.findTruth()
+	} else {
+		dataErr = j.openData()
 	}
 	var pool *parallel.Pool
 	if j.Threads > 1 {
@@ -127,10 +128,19 @@ func (j *job) prepare() error {
 	}
 	j.filter, filterErr = method.New(m, pool)
 	j.watch = filter.NewWatch(m, func(t series.Time) string { return j.data.When(t) })
-	if j.summary.Method = string(m.Filter.Method); output.HasParticles(m) {
+	j.summary.Method = string(m.Filter.Method)
+	if output.HasParticles(m) {
 		j.summary.Particles = m.Filter.Particles
 	}
 	return errors.Join(dataErr, filterErr)
+}
+
+func (j *job) openData() (err error) {
+	j.data, err = data.Open(j.model, data.Options{Stdin: j.Stdin, Warn: j.warnOfData})
+	if err != nil {
+		return err
+	}
+	return j.findTruth()
 }
 
 func (j *job) readPrior() (err error) {
@@ -212,10 +222,12 @@ func (j *job) sumUp(err error) {
 	}
 	s.Warnings.Add(tally.Warnings.List()...)
 	s.Timings.Total = time.Since(j.started).Seconds()
-	if s.Rows = tally.Rows; s.Rows == 0 {
+	s.Rows, s.Routes = tally.Rows, tally.Routes.Shares()
+	if s.Rows == 0 {
 		return
 	}
-	if s.Time = j.now.Float(); j.data.Dated() {
+	s.Time = j.now.Float()
+	if j.data.Dated() {
 		s.Date = string(j.data.AppendDate(nil, j.now))
 	}
 	if j.filter != nil && tally.LogLik > -math.MaxFloat64 {

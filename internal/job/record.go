@@ -48,6 +48,7 @@ func (j *job) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics
 			return err
 		}
 	}
+	j.tally.Routes[d.Route]++
 	j.count(r, estimates, truth)
 	j.report(r.Time, j.data)
 	return j.keepUp()
@@ -79,14 +80,18 @@ func addLogLik(sum, term float64) float64 {
 func (j *job) supersede(r *series.Reading, d *filter.Diagnostics) (err error) {
 	tally, last := &j.tally, &j.tally.LastRow
 	if !r.Repeat {
-		*last = output.LastRow{ErrorSum: tally.ErrorSum, ErrorRows: tally.ErrorRows, LogLik: addLogLik(0, d.LogLik)}
+		*last = output.LastRow{ErrorSum: tally.ErrorSum, ErrorRows: tally.ErrorRows, LogLik: addLogLik(0, d.LogLik), Route: d.Route}
 		if j.folder != nil {
 			last.Marks, err = j.folder.Marks()
 		}
 		return err
 	}
 	tally.Rows, tally.ErrorSum, tally.ErrorRows = tally.Rows-1, last.ErrorSum, last.ErrorRows
-	if last.LogLik = addLogLik(last.LogLik, d.LogLik); last.LogLik != 0 {
+	tally.Routes[last.Route]--
+	last.Route |= d.Route
+	d.Route = last.Route
+	last.LogLik = addLogLik(last.LogLik, d.LogLik)
+	if last.LogLik != 0 {
 		d.LogLik = last.LogLik
 	}
 	if j.folder == nil {

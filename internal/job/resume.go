@@ -10,12 +10,9 @@ import (
 	"io/fs"
 	"iter"
 	"math"
-	"path/filepath"
-	"strings"
 	"time"
 
 	"example.com/fpf/internal/message/mistake"
-	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/series"
 )
@@ -62,23 +59,6 @@ func (j *job) startOrResume() error {
 	}, output.CheckpointFile)
 }
 
-func (j *job) identify() {
-	j.identity = output.Checkpoint{Version: j.summary.Version, Model: j.bareYAML(*j.model), Simulated: j.summary.Simulated}
-	for _, column := range j.model.PriorSamples {
-		j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, column...))
-	}
-	j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, j.model.PriorWeights...))
-}
-
-// bareYAML leaves out the names of files, so that a folder, a model or its data may move. Their content is what counts.
-func (j *job) bareYAML(m model.Model) string {
-	m.Name, m.Data = "", nil
-	if m.PriorFile != "" {
-		m.PriorFile = filepath.Join(j.Dir, "prior.csv")
-	}
-	return string(m.YAML(j.Dir))
-}
-
 // checkpoint saves the run as it stands after its last row. A forecast is never saved: the checkpoint stays at
 // the end of the data, from where added rows can be taken up.
 func (j *job) checkpoint(durable bool) (err error) {
@@ -100,9 +80,8 @@ func (j *job) loadCheckpoint() error {
 		if err := j.checkIdentity(c); err != nil || c.Tally.Readings == 0 {
 			return err
 		}
-		if c.Version != j.identity.Version {
-			tell(j.Note, fmt.Sprintf("fpf %s saved this checkpoint, so the results may differ from an unbroken run of fpf %s", c.Version, j.identity.Version))
-		}
+		j.noteOtherProgram(c)
+		j.summary.Layout, j.identity.Layout = max(c.Layout, 1), max(c.Layout, 1)
 		j.tally, j.replay = c.Tally, replay{left: c.Tally.Readings, marks: c.Marks}
 		return errors.Join(j.watch.UnmarshalBinary(c.Watch), j.filter.Load(filterState))
 	})
@@ -114,36 +93,6 @@ func (j *job) loadCheckpoint() error {
 		return j.refusal("its " + output.CheckpointFile + " is missing")
 	}
 	return nil
-}
-
-func (j *job) checkIdentity(c *output.Checkpoint) error {
-	// An earlier release may have known fewer keys, so its text is first written out as this one would.
-	if saved, err := model.Parse(filepath.Join(j.Dir, output.ModelFile), []byte(c.Model), model.Options{}); err == nil {
-		c.Model = j.bareYAML(*saved)
-	}
-	switch {
-	case c.Model != j.identity.Model:
-		was, is := firstDifference(c.Model, j.identity.Model)
-		return j.refusal(fmt.Sprintf("the model has changed: it had %s where it now has %s", was, is))
-	case c.Prior != j.identity.Prior:
-		return j.refusal("the prior's samples in " + j.model.PriorFile + " have changed")
-	case c.Simulated && !j.identity.Simulated:
-		return j.refusal("that run simulated its data, and this one is given data")
-	case !c.Simulated && j.identity.Simulated:
-		return j.refusal("that run was given data, and this one has none; give the same --obs")
-	}
-	return nil
-}
-
-// firstDifference quotes the first line in which two unequal texts differ.
-func firstDifference(a, b string) (inA, inB string) {
-	for a != "" || b != "" {
-		inA, a, _ = strings.Cut(a, "\n")
-		if inB, b, _ = strings.Cut(b, "\n"); inA != inB {
-			break
-		}
-	}
-	return mistake.Quote(strings.TrimSpace(inA)), mistake.Quote(strings.TrimSpace(inB))
 }
 
 func (j *job) refusal(why string) error {
@@ -167,7 +116,8 @@ func (j *job) readings(ctx context.Context) source {
 				err = errBetweenRows
 			}
 			if err == nil && j.replay.left > 0 {
-				if err = j.passOver(r); err == nil {
+				err = j.passOver(r)
+				if err == nil {
 					continue
 				}
 			}
@@ -191,7 +141,8 @@ func (j *job) passOver(r *series.Reading) error {
 		return err
 	}
 	j.now, j.replay.digest = r.Time, j.digest(j.replay.digest, r, truth)
-	if j.replay.left--; j.replay.left > 0 {
+	j.replay.left--
+	if j.replay.left > 0 {
 		return nil
 	}
 	if j.replay.digest != j.tally.Digest {
@@ -216,7 +167,8 @@ func (j *job) passOver(r *series.Reading) error {
 func (j *job) digest(sum uint32, r *series.Reading, truth []float64) uint32 {
 	b := appendBits(j.scratch[:0], r.Time.Float(), r.Time.Sub(j.data.Start))
 	for _, v := range r.Values {
-		if b = appendBits(b, float64(v.Observation), v.Y); v.Restart {
+		b = appendBits(b, float64(v.Observation), v.Y)
+		if v.Restart {
 			b = append(b, 1)
 		}
 		if v.Censor != series.Exactly {

@@ -11,7 +11,9 @@ import (
 //
 // The blocks that hold formulas are as they were loaded. The name, seed, files and settings come from the fields, so
 // a changed copy of a model writes its changes.
-func (m *Model) YAML(dir string) []byte {
+func (m *Model) YAML(dir string) []byte { return yamlfile.Write(m.saved(dir)) }
+
+func (m *Model) saved(dir string) *node {
 	blocks := map[string]*node{
 		"version": wholeNode(Version),
 		"name":    yamlfile.Text(m.Name),
@@ -41,7 +43,7 @@ func (m *Model) YAML(dir string) []byte {
 			root.Put(k.name, m.written.Get(k.name))
 		}
 	}
-	return yamlfile.Write(root)
+	return root
 }
 
 func saveBound(keys []key) *node {

@@ -13,6 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/message/mistake"
 )
 
@@ -27,8 +28,10 @@ const (
 // Checkpoint is all that a run needs to go on, apart from the filter's own state.
 type Checkpoint struct {
 	Version   string `json:"version"` // of the program
-	Model     string `json:"model"`   // as YAML, without its data files
-	Prior     uint32 `json:"prior"`   // the CRC-32 of the samples, if the prior is a file
+	Layout    int    `json:"layout"`  // of the tables; 0 if the first release saved it
+	Kernels   string `json:"kernels"`
+	Model     string `json:"model"` // as YAML, without its data files
+	Prior     uint32 `json:"prior"` // the CRC-32 of the samples, if the prior is a file
 	Simulated bool   `json:"simulated"`
 	Marks     []Mark `json:"marks"`
 	Tally     Tally  `json:"tally"`
@@ -37,28 +40,31 @@ type Checkpoint struct {
 
 // Tally is what a run has added up so far. With no readings, a checkpoint stands for the run's very start.
 type Tally struct {
-	Readings  int     `json:"readings"`
-	Digest    uint32  `json:"digest"` // the CRC-32 of those readings
-	Rows      int     `json:"rows"`
-	LogLik    float64 `json:"loglik"`
-	ErrorSum  float64 `json:"error_sum"`  // of the root-mean-square error,
-	ErrorRows int     `json:"error_rows"` // over the rows at which the truth is known
+	Readings  int         `json:"readings"`
+	Digest    uint32      `json:"digest"` // the CRC-32 of those readings
+	Rows      int         `json:"rows"`
+	LogLik    float64     `json:"loglik"`
+	ErrorSum  float64     `json:"error_sum"`  // of the root-mean-square error,
+	ErrorRows int         `json:"error_rows"` // over the rows at which the truth is known
+	Routes    RouteCounts `json:"routes"`
 	Warnings
 	LastRow LastRow `json:"last_row,omitzero"`
 }
 
 // LastRow lets a run on standard input take its last row back, when another reading comes for the same time.
 type LastRow struct {
-	Marks     []Mark  `json:"marks"` // before the row, as are the errors
-	ErrorSum  float64 `json:"error_sum"`
-	ErrorRows int     `json:"error_rows"`
-	LogLik    float64 `json:"loglik"` // the row's own
+	Marks     []Mark       `json:"marks"` // before the row, as are the errors
+	ErrorSum  float64      `json:"error_sum"`
+	ErrorRows int          `json:"error_rows"`
+	LogLik    float64      `json:"loglik"` // the row's own, as is the route
+	Route     filter.Route `json:"route"`
 }
 
 // SaveCheckpoint replaces the checkpoint in one move, with the marks of the files as they are now. With durable set,
 // those files and then the checkpoint reach the disk before it returns.
 func (f *Folder) SaveCheckpoint(c Checkpoint, saveFilter func(io.Writer) error, durable bool) (err error) {
-	if c.Marks, err = f.Marks(); err != nil {
+	c.Marks, err = f.Marks()
+	if err != nil {
 		return err
 	}
 	if durable {
@@ -100,14 +106,19 @@ func LoadCheckpoint(dir string, load func(c *Checkpoint, filterState io.Reader) 
 	size, intact := checkedSize(file)
 	r := bufio.NewReaderSize(io.NewSectionReader(file, 0, size), flushSize)
 	var format int
-	if _, err := fmt.Fscanf(r, checkpointTitle, &format); err == nil && format != checkpointFormat {
+	_, err = fmt.Fscanf(r, checkpointTitle, &format)
+	if err == nil && format != checkpointFormat {
 		return refuse(fmt.Sprintf("the checkpoint has format version %d, and this fpf reads version %d", format, checkpointFormat))
-	} else if err != nil || !intact {
+	}
+	if err != nil || !intact {
 		return refuse("the checkpoint is damaged")
 	}
 	var c Checkpoint
 	line, err := r.ReadBytes('\n')
-	if err != nil || json.Unmarshal(line, &c) != nil || slices.ContainsFunc(slices.Concat(c.Marks, c.Tally.LastRow.Marks), func(m Mark) bool { return !isRunFile(m.File) }) {
+	if err == nil {
+		err = json.Unmarshal(line, &c)
+	}
+	if err != nil || !c.isSound() {
 		return refuse("the checkpoint is damaged")
 	}
 	if err := load(&c, r); err != nil {
@@ -122,6 +133,11 @@ func LoadCheckpoint(dir string, load func(c *Checkpoint, filterState io.Reader) 
 		}
 	}
 	return nil
+}
+
+func (c *Checkpoint) isSound() bool {
+	foreign := func(m Mark) bool { return !isRunFile(m.File) }
+	return !slices.ContainsFunc(slices.Concat(c.Marks, c.Tally.LastRow.Marks), foreign) && int(c.Tally.LastRow.Route) < routeSets
 }
 
 // checkedSize returns the length of a checkpoint before its checksum, and whether that checksum is right.

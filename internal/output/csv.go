@@ -16,6 +16,9 @@ type CSV struct {
 	w   io.Writer
 	buf []byte // every cell is followed by a comma, which EndRow turns into a line end
 	err error
+
+	projection *projection // nil unless the table was begun with other columns
+	rowStart   int         // in buf
 }
 
 // NewCSV starts a table with the given header row, or with none. Call Flush after the last row.
@@ -71,7 +74,11 @@ func (c *CSV) EndRow() error {
 }
 
 func (c *CSV) endRow() {
+	if c.projection != nil {
+		c.buf = c.projection.apply(c.buf, c.rowStart)
+	}
 	c.buf[len(c.buf)-1] = '\n'
+	c.rowStart = len(c.buf)
 	if len(c.buf) >= flushSize {
 		_ = c.Flush() // the error sticks
 	}
@@ -82,9 +89,11 @@ func (c *CSV) Flush() error {
 	if c.err == nil && len(c.buf) > 0 {
 		_, c.err = c.w.Write(c.buf)
 	}
-	c.buf = c.buf[:0]
+	c.discard()
 	return c.err
 }
+
+func (c *CSV) discard() { c.buf, c.rowStart = c.buf[:0], 0 }
 
 // AppendNumber appends the fewest digits that read back as v, with an exponent only below 1e-4 and from 1e16.
 // It appends nothing for NaN.

@@ -132,9 +132,15 @@ func removeIfEmpty(dir string) {
 }
 
 // Create starts a CSV file, or returns the one of that name that Reopen has opened.
+// That one keeps the columns that it has, whatever the header of the rows that it is given.
 func (f *Folder) Create(name string, header ...string) (*CSV, error) {
 	if s := f.sheet(name); s != nil {
-		return s.csv, nil
+		begun, err := OpenTable(f.dir, name)
+		if err != nil {
+			return nil, err
+		}
+		s.csv.projection = newProjection(begun.Header, header)
+		return s.csv, begun.Close()
 	}
 	s, err := openSheet(f.dir, name, os.O_CREATE|os.O_EXCL)
 	if err != nil {

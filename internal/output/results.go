@@ -59,29 +59,20 @@ func ResultFiles(m *model.Model) []string {
 	return names
 }
 
-// HasParticles reports whether the model's method keeps a cloud.
-func HasParticles(m *model.Model) bool {
-	return m.Filter.Method != model.Kalman && m.Filter.Method != model.Grid
-}
-
-func hasWeights(m *model.Model) bool {
-	return m.Filter.Method == model.Weighted || m.Filter.Method == model.Bootstrap
-}
-
 // NewResults writes every table into the folder, after the rows that a resumed run has there.
 func NewResults(f *Folder, m *model.Model, calendar Calendar) (*Results, error) {
 	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m)}
 	cloud := append([]string{"particle"}, m.StateNames()...)
 	weighted := cloud
 	if hasWeights(m) {
-		weighted = append(slices.Clone(cloud), "weight")
+		weighted = append(slices.Clone(cloud), weightColumn)
 	}
 	tables := map[string]struct {
 		csv     **CSV
 		columns []string
 	}{
 		EstimatesFile:    {&r.estimates, estimateColumns(m)},
-		DiagnosticsFile:  {&r.diagnostics, []string{"epsilon", "rank", "iterations", "limited", "ess", "loglik", "innovation"}},
+		DiagnosticsFile:  {&r.diagnostics, []string{"epsilon", "rank", "iterations", "limited", "ess", "loglik", "innovation", "route"}},
 		DensityFile:      {&r.density.csv, densityColumns()},
 		TrajectoriesFile: {&r.trajectories, cloud},
 		ParticlesFile:    {&r.particles, weighted},
@@ -128,6 +119,7 @@ func (r *Results) Write(row int, at *series.Reading, p filter.Posterior, estimat
 	if r.diagnostics != nil {
 		r.diagnostics.Raw(r.stamp.cells)
 		r.diagnostics.Number(d.Epsilon, d.Rank, d.Iterations, d.Limited, d.ESS, d.LogLik, d.Innovation)
+		r.diagnostics.Raw(routeCells[d.Route])
 		r.diagnostics.endRow()
 	}
 	if r.density.csv != nil && densityIsDue(row) {
@@ -167,40 +159,4 @@ func (r *Results) Flush() error {
 		}
 	}
 	return nil
-}
-
-// writeTrajectories takes the middle particle of equal runs of indices. A stratified prior may be in order,
-// and the first few of it would all start in one tail.
-func (r *Results) writeTrajectories(p filter.Posterior) {
-	x, _ := p.Particles()
-	n, count := len(x[0]), r.model.Output.Trajectories
-	if count < 0 || count > n {
-		count = n
-	}
-	for k := range count {
-		r.beginParticle(r.trajectories, x, (2*k+1)*n/(2*count))
-		r.trajectories.endRow()
-	}
-}
-
-func (r *Results) writeCloud(p filter.Posterior) {
-	x, weights := p.Particles()
-	weighted := hasWeights(r.model)
-	for i := range x[0] {
-		r.beginParticle(r.particles, x, i)
-		if weighted && weights != nil {
-			r.particles.Number(weights[i])
-		} else if weighted {
-			r.particles.Number(1 / float64(len(x[0])))
-		}
-		r.particles.endRow()
-	}
-}
-
-func (r *Results) beginParticle(csv *CSV, x [][]float64, i int) {
-	csv.Raw(r.stamp.cells)
-	csv.Int(i + 1)
-	for _, column := range x {
-		csv.Number(column[i])
-	}
 }

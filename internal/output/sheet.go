@@ -45,7 +45,8 @@ func (s *sheet) Write(rows []byte) (int, error) {
 
 // rewind drops everything after a mark.
 func (s *sheet) rewind(to Mark) error {
-	s.csv.buf, s.end = s.csv.buf[:0], to
+	s.csv.discard()
+	s.end = to
 	return s.file.Truncate(to.Size)
 }
 

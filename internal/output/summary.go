@@ -11,8 +11,12 @@ import (
 	"example.com/fpf/internal/message/mistake"
 )
 
-// Format is the version of the run folder's layout.
+// Format changes only if an earlier fpf could misread a run folder.
 const Format = 1
+
+// Layout goes up with each release that gives the same run a further file, column or key of run.json.
+// It lets diff tell those from losses. A folder that names none has the first.
+const Layout = 2
 
 // Status tells how a run ended.
 type Status string
@@ -27,6 +31,7 @@ const (
 // Summary is the content of run.json.
 type Summary struct {
 	Format    int        `json:"format"`
+	Layout    int        `json:"layout"` // that the tables were begun in
 	Status    Status     `json:"status"`
 	Error     string     `json:"error,omitempty"` // why the status is not complete
 	Command   string     `json:"command"`         // run or simulate
@@ -43,9 +48,12 @@ type Summary struct {
 	Time      float64    `json:"t"`                // of the last row
 	Date      string     `json:"date,omitempty"`
 	Final     []Estimate `json:"final,omitempty"` // the last row
+
+	Routes map[string]float64 `json:"routes,omitempty"` // the share of each, among the rows that had a reading
 	Warnings
 	Files   []string `json:"files"` // what the next run in this folder may replace
 	Version string   `json:"version"`
+	Kernels string   `json:"kernels"`
 	Timings Timings  `json:"timings"`
 
 	Read []string `json:"-"` // a line on each source of data, for the terminal

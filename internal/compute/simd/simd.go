@@ -37,6 +37,9 @@ var plain = kernels{
 // active is the widest implementation that this processor runs.
 var active = available()[0]
 
+// Kernels names the implementation in use.
+func Kernels() string { return active.name }
+
 // Add sets dst = a + b.
 func Add(dst, a, b []float64) { active.add(dst, a[:len(dst)], b[:len(dst)]) }
 

@@ -103,18 +103,27 @@ func compareFolders(ctx context.Context, a, b string, o Options) ([]File, error)
 	for i, name := range names {
 		_, hasA := slices.BinarySearch(inA, name)
 		_, hasB := slices.BinarySearch(inB, name)
+		pathA, pathB := filepath.Join(a, name), filepath.Join(b, name)
 		switch {
 		case !hasB:
-			files[i] = File{Name: name, Missing: []string{"only in A"}}
+			files[i] = loneFile(name, sideA, originsOf(pathA, pathB))
 		case !hasA:
-			files[i] = File{Name: name, Missing: []string{"only in B"}}
+			files[i] = loneFile(name, sideB, originsOf(pathA, pathB))
 		default:
-			if files[i], err = compareFiles(ctx, name, filepath.Join(a, name), filepath.Join(b, name), o); err != nil {
-				return nil, err
-			}
+			files[i], err = compareFiles(ctx, name, pathA, pathB, o)
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
 	return files, nil
+}
+
+func loneFile(name string, in side, from origins) File {
+	if from.addedFile(in, path.Base(name)) {
+		return File{Name: name, Added: []string{path.Base(name)}}
+	}
+	return File{Name: name, Missing: []string{"only in " + string(in)}}
 }
 
 // listResults returns the sorted paths of the tables and run summaries under

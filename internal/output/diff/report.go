@@ -24,6 +24,8 @@ type File struct {
 	Values  int      // how many pairs of values were compared
 	Missing []string // the file, columns, rows or keys that one side lacks
 	Columns []Column // those that differ
+	Added   []string // what only the side of a later layout has, which is no difference
+	Note    string   // what may explain a difference
 	// ShapeOnly says that the values depend on individual particles, so only
 	// rows, columns and finiteness were compared.
 	ShapeOnly bool
@@ -79,7 +81,13 @@ func (r *Report) Print(w io.Writer) error {
 		}
 	}
 	if differing > 0 {
-		fmt.Fprintf(&out, "\ndifferent: %d of %s", differing, phrase.Count(len(r.Files), "file"))
+		fmt.Fprintln(&out)
+	}
+	for _, note := range r.notes() {
+		fmt.Fprintln(&out, "note:", note)
+	}
+	if differing > 0 {
+		fmt.Fprintf(&out, "different: %d of %s", differing, phrase.Count(len(r.Files), "file"))
 	} else {
 		fmt.Fprintf(&out, "no difference: %s in %s", phrase.Count(values, "value"), phrase.Count(len(r.Files), "file"))
 	}
@@ -88,6 +96,22 @@ func (r *Report) Print(w io.Writer) error {
 	}
 	_, err := fmt.Fprintln(w, out.String())
 	return err
+}
+
+// notes says each thing once, however many runs the folders hold.
+func (r *Report) notes() (notes []string) {
+	var added []string
+	for _, f := range r.Files {
+		added = append(added, f.Added...)
+		if f.Note != "" && !slices.Contains(notes, f.Note) {
+			notes = append(notes, f.Note)
+		}
+	}
+	slices.Sort(added)
+	if len(added) > 0 {
+		notes = append(notes, "not compared, since only the later fpf writes them: "+strings.Join(slices.Compact(added), ", "))
+	}
+	return notes
 }
 
 func (f File) print(out *strings.Builder) {

@@ -50,14 +50,16 @@ func openTable(path string) (*table, error) {
 	t.reader = csv.NewReader(buffered)
 	t.reader.Comma = separatorOf(buffered)
 	t.reader.FieldsPerRecord, t.reader.LazyQuotes, t.reader.ReuseRecord = -1, true, true
-	if t.next(); t.err != nil {
+	t.next()
+	if t.err != nil {
 		t.close()
 		return nil, t.err
 	}
 	for _, name := range t.row {
 		t.header = append(t.header, strings.TrimSpace(name))
 	}
-	if t.timeColumn = slices.Index(t.header, "t"); t.timeColumn < 0 {
+	t.timeColumn = slices.Index(t.header, "t")
+	if t.timeColumn < 0 {
 		t.timeColumn = slices.Index(t.header, "time")
 	}
 	return t, nil
@@ -80,7 +82,8 @@ func (t *table) close() { _ = t.file.Close() }
 func (t *table) next() {
 	t.guard.size = 0
 	row, err := t.reader.Read()
-	if t.row, t.more = row, err == nil; t.more {
+	t.row, t.more = row, err == nil
+	if t.more {
 		t.line, _ = t.reader.FieldPos(0)
 	} else if !errors.Is(err, io.EOF) {
 		t.err = unreadable(t.path, err)
@@ -127,7 +130,8 @@ func (g *rowGuard) Read(p []byte) (n int, err error) {
 		return 0, g.err
 	}
 	n, g.err = g.source.Read(p)
-	if g.size += n; g.size > maxRowSize {
+	g.size += n
+	if g.size > maxRowSize {
 		n, g.err = 0, errLongRow
 	}
 	if bytes.IndexByte(p[:n], 0) >= 0 {

@@ -16,9 +16,9 @@ const maxSummarySize = 16 << 20
 
 var (
 	// incidentalKeys may differ between two equal runs.
-	incidentalKeys = []string{"version", "timings", "name", "files", "truth", "warning_kinds"}
+	incidentalKeys = []string{"version", "timings", "name", "files", "truth", "warning_kinds", "layout", "kernels"}
 	// seedKeys change with the filter's random numbers. Those that have an sd are in estimates.csv too.
-	seedKeys = []string{"seed", "loglik", "rmse", "warnings", "final"}
+	seedKeys = []string{"seed", "loglik", "rmse", "warnings", "final", "routes"}
 	// exactKeys are numbers to which no tolerance applies.
 	exactKeys = []string{"format", "seed", "particles", "rows"}
 )
@@ -32,13 +32,17 @@ func compareSummaries(name, pathA, pathB string, o Options) (File, error) {
 	if err != nil {
 		return File{}, err
 	}
-	file := File{Name: name}
+	from := originsOf(pathA, pathB)
+	file := File{Name: name, Note: from.kernelsNote()}
 	keys := slices.AppendSeq(slices.Collect(maps.Keys(a)), maps.Keys(b))
 	slices.Sort(keys)
 	for _, key := range slices.Compact(keys) {
 		x, inA := a[key]
 		y, inB := b[key]
+		top := key[:strings.IndexAny(key+".", ".[")]
 		switch {
+		case !inB && from.addedKey(sideA, top), !inA && from.addedKey(sideB, top):
+			file.Added = append(file.Added, "key "+shown(top))
 		case !inB:
 			file.Missing = append(file.Missing, fmt.Sprintf("%s only in A: %s", shown(key), shown(x.text)))
 		case !inA:

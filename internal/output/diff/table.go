@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"path"
 	"slices"
 	"strings"
 
@@ -16,12 +17,18 @@ type pair struct {
 	a, b   int     // its place in each table
 	sd     *pair   // the posterior sd that it is held against, if any
 	period float64 // of the state that it estimates, if that is an angle
-	loose  bool    // any two finite values agree
+	loose  bool    // any two sound values agree
+}
+
+// isSound reports whether a loose column may hold a value.
+func (p *pair) isSound(v value) bool {
+	return v.finite() || v.text == "" || p.Name == "route" && !v.isNumber && v.text != absent
 }
 
 // A comparison walks two tables in step.
 type comparison struct {
 	Options
+	origins      origins
 	file         File
 	a, b         *table
 	pairs        []*pair
@@ -37,7 +44,8 @@ type strays struct {
 }
 
 func (s *strays) add(t *table) {
-	if s.count++; s.count == 1 {
+	s.count++
+	if s.count == 1 {
 		s.first = place(t.line, t.time())
 	}
 }
@@ -54,7 +62,7 @@ func compareTables(ctx context.Context, name, pathA, pathB string, o Options) (F
 	}
 	defer b.close()
 
-	c := &comparison{Options: o, file: File{Name: name}, a: a, b: b}
+	c := &comparison{Options: o, origins: originsOf(pathA, pathB), file: File{Name: name}, a: a, b: b}
 	c.pairColumns()
 	if o.SDs > 0 {
 		c.useSDs(periodsBeside(pathA, pathB))
@@ -76,7 +84,7 @@ func (c *comparison) pairColumns() {
 		case c.ignores(name) || c.a.isTiming(name):
 			delete(unmatched, name)
 		case len(places) == 0:
-			c.file.Missing = append(c.file.Missing, fmt.Sprintf("column %s only in A", shown(name)))
+			c.loneColumn(name, sideA)
 		default:
 			p := &pair{Column: Column{Name: name}, a: i, b: places[0]}
 			c.pairs, unmatched[name] = append(c.pairs, p), places[1:]
@@ -87,8 +95,16 @@ func (c *comparison) pairColumns() {
 	}
 	for j, name := range c.b.header {
 		if slices.Contains(unmatched[name], j) && !c.ignores(name) && !c.b.isTiming(name) {
-			c.file.Missing = append(c.file.Missing, fmt.Sprintf("column %s only in B", shown(name)))
+			c.loneColumn(name, sideB)
 		}
+	}
+}
+
+func (c *comparison) loneColumn(name string, in side) {
+	if c.origins.addedColumn(in, path.Base(c.file.Name), name) {
+		c.file.Added = append(c.file.Added, "column "+shown(name))
+	} else {
+		c.file.Missing = append(c.file.Missing, fmt.Sprintf("column %s only in %s", shown(name), in))
 	}
 }
 
@@ -158,7 +174,7 @@ func (c *comparison) compareRow() {
 			continue
 		}
 		a, b := c.values(p)
-		if p.loose && (a.finite() || a.text == "") && (b.finite() || b.text == "") {
+		if p.loose && p.isSound(a) && p.isSound(b) {
 			continue
 		}
 		if g, differs := c.measure(a, b, c.posteriorSD(p), p.period); differs {

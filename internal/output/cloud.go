@@ -1,0 +1,66 @@
+package output
+
+import (
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/model"
+)
+
+const weightColumn = "weight"
+
+// HasParticles reports whether the model's method keeps a cloud.
+func HasParticles(m *model.Model) bool {
+	return m.Filter.Method != model.Kalman && m.Filter.Method != model.Grid
+}
+
+// hasWeights reports whether particles.csv is begun with a column for weights.
+func hasWeights(m *model.Model) bool {
+	return m.Filter.Method == model.FPF || m.Filter.Method == model.Weighted || m.Filter.Method == model.Bootstrap
+}
+
+// writeTrajectories takes the middle particle of equal runs of indices. A stratified prior may be in order,
+// and the first few of it would all start in one tail.
+func (r *Results) writeTrajectories(p filter.Posterior) {
+	x, _ := p.Particles()
+	n, count := len(x[0]), r.model.Output.Trajectories
+	if count < 0 || count > n {
+		count = n
+	}
+	for k := range count {
+		i := (2*k + 1) * n / (2 * count)
+		r.beginParticle(r.trajectories, i, x, i)
+		r.trajectories.endRow()
+	}
+}
+
+// writeCloud never drops a posterior's weights: a table with no column for them gets a resampled cloud.
+func (r *Results) writeCloud(p filter.Posterior) {
+	x, weights := p.Particles()
+	n, column := len(x[0]), hasWeights(r.model)
+	resample := weights != nil && (!column || r.particles.projection.drops(weightColumn))
+	parent, below := 0, 0.0 // the weight of the particles before the parent
+	for i := range n {
+		if !resample {
+			parent = i
+		}
+		for resample && parent < n-1 && below+weights[parent] < (float64(i)+0.5)/float64(n) {
+			parent, below = parent+1, below+weights[parent]
+		}
+		r.beginParticle(r.particles, i, x, parent)
+		switch {
+		case column && weights != nil:
+			r.particles.Number(weights[parent])
+		case column:
+			r.particles.Number(1 / float64(n))
+		}
+		r.particles.endRow()
+	}
+}
+
+// beginParticle starts the row of a place in the cloud, with the states of particle i.
+func (r *Results) beginParticle(csv *CSV, place int, x [][]float64, i int) {
+	csv.Raw(r.stamp.cells)
+	csv.Int(place + 1)
+	for _, column := range x {
+		csv.Number(column[i])
+	}
+}
