@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/fpf/internal/output/diff"
+	"example.com/fpf/internal/sweep"
 )
 
 func newDiffCommand() *cobra.Command {
@@ -27,6 +28,7 @@ Exit status: 0 no difference, 1 a difference, 2 a mistake in the command.`,
 			if err != nil {
 				return err
 			}
+			report.Notes = sweep.KernelsNotes(append(sweep.KernelsIn(report.A), sweep.KernelsIn(report.B)...))
 			if err := report.Print(cmd.OutOrStdout()); err != nil {
 				return err
 			}

@@ -15,6 +15,7 @@ import (
 	"example.com/fpf/configs"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/system/paths"
 )
 
 func newInitCommand(s *settings) *cobra.Command {
@@ -35,9 +36,9 @@ func newInitCommand(s *settings) *cobra.Command {
 				return &mistake.Error{Message: "there is no example " + mistake.Quote(args[0]),
 					Hint: cmp.Or(mistake.Suggest(args[0], configs.Names()), "there are "+strings.Join(configs.Names(), ", "))}
 			}
-			paths, err := writeExample(example, dir)
+			written, err := writeExample(example, paths.Clean(dir))
 			if err == nil {
-				fmt.Fprintf(s.messages(cmd), "Wrote %s. Next: fpf run %s\n", strings.Join(paths, " and "), paths[0])
+				fmt.Fprintf(s.messages(cmd), "Wrote %s. Next: fpf run %s\n", strings.Join(written, " and "), written[0])
 			}
 			return err
 		},
@@ -56,7 +57,7 @@ func listExamples(w io.Writer) error {
 }
 
 // writeExample writes all of an example's files, or none if one of them is there with other content.
-func writeExample(example configs.Example, dir string) (paths []string, err error) {
+func writeExample(example configs.Example, dir string) (written []string, err error) {
 	for _, file := range example.Files {
 		path := filepath.Join(dir, file.Name)
 		if _, err := os.Lstat(path); err == nil {
@@ -64,15 +65,15 @@ func writeExample(example configs.Example, dir string) (paths []string, err erro
 				return nil, &mistake.Error{File: path, Message: "this file exists already, and differs from the example's", Hint: "move it, or choose another folder with --out"}
 			}
 		}
-		paths = append(paths, path)
+		written = append(written, path)
 	}
-	if err := os.MkdirAll(cmp.Or(dir, "."), 0o777); err != nil {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, mistake.New("cannot make the output folder: %v", err)
 	}
 	for i, file := range example.Files {
-		if err := output.WriteFile(paths[i], file.Content); err != nil {
+		if err := output.WriteFile(written[i], file.Content); err != nil {
 			return nil, err
 		}
 	}
-	return paths, nil
+	return written, nil
 }

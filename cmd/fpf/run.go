@@ -15,6 +15,7 @@ import (
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/plot"
+	"example.com/fpf/internal/system/paths"
 )
 
 // standardOutput is the --out that stands for it.
@@ -64,6 +65,11 @@ func (f *runFlags) run(cmd *cobra.Command, s *settings, path string) error {
 	if err != nil {
 		return err
 	}
+	if f.plot && f.Dir != "" {
+		if err := plot.CheckFolder(f.Dir); err != nil {
+			return err
+		}
+	}
 	// A closed pipe must fail the write and not kill the process: a run outlives whoever read its warnings.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	bar := s.follow(cmd, &f.Options, "filtering")
@@ -84,7 +90,7 @@ func (f *runFlags) chooseOutput(cmd *cobra.Command, modelPath string) error {
 	case f.CheckpointEvery < 0:
 		return mistake.New("--checkpoint-every cannot be negative")
 	case f.out != standardOutput:
-		f.Dir = cmp.Or(f.out, defaultFolder(modelPath))
+		f.Dir = paths.Clean(cmp.Or(f.out, defaultFolder(modelPath)))
 	case f.Resume:
 		return mistake.New("--resume needs a run folder, and --out - writes none")
 	case f.plot && cmd.Flags().Changed("plot"):

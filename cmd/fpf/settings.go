@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -14,8 +15,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 	"github.com/spf13/viper"
+	"go.yaml.in/yaml/v3"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/system/paths"
 )
 
 const (
@@ -59,7 +62,7 @@ func (s *settings) load(cmd *cobra.Command) error {
 	v.SetEnvPrefix("fpf")
 	v.SetEnvKeyReplacer(strings.NewReplacer("-", "_"))
 	v.AutomaticEnv()
-	if err := readSettingsFile(v, cmp.Or(s.file, v.GetString("config"), defaultSettingsFile()), cmd.Root()); err != nil {
+	if err := readSettingsFile(v, cmp.Or(s.file, v.GetString("config"), defaultSettingsFile()), cmd); err != nil {
 		return err
 	}
 	for _, name := range settingNames(cmd.Flags()) {
@@ -67,7 +70,8 @@ func (s *settings) load(cmd *cobra.Command) error {
 		if flag.Changed || !v.IsSet(name) {
 			continue
 		}
-		if value := fmt.Sprint(v.Get(name)); flag.Value.Set(value) != nil {
+		value := fmt.Sprint(v.Get(name))
+		if err := setFlag(flag, value); err != nil {
 			return mistake.New("%s: %s is not a valid value for --%s", settingOrigin(v, name), mistake.Quote(value), name)
 		}
 	}
@@ -78,6 +82,16 @@ func (s *settings) load(cmd *cobra.Command) error {
 	s.loaded = true
 	return nil
 }
+
+// setFlag expands ~, as the shell would have done for the flag. Every setting that is text is a path.
+func setFlag(flag *pflag.Flag, value string) (err error) {
+	if isText(flag) {
+		value, err = paths.ExpandHome(value)
+	}
+	return cmp.Or(err, flag.Value.Set(value))
+}
+
+func isText(flag *pflag.Flag) bool { return flag != nil && flag.Value.Type() == "string" }
 
 // coresAllowed honours Slurm's allocation, which Go does not see by itself.
 func coresAllowed() int {
@@ -107,18 +121,22 @@ func defaultSettingsFile() string {
 	return path
 }
 
-func readSettingsFile(v *viper.Viper, path string, root *cobra.Command) error {
+func readSettingsFile(v *viper.Viper, path string, cmd *cobra.Command) error {
 	if path == "" {
 		return nil
 	}
 	v.SetConfigFile(path)
 	v.SetConfigType("yaml")
-	if err := v.ReadInConfig(); err != nil {
+	text, err := os.ReadFile(path)
+	if err == nil {
+		err = cmp.Or(v.ReadConfig(bytes.NewReader(text)), keepAsTyped(v, text, cmd.Flags()))
+	}
+	if err != nil {
 		return &mistake.Error{File: path, Message: "cannot read the settings: " + err.Error()}
 	}
-	known := settingNames(root.PersistentFlags())
-	for _, cmd := range root.Commands() {
-		known = append(known, settingNames(cmd.Flags())...)
+	known := settingNames(cmd.Root().PersistentFlags())
+	for _, other := range cmd.Root().Commands() {
+		known = append(known, settingNames(other.Flags())...)
 	}
 	var unknown mistake.List
 	for _, key := range slices.Sorted(slices.Values(v.AllKeys())) {
@@ -127,6 +145,27 @@ func readSettingsFile(v *viper.Viper, path string, root *cobra.Command) error {
 		}
 	}
 	return unknown.Err()
+}
+
+// keepAsTyped gives viper the very text of each setting that is text. By itself it reads 1.10 as a number and 2024-05-01 as a time.
+func keepAsTyped(v *viper.Viper, text []byte, flags *pflag.FlagSet) error {
+	var nodes map[string]yaml.Node
+	if err := yaml.Unmarshal(text, &nodes); err != nil {
+		return err
+	}
+	for key, node := range nodes {
+		if !isText(flags.Lookup(strings.ToLower(key))) {
+			continue
+		}
+		var typed string
+		if err := node.Decode(&typed); err != nil {
+			return fmt.Errorf("line %d: %s must be one path", node.Line, key)
+		}
+		if err := v.MergeConfigMap(map[string]any{key: typed}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func settingNames(flags *pflag.FlagSet) (names []string) {

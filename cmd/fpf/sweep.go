@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/sweep"
 )
 
@@ -64,6 +65,7 @@ func newSweepCommand(s *settings) *cobra.Command {
 	flags.AddFlagSet(c.clusterFlags)
 	flags.StringVar(&c.options.Dir, "out", "", "the sweep's folder `DIR` (default: out/ and the sweep file's stem)")
 	flags.BoolVar(&c.options.Keep, "keep", false, "keep each run's folder, and its checkpoints, under DIR/runs")
+	flags.BoolVar(&c.options.Refresh, "refresh", false, "do again the runs that another version of fpf did")
 	flags.BoolVar(&c.slurm, "slurm", false, "submit a job array and a merge job with sbatch")
 	flags.StringVar(&c.shard, "shard", "", "do only part `I/N` of the runs, I from 1 to N")
 	flags.BoolVar(&c.merge, "merge", false, "run nothing; write the tables and plots from what the shards have done")
@@ -88,6 +90,7 @@ func (c *sweepCommand) execute(cmd *cobra.Command, path string) (err error) {
 	c.options.Dir = cmp.Or(c.options.Dir, filepath.Join("out", strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))))
 	c.options.Threads = c.threads
 	c.options.Note = func(text string) { fmt.Fprintln(cmd.ErrOrStderr(), "note:", text) }
+	c.options.Warn = func(w warning.Warning) { fmt.Fprintln(cmd.ErrOrStderr(), w) }
 	s, err := sweep.Open(cmd.Context(), path, c.options)
 	if err != nil {
 		return err
@@ -154,7 +157,8 @@ func (c *sweepCommand) conclude(cmd *cobra.Command, s *sweep.Sweep, report *swee
 }
 
 func (c *sweepCommand) submit(cmd *cobra.Command, s *sweep.Sweep) (err error) {
-	if c.cluster.Program, err = os.Executable(); err != nil {
+	c.cluster.Program, err = os.Executable()
+	if err != nil {
 		return err
 	}
 	jobs, err := s.ForSlurm(c.cluster)
@@ -169,11 +173,14 @@ func (c *sweepCommand) submit(cmd *cobra.Command, s *sweep.Sweep) (err error) {
 		return err
 	}
 	array, merge, err := jobs.Submit(cmd.Context())
+	if array != "" {
+		_, printErr := fmt.Fprintln(cmd.OutOrStdout(), array)
+		err = cmp.Or(err, printErr)
+	}
 	if err != nil {
 		return err
 	}
 	fmt.Fprintf(c.messages(cmd), "submitted job array %s (runs: %d, tasks: %d); job %s then writes the tables in %s\n",
 		array, s.Tally().Missing(), jobs.Tasks, merge, s.Dir)
-	_, err = fmt.Fprintln(cmd.OutOrStdout(), array)
-	return err
+	return nil
 }

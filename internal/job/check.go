@@ -6,10 +6,17 @@ import (
 
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/system/memory"
 )
 
 // Check returns every mistake for which Run would refuse the model, its data or its truth. It writes nothing.
+// A run that is too large for this machine passes, since it may be meant for another.
 func Check(m *model.Model, o Options) error {
+	if memory.Check(MemoryNeeded(m)) != nil {
+		small := *m
+		small.Filter.Particles = min(m.Filter.Particles, 2)
+		m = &small
+	}
 	j := newJob("check", m, o)
 	defer j.close()
 	return j.prepare()
@@ -20,6 +27,9 @@ func Check(m *model.Model, o Options) error {
 func Describe(m *model.Model, o Options) (string, error) {
 	j := newJob("check", m, o)
 	defer j.close()
+	if err := memory.Check(MemoryNeeded(m)); err != nil {
+		return "", j.explainShortage(err)
+	}
 	if err := j.prepare(); err != nil {
 		return "", err
 	}

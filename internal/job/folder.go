@@ -30,7 +30,8 @@ func (j *job) takeFolder(names []string) (err error) {
 	} else {
 		names = append(names, output.ModelFile)
 	}
-	if j.folder, err = output.Take(j.Dir, names, j.inputs()); err == nil {
+	j.folder, err = output.Take(j.Dir, names, j.inputs(), j.Warn)
+	if err == nil {
 		j.closers = append(j.closers, j.folder.Release)
 	}
 	return err

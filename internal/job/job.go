@@ -20,6 +20,8 @@ import (
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/system/memory"
+	"example.com/fpf/internal/system/paths"
 )
 
 // patience is how long an interrupted run waits for its next row. After that it ends, and its last checkpoint stands.
@@ -81,6 +83,9 @@ func Run(ctx context.Context, m *model.Model, o Options) (*output.Summary, error
 
 func newJob(command string, m *model.Model, o Options) *job {
 	own := *m
+	if o.Dir != "" {
+		o.Dir = paths.Clean(o.Dir)
+	}
 	return &job{Options: o, model: &own, started: time.Now(), summary: output.Summary{
 		Format: output.Format, Layout: output.Layout, Command: command, Name: m.Name, Seed: m.Seed, States: m.StateNames(),
 		Warnings: output.Warnings{Texts: []string{}}, Version: version.String(), Kernels: output.Kernels(),
@@ -88,6 +93,11 @@ func newJob(command string, m *model.Model, o Options) *job {
 }
 
 func (j *job) run(ctx context.Context) error {
+	release, err := memory.Reserve(ctx, MemoryNeeded(j.model))
+	if err != nil {
+		return j.explainShortage(err)
+	}
+	j.closers = append(j.closers, func() { j.filter = nil; release() })
 	if err := j.prepare(); err != nil || ctx.Err() != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
@@ -117,7 +127,7 @@ func (j *job) prepare() error {
 	var dataErr, filterErr error
 	j.summary.Simulated = len(m.Data) == 0
 	if j.summary.Simulated {
-		dataErr = j.planSimulation()
+		dataErr = j.planOwnData()
 	} else {
 		dataErr = j.openData()
 	}

@@ -81,6 +81,15 @@ func (j *job) planSimulation() error {
 	return err
 }
 
+// planOwnData also finds now what would be wrong with the filter's stops once the data is made.
+func (j *job) planOwnData() error {
+	if err := j.planSimulation(); err != nil {
+		return err
+	}
+	_, err := data.Open(j.model, data.Options{InputsOnly: true})
+	return err
+}
+
 // simulate writes both tables, and tells reached each time.
 func (j *job) simulate(ctx context.Context, create func(string, ...string) (*output.CSV, error), reached func(series.Time)) error {
 	tables, err := output.NewSimulation(create, j.model, j.simulation.stops)
@@ -91,7 +100,8 @@ func (j *job) simulate(ctx context.Context, create func(string, ...string) (*out
 		reached(at.Time)
 		return cmp.Or(tables.Write(at), ctx.Err())
 	})
-	if err = cmp.Or(err, tables.Flush()); err != nil && j.filter != nil {
+	err = cmp.Or(err, tables.Flush())
+	if err != nil && j.filter != nil {
 		return fmt.Errorf("while simulating the data: %w", err)
 	}
 	return err
@@ -104,7 +114,8 @@ func (j *job) makeData(ctx context.Context) (err error) {
 		return j.makeDataInMemory(ctx)
 	}
 	if folder == nil {
-		if folder, err = j.temporaryFolder(); err != nil {
+		folder, err = j.temporaryFolder()
+		if err != nil {
 			return err
 		}
 	}
@@ -141,7 +152,7 @@ func (j *job) temporaryFolder() (*output.Folder, error) {
 		return nil, err
 	}
 	j.closers = append(j.closers, func() { _ = os.RemoveAll(dir) })
-	folder, err := output.Take(dir, nil, nil)
+	folder, err := output.Take(dir, nil, nil, nil)
 	if err == nil {
 		j.closers = append(j.closers, folder.Release, func() { _ = folder.CloseFiles() }) // all was flushed, and read back
 	}

@@ -15,6 +15,7 @@ import (
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/system/paths"
 )
 
 // truth streams a table of true states beside the filter.
@@ -47,8 +48,7 @@ func (j *job) findTruth() error {
 
 // relativeTo returns the way from dir to path, or else the absolute path.
 func relativeTo(dir, path string) string {
-	dir, _ = filepath.Abs(dir)
-	path, _ = filepath.Abs(path)
+	dir, path = paths.Real(dir), paths.Real(path)
 	if way, err := filepath.Rel(dir, path); err == nil {
 		return filepath.ToSlash(way)
 	}
@@ -69,7 +69,7 @@ func TruthBeside(m *model.Model) string {
 	if len(files) != 1 || filepath.Base(files[0].File) != output.ObservationsFile {
 		return ""
 	}
-	dir := filepath.Dir(files[0].File)
+	dir := paths.Beside(files[0].File, ".")
 	if s, err := output.ReadSummary(dir); err != nil || !slices.Contains(s.Files, output.ObservationsFile) || !slices.Contains(s.Files, output.TruthFile) {
 		return ""
 	}

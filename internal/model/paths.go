@@ -4,6 +4,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"example.com/fpf/internal/system/paths"
 )
 
 // stdin is the file name that stands for standard input.
@@ -16,13 +18,7 @@ func (l *loader) resolvePath(n *node) string {
 	if filepath.IsAbs(path) {
 		return path
 	}
-	dir := filepath.Dir(l.m.Path)
-	if !filepath.IsLocal(path) { // .. leaves the real folder, not a link to it
-		if target, err := filepath.EvalSymlinks(dir); err == nil {
-			dir = target
-		}
-	}
-	resolved := filepath.Join(dir, path)
+	resolved := paths.Beside(l.m.Path, path)
 	if n.FromFlag() && !exists(resolved) && exists(path) {
 		return path
 	}
@@ -48,7 +44,7 @@ func pathFrom(dir, path string) string {
 		return path
 	}
 	folder, name := filepath.Split(path)
-	dir, path = realFolder(dir), filepath.Join(realFolder(folder), name)
+	dir, path = paths.Real(dir), filepath.Join(paths.Real(folder), name)
 	if relative, err := filepath.Rel(dir, path); err == nil && topFolder(dir) == topFolder(path) {
 		path = notStdin(relative)
 	}
@@ -58,19 +54,4 @@ func pathFrom(dir, path string) string {
 func topFolder(path string) string {
 	top, _, _ := strings.Cut(strings.TrimPrefix(filepath.ToSlash(path[len(filepath.VolumeName(path)):]), "/"), "/")
 	return top
-}
-
-// realFolder is a folder's absolute path, with links followed as far as it exists.
-func realFolder(dir string) string {
-	if wd, err := os.Getwd(); err == nil && !filepath.IsAbs(dir) {
-		dir = wd + string(filepath.Separator) + dir // not Join, which would take .. out before links are followed
-	}
-	if target, err := filepath.EvalSymlinks(dir); err == nil {
-		return target
-	}
-	parent, name := filepath.Split(strings.TrimRight(filepath.FromSlash(dir), string(filepath.Separator)))
-	if parent == "" || name == "" {
-		return filepath.Clean(dir)
-	}
-	return filepath.Join(realFolder(parent), name)
 }

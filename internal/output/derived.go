@@ -1,6 +1,7 @@
 package output
 
 import (
+	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -21,5 +22,5 @@ func NoteDerived(dir string, names ...string) error {
 // Derived returns the names given to NoteDerived since the run in dir was written.
 func Derived(dir string) []string {
 	text, _ := os.ReadFile(filepath.Join(dir, derivedFile)) // no list, no files
-	return slices.DeleteFunc(strings.Split(string(text), "\n"), func(name string) bool { return !filepath.IsLocal(name) })
+	return slices.DeleteFunc(strings.Split(string(text), "\n"), func(name string) bool { return !fs.ValidPath(name) || !filepath.IsLocal(name) || name == "." })
 }

@@ -1,13 +1,13 @@
 package output
 
 import (
-	"errors"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 )
 
 // runFiles are the only names, figures aside, that a run ever removes.
@@ -29,7 +29,8 @@ type Folder struct {
 
 // Take locks dir, making it if need be, for a run that writes the named files and reads the inputs, which are paths.
 // It is a mistake if that would overwrite an input, or a file that no earlier run wrote. No file is changed yet.
-func Take(dir string, writes, inputs []string) (*Folder, error) {
+// warn is as for Lock.
+func Take(dir string, writes, inputs []string, warn func(warning.Warning)) (*Folder, error) {
 	f := &Folder{dir: dir, writes: writes}
 	for _, path := range inputs {
 		if info, err := os.Stat(path); err == nil {
@@ -46,7 +47,8 @@ func Take(dir string, writes, inputs []string) (*Folder, error) {
 	if err != nil {
 		return nil, mistake.New("cannot make the output folder: %v", err)
 	}
-	if f.unlock, err = Lock(dir); err != nil {
+	f.unlock, err = Lock(dir, warn)
+	if err != nil {
 		return nil, err
 	}
 	if err := f.survey(); err != nil {
@@ -83,7 +85,7 @@ func (f *Folder) survey() error {
 		inTheWay = append(inTheWay, &mistake.Error{File: f.Path(name), Message: why})
 	}
 	if len(inTheWay) > 0 {
-		inTheWay[len(inTheWay)-1].Hint = "choose another --out, or move what is in the way"
+		inTheWay[len(inTheWay)-1].Hint = inTheWayHint
 	}
 	return inTheWay.Err()
 }
@@ -109,26 +111,15 @@ func (f *Folder) SaveSummary(s *Summary) error {
 
 // Clear removes the earlier run's files and figures, apart from run.json and the names given.
 func (f *Folder) Clear(keep ...string) error {
-	names := slices.Concat(Derived(f.dir), []string{derivedFile}, f.earlier)
-	for _, name := range names {
-		if name == SummaryFile || slices.Contains(keep, name) || f.isInput(name) {
-			continue
-		}
-		if err := os.Remove(f.Path(name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-		if parent := filepath.Dir(name); parent != "." {
-			removeIfEmpty(f.Path(parent))
-		}
+	names := slices.DeleteFunc(slices.Concat(Derived(f.dir), []string{derivedFile}, f.earlier), func(name string) bool {
+		return name == SummaryFile || slices.Contains(keep, name) || f.isInput(name)
+	})
+	listed := Destination{Dir: f.dir, Made: func(string) bool { return true }}
+	if err := listed.Remove(names...); err != nil {
+		return err
 	}
 	f.earlier = nil
 	return nil
-}
-
-func removeIfEmpty(dir string) {
-	if info, err := os.Lstat(dir); err == nil && info.IsDir() {
-		_ = os.Remove(dir) // fails if anything is left in it
-	}
 }
 
 // Create starts a CSV file, or returns the one of that name that Reopen has opened.
@@ -177,10 +168,10 @@ func (f *Folder) Reopen(marks []Mark) (err error) {
 	for _, m := range marks {
 		s := f.sheet(m.File)
 		if s == nil {
-			if s, err = openSheet(f.dir, m.File, 0); err != nil {
+			s, err = reopenSheet(f.dir, m)
+			if err != nil {
 				return err
 			}
-			s.csv = NewCSV(s)
 			f.sheets = append(f.sheets, s)
 		}
 		if err := s.rewind(m); err != nil {

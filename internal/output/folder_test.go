@@ -42,7 +42,7 @@ func names(t *testing.T, dir string) (found []string) {
 // begin starts a run that writes one row into each of the named files.
 func begin(t *testing.T, dir string, inputs []string, files ...string) *Folder {
 	t.Helper()
-	f, err := Take(dir, append(files, SummaryFile), inputs)
+	f, err := Take(dir, append(files, SummaryFile), inputs, nil)
 	must(t, err)
 	s := &Summary{Format: Format, Status: Complete}
 	must(t, errors.Join(f.SaveSummary(s), f.Clear(), f.SaveSummary(s)))
@@ -80,7 +80,7 @@ func TestOnlyTheEarlierRunIsReplaced(t *testing.T) {
 func TestFilesInTheWayAreRefused(t *testing.T) {
 	dir := t.TempDir()
 	put(t, dir, EstimatesFile, "mine")
-	if _, err := Take(dir, []string{EstimatesFile}, nil); !mistake.Is(err) {
+	if _, err := Take(dir, []string{EstimatesFile}, nil, nil); !mistake.Is(err) {
 		t.Errorf("a user's own file: %v", err)
 	}
 	if entries, _ := os.ReadDir(dir); len(entries) != 1 {
@@ -91,7 +91,7 @@ func TestFilesInTheWayAreRefused(t *testing.T) {
 	end(t, begin(t, dir, nil, ParticlesFile))
 	link := filepath.Join(t.TempDir(), "prior.csv")
 	must(t, os.Link(filepath.Join(dir, ParticlesFile), link))
-	if _, err := Take(dir, []string{ParticlesFile}, []string{link}); !mistake.Is(err) || !strings.Contains(err.Error(), "input") {
+	if _, err := Take(dir, []string{ParticlesFile}, []string{link}, nil); !mistake.Is(err) || !strings.Contains(err.Error(), "input") {
 		t.Errorf("an input under another name: %v", err)
 	}
 }
@@ -99,7 +99,7 @@ func TestFilesInTheWayAreRefused(t *testing.T) {
 func TestOneWriterAtATime(t *testing.T) {
 	dir := t.TempDir()
 	first := begin(t, dir, nil, EstimatesFile)
-	if _, err := Take(dir, []string{EstimatesFile}, nil); !mistake.Is(err) {
+	if _, err := Take(dir, []string{EstimatesFile}, nil, nil); !mistake.Is(err) {
 		t.Errorf("a second writer got %v", err)
 	}
 	end(t, first)

@@ -32,6 +32,18 @@ func openSheet(dir, name string, flags int) (*sheet, error) {
 	return &sheet{file: file, end: Mark{File: name}}, nil
 }
 
+// reopenSheet opens a file that has a mark, which no other name then shares.
+func reopenSheet(dir string, m Mark) (*sheet, error) {
+	if err := detach(filepath.Join(dir, m.File), m.Size); err != nil {
+		return nil, err
+	}
+	s, err := openSheet(dir, m.File, 0)
+	if err == nil {
+		s.csv = NewCSV(s)
+	}
+	return s, err
+}
+
 // Write appends rows. If they do not all fit, none is kept.
 func (s *sheet) Write(rows []byte) (int, error) {
 	if _, err := s.file.WriteAt(rows, s.end.Size); err != nil {

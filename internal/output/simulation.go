@@ -16,7 +16,8 @@ type Simulation struct {
 // NewSimulation starts both tables. Folder.Create serves as create.
 func NewSimulation(create func(name string, header ...string) (*CSV, error), m *model.Model, calendar Calendar) (s *Simulation, err error) {
 	s = &Simulation{stamp: stamp{calendar: calendar}}
-	if s.truth, err = create(TruthFile, s.stamp.header(m.StateNames()...)...); err != nil {
+	s.truth, err = create(TruthFile, s.stamp.header(m.StateNames()...)...)
+	if err != nil {
 		return nil, err
 	}
 	s.observations, err = create(ObservationsFile, s.stamp.header(append(m.ObservationNames(), m.Inputs...)...)...)

@@ -105,7 +105,8 @@ func WriteSummary(dir string, s *Summary) error {
 		return err
 	}
 	path := filepath.Join(dir, SummaryFile)
-	if err = WriteFile(path, append(text, '\n')); err != nil && s.Status == Failed {
+	err = WriteFile(path, append(text, '\n'))
+	if err != nil && s.Status == Failed && isUnshared(path) {
 		// A full disk has no room for a second copy, but the first one's space can be used again.
 		return os.WriteFile(path, text, 0o666)
 	}

@@ -7,14 +7,11 @@ package plot
 import (
 	"bytes"
 	"context"
-	"fmt"
-	"os"
-	"path"
 	"path/filepath"
 
 	"example.com/fpf/internal/message/mistake"
-	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot/figure"
+	"example.com/fpf/internal/system/paths"
 )
 
 // What Run writes into a run folder.
@@ -55,6 +52,7 @@ func Run(ctx context.Context, dir string, o Options) (*Result, error) {
 			return nil, mistake.New("--format must be svg or png, not %s", mistake.Quote(string(format)))
 		}
 	}
+	dir = paths.Clean(dir)
 	f, err := openFolder(dir, o)
 	if err != nil {
 		return nil, err
@@ -64,16 +62,15 @@ func Run(ctx context.Context, dir string, o Options) (*Result, error) {
 		return nil, err
 	}
 	result := &Result{Report: filepath.Join(dir, ReportFile), Notes: f.notes}
+	var files []file
 	for _, c := range charts {
 		for _, format := range o.Formats {
 			var image bytes.Buffer
 			if err := c.figure.Write(&image, format); err != nil {
 				return nil, err
 			}
-			name := path.Join(FiguresFolder, c.name+"."+string(format))
-			if err := writeDerived(ctx, dir, name, image.Bytes()); err != nil {
-				return nil, err
-			}
+			name := figureName(c.name, format)
+			files = append(files, file{name, image.Bytes()})
 			result.Figures = append(result.Figures, filepath.Join(dir, name))
 		}
 	}
@@ -81,24 +78,5 @@ func Run(ctx context.Context, dir string, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return result, writeDerived(ctx, dir, ReportFile, page)
-}
-
-// writeDerived writes a file that the next run in dir will remove.
-func writeDerived(ctx context.Context, dir, name string, content []byte) error {
-	if err := ctx.Err(); err != nil {
-		return err
-	}
-	file := filepath.Join(dir, name)
-	err := output.NoteDerived(dir, name)
-	if err == nil {
-		err = os.MkdirAll(filepath.Dir(file), 0o777)
-	}
-	if err == nil {
-		err = output.WriteFile(file, content)
-	}
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", file, err)
-	}
-	return nil
+	return result, writeFiles(ctx, dir, append(files, file{ReportFile, page}))
 }

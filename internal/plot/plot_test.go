@@ -207,7 +207,7 @@ func TestFailuresAreReported(t *testing.T) {
 		t.Errorf("after an interrupt: %v", err)
 	}
 	write(t, dir, FiguresFolder, "a file in the way")
-	if _, err := Run(t.Context(), dir, Options{}); err == nil || !strings.Contains(err.Error(), "cannot write") {
+	if _, err := Run(t.Context(), dir, Options{}); !mistake.Is(err) || !strings.Contains(err.Error(), "needs a folder") {
 		t.Errorf("with a file in the way: %v", err)
 	}
 }

@@ -30,17 +30,23 @@ func (s *Sweep) identify(ctx context.Context) error {
 		p.seeds = []uint64{0}
 	}
 	s.inputs, s.records = make([]inputs, p.grid.size()), make([]*record, p.runs())
+	s.firstDigests = make([]string, p.grid.size())
 	// The first combination is always loaded, for what they all have in common.
 	combinations := s.combinationsOf(append([]int{0}, s.missing()...))
 	// In a new folder every run is missing, so one pass can serve for Check too.
 	s.checked = !s.started()
 	return s.examine(ctx, combinations, func(combination int, m *model.Model) (err error) {
 		if combination == 0 {
-			if s.simulated = len(m.Data) == 0; ownSeed {
+			s.simulated = len(m.Data) == 0
+			if ownSeed {
 				p.seeds[0] = m.Seed
 			}
 		}
-		if s.inputs[combination], err = s.inputsOf(m); err == nil && s.checked {
+		if !s.checked {
+			s.firstDigests[combination] = firstReleaseDigest(m)
+		}
+		s.inputs[combination], err = s.inputsOf(m)
+		if err == nil && s.checked {
 			err = s.checkRun(combination, m)
 		}
 		return err
@@ -77,7 +83,12 @@ func (s *Sweep) examine(ctx context.Context, combinations []int, look func(int, 
 		if err == nil {
 			err = look(combinations[i], m)
 		}
-		if refusals[i] = err; err != nil && refused.Add(1) >= mostRefusals {
+		if err == nil {
+			return nil
+		}
+		refusals[i] = err
+		count := refused.Add(1)
+		if count >= mostRefusals {
 			return errEnough
 		}
 		return nil

@@ -4,13 +4,12 @@ import (
 	"bytes"
 	"cmp"
 	"math"
-	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
-	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot/figure"
 )
 
@@ -23,11 +22,8 @@ const (
 
 var figureFormats = []figure.Format{figure.SVG, figure.PNG}
 
-func (s *Sweep) figurePaths(m score) (paths []string) {
-	for _, format := range figureFormats {
-		paths = append(paths, filepath.Join(s.Dir, plotsDir, m.name+"."+string(format)))
-	}
-	return paths
+func figureName(m score, format figure.Format) string {
+	return path.Join(plotsDir, m.name+"."+string(format))
 }
 
 // writeFigures draws each score that some run has, and returns the PNG files.
@@ -37,20 +33,17 @@ func (s *Sweep) writeFigures(outcomes []outcome) (written []string, err error) {
 		if best < 0 {
 			continue
 		}
-		if err := os.MkdirAll(filepath.Join(s.Dir, plotsDir), 0o777); err != nil {
-			return nil, err
-		}
-		f, paths := chart{s, outcomes, m, best}.draw(), s.figurePaths(m)
-		for i, format := range figureFormats {
+		f := chart{s, outcomes, m, best}.draw()
+		for _, format := range figureFormats {
 			var image bytes.Buffer
 			if err := f.Write(&image, format); err != nil {
 				return nil, err
 			}
-			if err := output.WriteFile(paths[i], image.Bytes()); err != nil {
+			if err := s.folder().Write(figureName(m, format), image.Bytes()); err != nil {
 				return nil, err
 			}
 		}
-		written = append(written, paths[len(paths)-1])
+		written = append(written, s.folder().Path(figureName(m, figure.PNG)))
 	}
 	return written, nil
 }

@@ -1,6 +1,7 @@
 package sweep
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -8,10 +9,12 @@ import (
 	"path"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 // What a sweep's folder holds, besides the journals.
@@ -23,13 +26,40 @@ const (
 	slurmDir    = "slurm"
 )
 
-// products lists the files that are made from the journals.
-func (s *Sweep) products() []string {
-	paths := []string{filepath.Join(s.Dir, resultsFile), filepath.Join(s.Dir, summaryFile)}
+// The scripts that a submission saves.
+const (
+	arrayScript = slurmDir + "/array.sh"
+	mergeScript = slurmDir + "/merge.sh"
+)
+
+// products lists the files that are made from the journals, in an order in which they can be removed.
+func products() []string {
+	var names []string
 	for _, m := range scores {
-		paths = append(paths, s.figurePaths(m)...)
+		for _, format := range slices.Backward(figureFormats) {
+			names = append(names, figureName(m, format))
+		}
 	}
-	return paths
+	return append(names, resultsFile, summaryFile)
+}
+
+// folder knows a sweep's files by how they begin.
+func (s *Sweep) folder() output.Destination {
+	d := output.Destination{Dir: s.Dir}
+	d.Made = func(name string) bool {
+		switch name {
+		case resultsFile:
+			return s.started() && strings.Contains(d.Head(name), strings.Join(resultColumns, ","))
+		case summaryFile:
+			return s.started() && strings.Contains(d.Head(name), strings.Join(summaryColumns, ","))
+		case arrayScript, mergeScript:
+			return strings.HasPrefix(d.Head(name), "#!/bin/sh\n#SBATCH --job-name=fpf-")
+		case queuedFile:
+			return queuedArray(d) != slurmJob{}
+		}
+		return s.started() && figure.Drew(d.Head, name)
+	}
+	return d
 }
 
 // started reports whether the folder is already a sweep's.
@@ -37,8 +67,6 @@ func (s *Sweep) started() bool {
 	info, err := os.Stat(filepath.Join(s.Dir, journalDir))
 	return err == nil && info.IsDir()
 }
-
-func (s *Sweep) start() error { return os.MkdirAll(filepath.Join(s.Dir, journalDir), 0o777) }
 
 // checkFolder refuses to replace an input, or any file that a sweep did not write.
 func (s *Sweep) checkFolder() error {
@@ -48,27 +76,22 @@ func (s *Sweep) checkFolder() error {
 	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return &mistake.Error{File: s.Dir, Message: "cannot use this folder: " + errors.Unwrap(err).Error(), Hint: hint}
 	}
-	for _, path := range s.products() {
-		switch info, err := os.Stat(path); {
-		case err != nil:
-		case s.files.includes(info):
-			return &mistake.Error{File: path, Message: "the sweep reads this file, and would write over it", Hint: hint}
-		case !s.started():
-			return &mistake.Error{File: path, Message: "the sweep would replace this file, and the folder has no journal to show that a sweep wrote it", Hint: hint}
+	d := s.folder()
+	for _, name := range products() {
+		if info, err := os.Stat(d.Path(name)); err == nil && s.files.includes(info) {
+			return &mistake.Error{File: d.Path(name), Message: "the sweep reads this file, and would write over it", Hint: hint}
 		}
 	}
-	return nil
-}
-
-// withdraw removes the tables and figures, so that a kill cannot leave ones that are out of date.
-func (s *Sweep) withdraw() error {
-	for _, path := range s.products() {
-		if err := os.Remove(path); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if s.Keep {
+		if err := d.CheckFolder(runsDir); err != nil {
 			return err
 		}
 	}
-	return nil
+	return cmp.Or(d.Check(products()...), d.CheckFolder(s.Shard.folder()))
 }
+
+// withdraw removes the tables and figures, so that a kill cannot leave ones that are out of date.
+func (s *Sweep) withdraw() error { return s.folder().Remove(products()...) }
 
 // runFolder names a kept run's folder within the sweep's: readable, and distinct for distinct inputs.
 func (s *Sweep) runFolder(combination int, seed uint64) string {

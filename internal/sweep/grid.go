@@ -103,12 +103,25 @@ func (s Shard) whole() bool { return s.Count == 0 }
 
 func (s Shard) has(run int) bool { return s.whole() || shardOf(run, s.Count) == s.Index }
 
-// name is that of the shard's journal folder.
-func (s Shard) name() string {
+// folder is where the shard keeps its journals and its lock, within the sweep's folder.
+func (s Shard) folder() string {
 	if s.whole() {
-		return "all"
+		return journalDir + "/all"
 	}
-	return fmt.Sprintf("%d-of-%d", s.Index, s.Count)
+	return fmt.Sprintf("%s/%d-of-%d", journalDir, s.Index, s.Count)
+}
+
+// shardIn is the reverse of folder, for a name within the journals' folder.
+func shardIn(name string) (s Shard, ok bool) {
+	s, err := ParseShard(strings.Replace(name, "-of-", "/", 1))
+	return s, err == nil || name == "all"
+}
+
+func (s Shard) String() string {
+	if s.whole() {
+		return "the whole sweep"
+	}
+	return fmt.Sprintf("shard %d/%d", s.Index, s.Count)
 }
 
 // shardOf deals the runs out like cards, starting each round one place on, so

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 
@@ -30,6 +31,7 @@ func digest(parts ...string) string {
 }
 
 // inputsOf identifies a model by its meaning, so that editing a comment or moving the project redoes nothing.
+// Its files count by their content, and not by their names.
 func (s *Sweep) inputsOf(m *model.Model) (inputs, error) {
 	var contents []string
 	for _, path := range s.filesOf(m) {
@@ -39,10 +41,22 @@ func (s *Sweep) inputsOf(m *model.Model) (inputs, error) {
 		}
 		contents = append(contents, content)
 	}
+	bare := *m
+	bare.Seed, bare.Name, bare.Data = 1, "", slices.Clone(m.Data)
+	for i := range bare.Data {
+		bare.Data[i].File = "data.csv"
+	}
+	if bare.PriorFile != "" {
+		bare.PriorFile = "prior.csv"
+	}
+	return inputs{Model: digest(string(bare.YAML("."))), Data: digest(contents...), Version: build()}, nil
+}
+
+// firstReleaseDigest is what the first release filed a model's runs under.
+func firstReleaseDigest(m *model.Model) string {
 	seedless := *m
 	seedless.Seed = 1
-	text := seedless.YAML(filepath.Dir(m.Path))
-	return inputs{Model: digest(string(text)), Data: digest(contents...), Version: build()}, nil
+	return digest(string(seedless.FirstReleaseYAML(filepath.Dir(m.Path))))
 }
 
 // build names this fpf. A version that many builds share is told apart by the program's bytes.

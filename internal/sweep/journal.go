@@ -3,6 +3,7 @@ package sweep
 import (
 	"bufio"
 	"bytes"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"time"
 
 	"example.com/fpf/internal/message/mistake"
@@ -43,14 +45,16 @@ type inputs struct {
 type record struct {
 	inputs
 	Setting  string        `json:"setting"` // digest of the grid's keys and values
+	Kernels  string        `json:"kernels,omitempty"`
 	Seed     uint64        `json:"seed"`
 	Status   output.Status `json:"status"`
 	RMSE     *float64      `json:"rmse,omitempty"`
 	LogLik   *float64      `json:"loglik,omitempty"`
 	Seconds  float64       `json:"seconds"`
 	Warnings int           `json:"warnings,omitempty"`
-	Message  string        `json:"message,omitempty"` // why it failed, or else its first warning
-	Folder   string        `json:"folder,omitempty"`  // within the sweep's folder, if the run was kept
+	Message  string        `json:"message,omitempty"`   // why it failed, or else its first warning
+	Folder   string        `json:"folder,omitempty"`    // within the sweep's folder, if the run was kept
+	TooLarge bool          `json:"too_large,omitempty"` // it failed for want of memory, so it is worth another try
 }
 
 // A journal is the file that this process appends to.
@@ -59,23 +63,23 @@ type journal struct {
 	synced time.Time
 }
 
-// createJournal starts the first unused file in a shard's folder.
+// createJournal starts a file in a shard's folder. The name counts the attempts, and its random part
+// lets journals from several machines be copied together.
 func createJournal(dir string) (*journal, error) {
-	for attempt := 1; ; attempt++ {
-		name := filepath.Join(dir, fmt.Sprintf("%04d%s", attempt, journalExt))
-		file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|os.O_APPEND, 0o666)
-		if errors.Is(err, fs.ErrExist) {
-			continue
-		}
-		if err != nil {
-			return nil, err
-		}
-		j := &journal{file: file, synced: time.Now()}
-		if err := writeLine(file, journalHeader{Format: journalFormat}); err != nil {
-			return nil, errors.Join(err, j.close())
-		}
-		return j, nil
+	earlier, err := fs.Glob(os.DirFS(dir), "*"+journalExt)
+	if err != nil {
+		return nil, err
 	}
+	name := filepath.Join(dir, fmt.Sprintf("%04d-%s%s", len(earlier)+1, strings.ToLower(rand.Text()[:12]), journalExt))
+	file, err := os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL|os.O_APPEND, 0o666)
+	if err != nil {
+		return nil, err
+	}
+	j := &journal{file: file, synced: time.Now()}
+	if err := writeLine(file, journalHeader{Format: journalFormat}); err != nil {
+		return nil, errors.Join(err, j.close())
+	}
+	return j, nil
 }
 
 // add appends a record. With soon set, another is expected shortly, and the trip to the disk may wait for it.

@@ -61,11 +61,8 @@ func (p *parser) readFiles(fields map[string]yamlfile.Pair) {
 		if p.Root.Kind == yamlfile.Map || p.Root.Kind == yamlfile.Null {
 			p.Fail(p.Root, "add a line such as model: double-well.yaml", "the sweep names no model")
 		}
-	} else if p.modelPath = p.readPath(n); p.modelPath != "" {
-		var err error
-		if p.modelText, err = yamlfile.Read(p.modelPath); err != nil {
-			p.Fail(n, "", "%v", err)
-		}
+	} else {
+		p.readModel(n)
 	}
 	if n := fields[obsKey].Value; n != nil {
 		for _, item := range itemsOf(n) {
@@ -75,6 +72,18 @@ func (p *parser) readFiles(fields map[string]yamlfile.Pair) {
 	if n := fields["truth"].Value; n != nil {
 		p.truth = p.readPath(n)
 	}
+}
+
+func (p *parser) readModel(n *yamlfile.Node) {
+	p.modelPath = p.readPath(n)
+	if p.modelPath == "" {
+		return
+	}
+	text, err := yamlfile.Read(p.modelPath)
+	if err != nil {
+		p.Fail(n, "", "%v", err)
+	}
+	p.modelText = text
 }
 
 // itemsOf takes anything but a list for a list of one.

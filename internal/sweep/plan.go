@@ -1,12 +1,12 @@
 package sweep
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/yamlfile"
+	"example.com/fpf/internal/system/paths"
 )
 
 // obsKey names data files, at the top of a sweep file or as a key of its grid.
@@ -53,9 +53,4 @@ func (p *plan) loadModel(combination int) (*model.Model, error) {
 }
 
 // resolve turns a path from the sweep file into one from the working folder.
-func (p *plan) resolve(path string) string {
-	if filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(filepath.Dir(p.path), path)
-}
+func (p *plan) resolve(path string) string { return paths.Beside(p.path, path) }

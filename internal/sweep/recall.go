@@ -2,6 +2,8 @@ package sweep
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"example.com/fpf/internal/output"
@@ -17,11 +19,15 @@ type history struct {
 
 // recall fills s.records from the journals.
 func (s *Sweep) recall() (history, error) {
-	byInputs, bySetting := map[inputs][]int{}, map[string]int{}
+	type problem struct{ model, data string }
+	byProblem, bySetting := map[problem][]int{}, map[string]int{}
 	for combination, in := range s.inputs {
-		if in != (inputs{}) {
-			byInputs[in] = append(byInputs[in], combination)
-			bySetting[s.plan.settingDigest(combination)] = combination
+		if in == (inputs{}) {
+			continue
+		}
+		bySetting[s.plan.settingDigest(combination)] = combination
+		for _, p := range []problem{{in.Model, in.Data}, {s.firstDigests[combination], in.Data}} {
+			byProblem[p] = append(byProblem[p], combination)
 		}
 	}
 	seedPlace := make(map[uint64]int, len(s.plan.seeds))
@@ -39,12 +45,15 @@ func (s *Sweep) recall() (history, error) {
 		if r.Folder != "" && !s.isKept(r) {
 			r.Folder = ""
 		}
-		combinations := byInputs[r.inputs]
-		if s.Keep && r.Folder == "" && r.Status == output.Complete {
+		if r.TooLarge && !s.merging {
+			return
+		}
+		combinations := byProblem[problem{r.Model, r.Data}]
+		if !s.accepts(r) {
 			combinations = nil
 		}
 		for _, combination := range combinations {
-			if held := &s.records[s.plan.run(combination, place)]; *held == nil || (*held).Folder == "" && r.Folder != "" {
+			if held := &s.records[s.plan.run(combination, place)]; *held == nil || r.worth() > (*held).worth() {
 				*held = r
 			}
 		}
@@ -57,11 +66,71 @@ func (s *Sweep) recall() (history, error) {
 	return s.explain(unusable, damaged), err
 }
 
+// accepts reports whether a record of the right model and data spares its run. Another version's failure does not.
+func (s *Sweep) accepts(r *record) bool {
+	complete := r.Status == output.Complete
+	if s.Keep && complete && r.Folder == "" {
+		return false
+	}
+	return r.Version == build() || complete && !s.Refresh
+}
+
+// worth ranks the records of one run: one that ran at all, then one by this version, then one whose folder is kept.
+func (r *record) worth() (worth int) {
+	for _, merit := range []bool{!r.TooLarge, r.Version == build(), r.Folder != ""} {
+		worth *= 2
+		if merit {
+			worth++
+		}
+	}
+	return worth
+}
+
+// notesOnOrigins says if the results, with those still to come, are not all from one program and one arithmetic.
+func (s *Sweep) notesOnOrigins() (notes []string) {
+	foreign, kernels := 0, map[string]bool{}
+	for run, r := range s.records {
+		switch {
+		case r != nil:
+			kernels[r.Kernels] = true
+			if r.Version != build() {
+				foreign++
+			}
+		case s.Shard.has(run):
+			kernels[output.Kernels()] = true
+		}
+	}
+	if foreign > 0 {
+		notes = append(notes, fmt.Sprintf("another version of fpf did %d of the recorded runs; they stand, though this one may give other numbers, and --refresh does them again", foreign))
+	}
+	return append(notes, KernelsNotes(slices.Collect(maps.Keys(kernels)))...)
+}
+
+// KernelsIn lists the kernels that the runs in a folder's journals ran on. A folder that is not a sweep's has none.
+func KernelsIn(dir string) []string {
+	kernels := map[string]bool{}
+	_, _ = readJournals(dir, func(r *record) { kernels[r.Kernels] = true }) // what cannot be read tells nothing
+	return slices.Collect(maps.Keys(kernels))
+}
+
+// KernelsNotes has a note if runs on these kernels would not all give the same numbers.
+func KernelsNotes(kernels []string) []string {
+	kernels = slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(kernels))), func(name string) bool { return name == "" })
+	if !slices.ContainsFunc(kernels, func(name string) bool { return output.KernelsDiffer(name, kernels[0]) }) {
+		return nil
+	}
+	return []string{fmt.Sprintf("these runs are not all on the same kernels (%s). Those round differently, so a chaotic model simulates other data from one seed", strings.Join(kernels, ", "))}
+}
+
 func (s *Sweep) explain(unusable map[int]inputs, damaged int) history {
 	h := history{damaged: damaged}
 	for run, then := range unusable {
 		combination, _ := s.plan.split(run)
-		switch now := s.inputs[combination]; {
+		now := s.inputs[combination]
+		if then.Model == s.firstDigests[combination] {
+			then.Model = now.Model
+		}
+		switch {
 		case s.records[run] != nil || !s.Shard.has(run):
 		case then == now:
 			h.unkept++

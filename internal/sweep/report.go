@@ -29,7 +29,7 @@ func (s *Sweep) publish() (*Report, error) {
 		return nil, err
 	}
 	figures, err := s.writeFigures(outcomes)
-	return &Report{Best: s.verdict(outcomes), Files: append(s.products()[:2], figures...)}, err
+	return &Report{Best: s.verdict(outcomes), Files: append([]string{s.folder().Path(resultsFile), s.folder().Path(summaryFile)}, figures...)}, err
 }
 
 // Troubles describes the shard's first failed runs, and counts those that gave warnings.
@@ -39,7 +39,8 @@ func (s *Sweep) Troubles() (lines []string) {
 		switch {
 		case r == nil || !s.Shard.has(run):
 		case r.Status != output.Complete:
-			if failed++; failed <= shownFailures {
+			failed++
+			if failed <= shownFailures {
 				combination, seed := s.plan.split(run)
 				setting := append(s.plan.grid.settings(combination), fmt.Sprint("seed=", seed))
 				lines = append(lines, fmt.Sprintf("failed: %s: %s", describe(setting), r.Message))
@@ -148,10 +149,11 @@ func (s *Sweep) keyThatChangesData() string {
 func (a axis) numbers() ([]float64, bool) {
 	x := make([]float64, len(a.values))
 	for i, text := range a.values {
-		var err error
-		if x[i], err = strconv.ParseFloat(text, 64); err != nil || math.IsNaN(x[i]) || math.IsInf(x[i], 0) {
+		v, err := strconv.ParseFloat(text, 64)
+		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
 			return nil, false
 		}
+		x[i] = v
 	}
 	return x, true
 }

@@ -35,10 +35,7 @@ func (s *Sweep) runMissing(ctx context.Context) error {
 			return err
 		}
 	}
-	if err := os.MkdirAll(s.shardDir(), 0o777); err != nil {
-		return err
-	}
-	log, err := createJournal(s.shardDir())
+	log, err := createJournal(s.folder().Path(s.Shard.folder()))
 	if err != nil {
 		return err
 	}
@@ -77,17 +74,21 @@ type worker struct {
 func (w *worker) do(ctx context.Context, run int) (_ *record, err error) {
 	combination, seed := w.plan.split(run)
 	if w.model == nil || combination != w.combination {
-		if w.model, err = w.plan.loadModel(combination); err != nil {
+		w.model, err = w.plan.loadModel(combination)
+		if err != nil {
 			return nil, err
 		}
 		w.combination = combination
 	}
 	m := *w.model
 	m.Seed = seed
-	r := &record{inputs: w.inputs[combination], Setting: w.plan.settingDigest(combination), Seed: seed}
+	r := &record{inputs: w.inputs[combination], Setting: w.plan.settingDigest(combination), Seed: seed, Kernels: output.Kernels()}
 	options := job.Options{Threads: w.threads, Truth: w.plan.truth, Progress: w.progress.follow()}
 	if w.Keep {
 		r.Folder = w.runFolder(combination, seed)
+		if err := w.folder().CheckFolder(r.Folder); err != nil {
+			return nil, err
+		}
 		options.Dir, options.Resume, options.CheckpointEvery = filepath.Join(w.Dir, r.Folder), true, checkpointInterval
 	}
 
@@ -108,6 +109,7 @@ func (w *worker) do(ctx context.Context, run int) (_ *record, err error) {
 		return nil, failure
 	default:
 		r.Status, r.Message = output.Failed, w.portable(failure.Error(), &m)
+		r.TooLarge = job.IsTooLarge(failure)
 	}
 	return r, nil
 }

@@ -1,13 +1,9 @@
 package sweep
 
 import (
-	"bytes"
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -16,7 +12,7 @@ import (
 	"unicode"
 
 	"example.com/fpf/internal/message/mistake"
-	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/system/paths"
 )
 
 // defaultTasks is far below Slurm's usual limit of 1000 on an array's indices.
@@ -37,6 +33,7 @@ type Submission struct {
 	Tasks        int // in the array: the shards that have something to do
 	array, merge batchScript
 	sweep        *Sweep
+	wait         bool // for the merge job, and so for both
 }
 
 // A batchScript is a command and the options of sbatch that it runs under.
@@ -46,6 +43,14 @@ type batchScript struct {
 }
 
 var extraOption = regexp.MustCompile(`^--[a-z][a-z-]*(=.*)?$`)
+
+// isOption allows for sbatch taking any beginning of an option's name that is no other's; shortest is the least of those.
+func isOption(option, name, shortest string) bool {
+	given, _, _ := strings.Cut(option, "=")
+	return strings.HasPrefix(name, given) && strings.HasPrefix(given, shortest)
+}
+
+func isWait(option string) bool { return option == "--wait" }
 
 func (c Slurm) check() error {
 	if c.Cores < 1 || c.Tasks < 0 || c.Tasks > maxShards || c.AtOnce < 0 {
@@ -58,6 +63,9 @@ func (c Slurm) check() error {
 		if name, _, _ := strings.Cut(option, "="); name == "--array" || name == "--wrap" {
 			return mistake.New("--sbatch cannot pass %s: fpf makes the array itself, from --tasks and --at-once", name)
 		}
+		if isOption(option, "--test-only", "--te") {
+			return mistake.New("--sbatch cannot pass --test-only, since the merge job needs a real array; --dry-run prints the script")
+		}
 	}
 	return nil
 }
@@ -67,8 +75,8 @@ func (s *Sweep) ForSlurm(c Slurm) (*Submission, error) {
 	if err := c.check(); err != nil {
 		return nil, err
 	}
-	plan, errPlan := filepath.Abs(s.plan.path)
-	dir, errDir := filepath.Abs(s.Dir)
+	plan, errPlan := paths.Abs(s.plan.path)
+	dir, errDir := paths.Abs(s.Dir)
 	if err := errors.Join(errPlan, errDir); err != nil {
 		return nil, err
 	}
@@ -87,7 +95,11 @@ func (s *Sweep) ForSlurm(c Slurm) (*Submission, error) {
 	if s.Keep {
 		command += " --keep"
 	}
-	sub := &Submission{Tasks: len(tasks), sweep: s}
+	if s.Refresh {
+		command += " --refresh"
+	}
+	sub := &Submission{Tasks: len(tasks), sweep: s, wait: slices.ContainsFunc(c.Extra, isWait)}
+	c.Extra = slices.DeleteFunc(slices.Clone(c.Extra), func(option string) bool { return isWait(option) || isOption(option, "--quiet", "--qu") })
 	sub.array = batchScript{
 		options: c.options(name, logs+"/%A_%a.log", c.Cores, "--array="+indices),
 		command: fmt.Sprintf(`%s --shard "$SLURM_ARRAY_TASK_ID/%d" --threads "${SLURM_CPUS_PER_TASK:-1}"`, command, shards),
@@ -165,54 +177,4 @@ func (b batchScript) String() string {
 func (sub *Submission) Script() string {
 	merge := strings.ReplaceAll(strings.TrimSuffix(sub.merge.String(), "\n"), "\n", "\n#   ")
 	return sub.array.String() + "\n# The merge job follows, with --dependency=afterany on the array:\n#   " + merge + "\n"
-}
-
-// Submit hands both jobs to sbatch, and returns their numbers.
-func (sub *Submission) Submit(ctx context.Context) (array, merge string, err error) {
-	s := sub.sweep
-	if _, err := exec.LookPath("sbatch"); err != nil {
-		return "", "", mistake.New("--slurm needs sbatch, which is not on the PATH; --dry-run prints the script, and --shard serves other schedulers")
-	}
-	dir := filepath.Join(s.Dir, slurmDir) // Slurm does not make a log's folder
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return "", "", err
-	}
-	unlock, err := s.take(s.Dir)
-	if err != nil {
-		return "", "", err
-	}
-	if array, err = sub.array.submit(ctx, filepath.Join(dir, "array.sh")); err == nil {
-		err = s.withdraw()
-	}
-	unlock() // before the merge job can want it
-	if err != nil {
-		return "", "", err
-	}
-	// afterany, since afterok would wait for ever after one failed run.
-	if merge, err = sub.merge.submit(ctx, filepath.Join(dir, "merge.sh"), "--dependency=afterany:"+array); err != nil {
-		return array, "", fmt.Errorf("job array %s is submitted, but not the merge job; give --merge when the array has ended: %w", array, err)
-	}
-	return array, merge, nil
-}
-
-var jobNumber = regexp.MustCompile(`(?m)^(\d+)(;.*)?$`)
-
-// submit saves the script and submits it. Its options go on the command line
-// too, because SBATCH_* variables would override those in the script.
-func (b batchScript) submit(ctx context.Context, saveAs string, more ...string) (job string, err error) {
-	if err := output.WriteFile(saveAs, []byte(b.String())); err != nil {
-		return "", err
-	}
-	var complaint bytes.Buffer
-	cmd := exec.CommandContext(ctx, "sbatch", slices.Concat([]string{"--parsable"}, b.options, more)...)
-	cmd.Stdin, cmd.Stderr = strings.NewReader(b.String()), &complaint
-	answer, err := cmd.Output()
-	if err != nil {
-		return "", cmp.Or(ctx.Err(), error(mistake.New("sbatch refused %s (%v):\n%s", saveAs, err, bytes.TrimSpace(complaint.Bytes()))))
-	}
-	match := jobNumber.FindSubmatch(answer)
-	if match == nil {
-		return "", fmt.Errorf("sbatch gave no job number for %s: %s", saveAs, bytes.TrimSpace(append(answer, complaint.Bytes()...)))
-	}
-	return string(match[1]), nil
 }

@@ -11,11 +11,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/system/paths"
 )
 
 // Options says where and how a sweep runs. No result depends on them.
@@ -23,8 +23,10 @@ type Options struct {
 	Dir      string
 	Threads  int
 	Keep     bool // write each run's folder under Dir/runs
+	Refresh  bool // do again the runs that another version of fpf did
 	Shard    Shard
-	Note     func(text string)      // optional: says why recorded runs are done again
+	Warn     func(warning.Warning)  // optional
+	Note     func(text string)      // optional: says why recorded runs are done again, or may not be alike
 	Progress func(fraction float64) // optional: called from several goroutines
 }
 
@@ -36,6 +38,9 @@ type Sweep struct {
 	inputs  []inputs  // of each combination; zero for those wholly outside the shard
 	records []*record // of each run; nil for those still to do
 
+	firstDigests []string // of each combination's model, as the first release had it
+
+	merging   bool // nothing will be run
 	simulated bool // the runs make their own data
 	checked   bool // Open has done what Check would
 }
@@ -71,12 +76,12 @@ func (t *Tally) count(r *record) {
 
 // Open reads a sweep file, loads the model of every combination, and finds what is already done. It writes nothing.
 func Open(ctx context.Context, path string, o Options) (*Sweep, error) {
-	p, err := loadPlan(path)
+	p, err := loadPlan(paths.Clean(path))
 	if err != nil {
 		return nil, err
 	}
 	s := &Sweep{Options: o, plan: p, files: newInputFiles()}
-	s.Threads = max(1, s.Threads)
+	s.Dir, s.Threads = paths.Clean(s.Dir), max(1, s.Threads)
 	if err := s.identify(ctx); err != nil {
 		return nil, err
 	}
@@ -88,7 +93,7 @@ func Open(ctx context.Context, path string, o Options) (*Sweep, error) {
 		return nil, err
 	}
 	if s.Note != nil {
-		for _, note := range past.notes() {
+		for _, note := range append(past.notes(), s.notesOnOrigins()...) {
 			s.Note(note)
 		}
 	}
@@ -123,11 +128,14 @@ func (s *Sweep) Run(ctx context.Context) (*Report, error) {
 	if err := s.Check(ctx); err != nil {
 		return nil, err
 	}
-	unlock, err := s.take(s.Dir)
+	unlock, err := s.take(".", s.Shard.folder())
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
+	if err := s.checkOverlap(); err != nil {
+		return nil, err
+	}
 	if err := s.runMissing(ctx); err != nil {
 		return nil, errors.Join(err, s.writeTables(s.summarise()))
 	}
@@ -139,11 +147,14 @@ func (s *Sweep) RunShard(ctx context.Context) error {
 	if err := s.Check(ctx); err != nil {
 		return err
 	}
-	unlock, err := s.take(s.shardDir())
+	unlock, err := s.take(s.Shard.folder())
 	if err != nil {
 		return err
 	}
 	defer unlock()
+	if err := s.checkOverlap(); err != nil {
+		return err
+	}
 	return s.runMissing(ctx)
 }
 
@@ -152,27 +163,11 @@ func (s *Sweep) Merge() (*Report, error) {
 	if !s.started() {
 		return nil, &mistake.Error{File: s.Dir, Message: "no sweep has run in this folder, so there is nothing to merge"}
 	}
-	unlock, err := s.take(s.Dir)
+	s.merging = true
+	unlock, err := s.take(".")
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
 	return s.publish()
 }
-
-// take locks a folder, and catches up with whoever held it since Open.
-func (s *Sweep) take(dir string) (unlock func(), err error) {
-	if err := errors.Join(s.start(), os.MkdirAll(dir, 0o777)); err != nil {
-		return nil, err
-	}
-	if unlock, err = output.Lock(dir); err != nil {
-		return nil, err
-	}
-	if _, err := s.recall(); err != nil {
-		unlock()
-		return nil, err
-	}
-	return unlock, nil
-}
-
-func (s *Sweep) shardDir() string { return filepath.Join(s.Dir, journalDir, s.Shard.name()) }

@@ -318,7 +318,7 @@ func TestFolderIsGuarded(t *testing.T) {
 	refused(err, "nothing to merge")
 
 	first, shard := open(t, Options{Dir: "out"}), Options{Dir: "out", Shard: Shard{1, 2}}
-	for _, dir := range []string{"out", open(t, shard).shardDir()} {
+	for _, dir := range []string{".", shard.Shard.folder()} {
 		unlock, err := first.take(dir)
 		check(t, err)
 		defer unlock()

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -13,6 +12,12 @@ import (
 
 // statusMissing marks, in results.csv, a run that no journal records.
 const statusMissing = "missing"
+
+// The columns that follow the grid's keys. A table of any release is known for a sweep's by them.
+var (
+	resultColumns  = []string{"seed", "status", "rmse", "loglik", "seconds", "warnings", "message"}
+	summaryColumns = []string{"runs", "complete", "failed", "rmse_mean", "rmse_se", "loglik_mean", "loglik_se", "seconds_mean", "seconds_se"}
+)
 
 func (s *Sweep) writeTables(outcomes []outcome) error {
 	return errors.Join(
@@ -28,7 +33,7 @@ func (s *Sweep) writeTable(name string, fill func(*output.CSV)) error {
 	if err := table.Flush(); err != nil {
 		return err
 	}
-	return output.WriteFile(filepath.Join(s.Dir, name), text.Bytes())
+	return s.folder().Write(name, text.Bytes())
 }
 
 // endRow leaves any error for Flush to return.
@@ -37,7 +42,7 @@ func endRow(table *output.CSV) { _ = table.EndRow() }
 func (s *Sweep) resultRows(table *output.CSV) {
 	kept := slices.ContainsFunc(s.records, func(r *record) bool { return r != nil && r.Folder != "" })
 	table.Text(s.plan.grid.keys()...)
-	table.Text("seed", "status", "rmse", "loglik", "seconds", "warnings", "message")
+	table.Text(resultColumns...)
 	if kept {
 		table.Text("folder")
 	}
@@ -64,7 +69,7 @@ func (s *Sweep) resultRows(table *output.CSV) {
 
 func (s *Sweep) summaryRows(table *output.CSV, outcomes []outcome) {
 	table.Text(s.plan.grid.keys()...)
-	table.Text("runs", "complete", "failed", "rmse_mean", "rmse_se", "loglik_mean", "loglik_se", "seconds_mean", "seconds_se")
+	table.Text(summaryColumns...)
 	endRow(table)
 	for combination, o := range outcomes {
 		table.Text(s.plan.grid.values(combination)...)

@@ -36,6 +36,7 @@ const (
 // Warnings about any command.
 const (
 	IdleSetting Kind = "idle-setting" // a flag or key had no effect
+	NoLocks     Kind = "no-locks"     // the output folder cannot be locked against a second writer
 	RoughGain   Kind = "rough-gain"   // a gain was solved only roughly, or not at all
 )
 

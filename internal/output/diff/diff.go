@@ -15,6 +15,7 @@ import (
 
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/system/paths"
 )
 
 // The default tolerances allow for rounding and nothing more.
@@ -62,6 +63,7 @@ func Compare(ctx context.Context, a, b string, o Options) (*Report, error) {
 	if err := o.check(); err != nil {
 		return nil, err
 	}
+	a, b = paths.Clean(a), paths.Clean(b)
 	infoA, err := os.Stat(a)
 	if err != nil {
 		return nil, unreadable(a, err)

@@ -16,6 +16,7 @@ import (
 type Report struct {
 	A, B  string
 	Files []File
+	Notes []string // for the caller to add what else may explain a difference
 }
 
 // File is the outcome for one pair of files.
@@ -100,6 +101,7 @@ func (r *Report) Print(w io.Writer) error {
 
 // notes says each thing once, however many runs the folders hold.
 func (r *Report) notes() (notes []string) {
+	notes = slices.Clone(r.Notes)
 	var added []string
 	for _, f := range r.Files {
 		added = append(added, f.Added...)

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -68,7 +67,7 @@ func (s *session) writeCSV(name string, t *table) error {
 	if err := csv.Flush(); err != nil {
 		return err
 	}
-	return output.WriteFile(filepath.Join(s.Dir, name+".csv"), text.Bytes())
+	return s.destination().Write(name+".csv", text.Bytes())
 }
 
 // save writes an experiment's table and figure.
@@ -77,14 +76,13 @@ func (s *session) save(name string, t *table, f *figure.Figure) error {
 }
 
 func (s *session) saveFor(p *problem, name string, t *table, f *figure.Figure) error {
-	if err := s.writeCSV(name, t); err != nil {
-		return err
-	}
 	if p.caption != "" {
 		f.Title += " (" + p.caption + ")"
 	}
-	stem := filepath.Join(s.Dir, name)
-	return f.Save(stem+".svg", stem+".png")
+	if err := s.writeFigure(name, f); err != nil {
+		return err
+	}
+	return s.writeCSV(name, t)
 }
 
 // show prints a table, rounded for reading.

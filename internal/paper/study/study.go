@@ -15,6 +15,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/system/paths"
 )
 
 // Limits on Options.
@@ -96,13 +97,18 @@ func Run(ctx context.Context, names []string, o Options) error {
 	}
 	s := &session{Options: o, ctx: ctx, pool: parallel.NewPool(o.Threads), chosen: chosen}
 	defer s.pool.Close()
-	if s.problem, err = newProblem(o); err != nil {
+	s.problem, err = newProblem(o)
+	if err != nil {
 		return err
 	}
 	if least := s.problem.leastDimension(); len(o.Dimensions) > 0 && slices.Min(o.Dimensions) < least {
 		return mistake.New("--h reads x%d, so --dimensions must be at least %[1]d", least)
 	}
-	if err := os.MkdirAll(o.Dir, 0o777); err != nil {
+	s.Dir = paths.Clean(o.Dir)
+	if err := s.checkFiles(); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(s.Dir, 0o777); err != nil {
 		return mistake.New("--out: %v", err)
 	}
 	for _, e := range chosen {

@@ -10,11 +10,8 @@
 package figure
 
 import (
-	"bytes"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"strings"
 )
 
@@ -68,17 +65,12 @@ func (f *Figure) Write(w io.Writer, format Format) error {
 	return c.finish(w)
 }
 
-// Save writes the figure to each path, in the format that its extension names.
-func (f *Figure) Save(paths ...string) error {
-	for _, path := range paths {
-		var image bytes.Buffer
-		format := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(path), ".")))
-		if err := f.Write(&image, format); err != nil {
-			return fmt.Errorf("%s: %w", path, err)
-		}
-		if err := os.WriteFile(path, image.Bytes(), 0o666); err != nil {
-			return err
-		}
+// Drew reports whether this package drew a figure's file. head gives the beginning of a file.
+// A PNG is known by the SVG of the same name, so write that first and remove it last.
+func Drew(head func(name string) string, name string) bool {
+	if stem, isPNG := strings.CutSuffix(name, "."+string(PNG)); isPNG {
+		name = stem + "." + string(SVG)
 	}
-	return nil
+	tag, _, _ := strings.Cut(head(name), ">")
+	return strings.HasPrefix(tag, svgOpening) && strings.HasSuffix(tag, svgStyle)
 }

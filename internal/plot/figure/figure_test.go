@@ -8,8 +8,6 @@ import (
 	"image/png"
 	"io"
 	"math"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -159,12 +157,15 @@ func TestEqualPanelsHaveSquareUnits(t *testing.T) {
 	}
 }
 
-func TestSaveReportsFailures(t *testing.T) {
-	dir := t.TempDir()
-	if err := new(Figure).Save(filepath.Join(dir, "absent", "a.svg")); !errors.Is(err, os.ErrNotExist) {
-		t.Errorf("saving into a missing folder: %v", err)
+func TestAFigureIsKnownAgain(t *testing.T) {
+	var image bytes.Buffer
+	if err := (&Figure{Title: "a > b"}).Write(&image, SVG); err != nil {
+		t.Fatal(err)
 	}
-	if err := new(Figure).Save(filepath.Join(dir, "a.pdf")); err == nil {
-		t.Error("saving an unknown format succeeded")
+	files := map[string]string{"ours.svg": image.String(), "mine.svg": `<svg xmlns="http://www.w3.org/2000/svg">`}
+	for name, want := range map[string]bool{"ours.svg": true, "ours.png": true, "mine.svg": false, "mine.png": false, "lone.png": false} {
+		if Drew(func(name string) string { return files[name] }, name) != want {
+			t.Errorf("%s: want %v", name, want)
+		}
 	}
 }

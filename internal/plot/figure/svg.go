@@ -19,11 +19,17 @@ type svgCanvas struct {
 	err error
 }
 
+// The first tag begins and ends with these. Drew knows a figure by them, also one from an earlier release.
+const (
+	svgOpening = `<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" `
+	svgStyle   = `font-family="'Liberation Sans',Arial,Helvetica,sans-serif" stroke-linejoin="round"`
+)
+
 func newSVGCanvas(width, height float64, title string) *svgCanvas {
 	c := &svgCanvas{}
-	c.printf(`<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" `+
+	c.printf(svgOpening+
 		`width="%[1]g" height="%[2]g" viewBox="0 0 %[1]g %[2]g" role="img" aria-label="%[3]s" `+
-		`font-family="'Liberation Sans',Arial,Helvetica,sans-serif" stroke-linejoin="round">`,
+		svgStyle+">",
 		width, height, html.EscapeString(labelText.fit(title, width)))
 	c.printf(`<rect width="%g" height="%g" %s/>`, width, height, paint("fill", paper))
 	return c

@@ -1,0 +1,83 @@
+package job
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/system/memory"
+)
+
+// MemoryNeeded estimates the bytes that a run of the model takes at its peak.
+// The counts of numbers are a little above those of measured runs.
+func MemoryNeeded(m *model.Model) float64 {
+	const bytesPerNumber, largestKernel = 8, 1 << 25
+	states, readings, particles := float64(len(m.States)), float64(len(m.Observations)), float64(m.Filter.Particles)
+	var numbers float64
+	switch m.Filter.Method {
+	case model.Kalman:
+		numbers = 12 * math.Pow(min(states+readings, 1000), 2)
+	case model.Grid:
+		numbers = math.Pow(float64(cmp.Or(m.Filter.Points, 256)), min(states, 2)) * (16 + 4*min(readings, 500))
+	case model.Bootstrap:
+		numbers = particles * (3*states + readings + 5)
+	case model.EnKF:
+		numbers = particles * (4*states + 3*readings + 2)
+	default:
+		numbers = particles * (8*states + 4*readings + 16)
+		if states > 2 || m.Filter.Solver != model.SolverAuto && m.Filter.Solver != model.SolverLattice {
+			numbers += min(particles*particles, largestKernel)
+		}
+	}
+	return bytesPerNumber * numbers
+}
+
+// MostParticles is the largest cloud with which a run of the model needs no more than so many bytes,
+// such as those of [memory.Available].
+func MostParticles(m *model.Model, bytes float64) int {
+	trial := *m
+	fits, tooMany := 0, m.MaxParticles()+1
+	for tooMany-fits > 1 {
+		trial.Filter.Particles = fits + (tooMany-fits)/2
+		if MemoryNeeded(&trial) <= bytes {
+			fits = trial.Filter.Particles
+		} else {
+			tooMany = trial.Filter.Particles
+		}
+	}
+	return fits
+}
+
+// tooLarge is a mistake that also tells, through errors.As, that more memory would mend it.
+type tooLarge struct {
+	mistake  *mistake.Error
+	shortage *memory.Shortage
+}
+
+func (e tooLarge) Error() string   { return e.mistake.Error() }
+func (e tooLarge) Unwrap() []error { return []error{e.mistake, e.shortage} }
+
+// IsTooLarge reports whether a run was refused for the memory of this machine, and so might succeed on another.
+func IsTooLarge(err error) bool {
+	_, is := errors.AsType[*memory.Shortage](err)
+	return is
+}
+
+// explainShortage passes any other error through.
+func (j *job) explainShortage(err error) error {
+	shortage, is := errors.AsType[*memory.Shortage](err)
+	if !is {
+		return err
+	}
+	m := j.model
+	e := &mistake.Error{File: m.Path, Message: fmt.Sprintf("the %s method %v", m.Filter.Method, shortage), Hint: "give it more memory"}
+	if output.HasParticles(m) {
+		e.Message = fmt.Sprintf("a run with %d particles %v", m.Filter.Particles, shortage)
+		e.Hint += fmt.Sprintf(", or at most %d particles", MostParticles(m, float64(shortage.Supply.Bytes)))
+	}
+	return tooLarge{e, shortage}
+}
