@@ -109,9 +109,13 @@ func newTruth(name string, in io.Reader, states []string) (*truth, error) {
 	if rows.Separator == ',' {
 		t.notation.Mark = table.Point
 	}
+	places := make(map[string]int, len(rows.Names))
+	for i, column := range slices.Backward(rows.Names) {
+		places[column] = i
+	}
 	for _, column := range wanted {
-		i := slices.Index(rows.Names, column)
-		if i < 0 {
+		i, found := places[column]
+		if !found {
 			return nil, &mistake.Error{File: name, Line: rows.HeaderLine, Message: fmt.Sprintf("the truth has no column %s", mistake.Quote(column)),
 				Hint: "it needs t and a column for each state"}
 		}
@@ -140,23 +144,28 @@ func (t *truth) at(now series.Time) ([]float64, error) {
 
 func (t *truth) next() error {
 	cells, err := t.rows.Next()
-	if t.ended = errors.Is(err, io.EOF); t.ended {
+	t.ended = errors.Is(err, io.EOF)
+	if t.ended {
 		return nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	now, err := t.parseTime(cells[t.columns[0]])
 	if err != nil {
 		return t.rows.NumberMistake(t.columns[0], err)
 	}
-	if t.read++; t.read > 1 {
-		if t.step = now.Sub(t.time); !(t.step > 0) {
+	t.read++
+	if t.read > 1 {
+		t.step = now.Sub(t.time)
+		if !(t.step > 0) {
 			return t.rows.MistakeAt(t.columns[0], "the times of the truth must increase", "")
 		}
 	}
 	t.time = now
 	for i, column := range t.columns[1:] {
-		if t.state[i], err = t.notation.Number(cells[column]); err != nil {
+		t.state[i], err = t.notation.Number(cells[column])
+		if err != nil {
 			return t.rows.NumberMistake(column, err)
 		}
 	}

@@ -95,21 +95,6 @@ func (c *CSV) Flush() error {
 
 func (c *CSV) discard() { c.buf, c.rowStart = c.buf[:0], 0 }
 
-// AppendNumber appends the fewest digits that read back as v, with an exponent only below 1e-4 and from 1e16.
-// It appends nothing for NaN.
-func AppendNumber(dst []byte, v float64) []byte {
-	size := math.Abs(v)
-	switch {
-	case math.IsNaN(v):
-		return dst
-	case size < 1<<53 && v == math.Trunc(v):
-		return strconv.AppendInt(dst, int64(v), 10)
-	case size < 1e-4 || size >= 1e16:
-		return strconv.AppendFloat(dst, v, 'e', -1, 64)
-	}
-	return strconv.AppendFloat(dst, v, 'f', -1, 64)
-}
-
 // looksLikeFormula looks past apostrophes, so that adding one can always be undone.
 func looksLikeFormula(text string) bool {
 	text = strings.TrimLeft(text, "' ")
