@@ -3,7 +3,6 @@ package data
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -97,8 +96,9 @@ func (s *spool) ReadAt(p []byte, at int64) (int, error) {
 	for s.err == nil && int64(len(s.kept)) < at+int64(len(p)) {
 		var n int
 		n, s.err = s.in.Read(p)
-		if s.kept = append(s.kept, p[:n]...); len(s.kept) > maxHeld {
-			s.err = &mistake.Error{File: s.name, Message: fmt.Sprintf("a pipe is held in memory, and this one is past the limit of %d GiB", maxHeld>>30),
+		s.kept = append(s.kept, p[:n]...)
+		if limit := limitPassed(len(s.kept), byAppending); limit != "" {
+			s.err = &mistake.Error{File: s.name, Message: "a pipe is held in memory, and this one is past " + limit,
 				Hint: "save it to a file, or stream it with --obs -"}
 		}
 		if s.err != nil {

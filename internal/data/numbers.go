@@ -2,7 +2,6 @@ package data
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"strconv"
@@ -169,8 +168,8 @@ func (g *grid) each(visit func(values []float64) error) error {
 
 // appendTo adds a row to columns, within the limit on memory.
 func (g *grid) appendTo(columns [][]float64, values []float64) error {
-	if 8*len(columns)*len(columns[0]) >= maxHeld {
-		return g.text.MistakeAt(0, fmt.Sprintf("the table is past the limit of %d GiB of numbers", maxHeld>>30), "")
+	if limit := limitPassed(8*len(columns)*(len(columns[0])+1), byAppending); limit != "" {
+		return g.text.MistakeAt(0, "the table's numbers are past "+limit, "")
 	}
 	for i := range columns {
 		columns[i] = append(columns[i], values[i])

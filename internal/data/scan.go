@@ -118,9 +118,9 @@ func (f *file) sort() error {
 
 func (f *file) load() error {
 	s := &store{width: len(f.columns)}
-	if s.bytes(f.rows) > maxHeld {
+	if limit := limitPassed(s.bytes(f.rows), allAtOnce); limit != "" {
 		return &mistake.Error{File: f.name, Line: f.turn, Hint: "sort the file by time; then it may be of any size",
-			Message: fmt.Sprintf("the time goes back here, and sorting %d rows would pass the limit of %d GiB of memory", f.rows, maxHeld>>30)}
+			Message: fmt.Sprintf("the time goes back here, and sorting %d rows would pass %s", f.rows, limit)}
 	}
 	s.entries, s.cells = make([]entry, 0, f.rows), make([]float64, 0, f.rows*s.width)
 	p, err := f.parse()

@@ -142,7 +142,7 @@ func (j *job) prepare() error {
 	if output.HasParticles(m) {
 		j.summary.Particles = m.Filter.Particles
 	}
-	return errors.Join(dataErr, filterErr)
+	return errors.Join(dataErr, filterErr, checkDenseKernel(m))
 }
 
 func (j *job) openData() (err error) {

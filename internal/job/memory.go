@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
@@ -80,4 +81,16 @@ func (j *job) explainShortage(err error) error {
 		e.Hint += fmt.Sprintf(", or at most %d particles", MostParticles(m, float64(shortage.Supply.Bytes)))
 	}
 	return tooLarge{e, shortage}
+}
+
+// checkDenseKernel refuses at once a cloud that the first solve of a dense kernel would refuse.
+func checkDenseKernel(m *model.Model) error {
+	f := m.Filter
+	dense := f.Solver == model.SolverDense || f.Solver == model.SolverIterate
+	solves := output.HasParticles(m) && f.Method != model.Bootstrap && f.Method != model.EnKF && f.Gain == model.GainKernel && f.Epsilon > 0
+	if !dense || !solves || f.Particles <= gain.MaxDenseSamples {
+		return nil
+	}
+	return &mistake.Error{File: m.Path, Hint: "use solver: auto, or fewer particles",
+		Message: fmt.Sprintf("solver: %s works on every pair of particles, and %d are past its limit of %d", f.Solver, f.Particles, gain.MaxDenseSamples)}
 }
