@@ -3,22 +3,28 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
+	"sync"
 
 	"github.com/spf13/cobra"
 
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/yamlfile"
 )
 
 // modelFlags are the flags that change a model from the command line.
 type modelFlags struct {
 	set []string // KEY.PATH=VALUE, in the order given, so that the last one wins
 	obs []string
+
+	stdin func() ([]byte, error) // reads a model from standard input, once
 }
 
 // add adds --set, --seed and --obs, for a command whose one argument is a model file.
 func (f *modelFlags) add(cmd *cobra.Command) {
+	f.stdin = sync.OnceValues(func() ([]byte, error) { return io.ReadAll(io.LimitReader(cmd.InOrStdin(), yamlfile.MaxSize+1)) })
 	flags := cmd.Flags()
 	flags.Var(override{f, ""}, "set", "override a key of the model, as `KEY.PATH=VALUE`; may repeat")
 	flags.Var(override{f, "seed="}, "seed", "short for --set seed=`N`")
@@ -37,7 +43,9 @@ func (f *modelFlags) addFilter(cmd *cobra.Command) {
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(methods, cobra.ShellCompDirectiveNoFileComp)))
 }
 
-func (f *modelFlags) options() model.Options { return model.Options{Set: f.set, Obs: f.obs} }
+func (f *modelFlags) options() model.Options {
+	return model.Options{Set: f.set, Obs: f.obs, Stdin: f.stdin}
+}
 
 func (f *modelFlags) load(path string) (*model.Model, error) { return model.Load(path, f.options()) }
 
@@ -69,6 +77,9 @@ func oneModel(_ *cobra.Command, args []string) error {
 // defaultFolder is out/ and the model file's stem.
 func defaultFolder(modelPath string) string {
 	name := filepath.Base(modelPath)
+	if modelPath == "-" {
+		name = "stdin"
+	}
 	if stem := strings.TrimSuffix(name, filepath.Ext(name)); strings.Trim(stem, ".") != "" {
 		name = stem
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"errors"
+	"io"
 	"os"
 	"os/signal"
 	"runtime"
@@ -14,6 +15,7 @@ import (
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot"
 	"example.com/fpf/internal/system/paths"
 )
@@ -26,6 +28,7 @@ type runFlags struct {
 	job.Options
 	out  string
 	plot bool
+	json bool
 }
 
 func newRunCommand(s *settings) *cobra.Command {
@@ -34,13 +37,15 @@ func newRunCommand(s *settings) *cobra.Command {
 		Use:   "run MODEL",
 		Short: "Filter data with a model",
 		Long: `Filter the model's data, or the data given with --obs, and write the results into a
-folder as the run goes. With no data at all, simulate some first.
+folder as the run goes. With no data at all, simulate some first. A MODEL of - is read
+from standard input.
 
 The folder's earlier run, if any, is replaced; nothing else in it is touched.`,
 		Example: `  fpf run nile.yaml
   fpf run model.yaml --obs readings.csv --out results --particles 2000 --plot
   fpf run model.yaml --obs readings.csv --out results --particles 2000 --resume
-  tail -n +1 -f readings.csv | fpf run model.yaml --obs - --out -`,
+  tail -n +1 -f readings.csv | fpf run model.yaml --obs - --out -
+  make-model | fpf run - --obs readings.csv --json`,
 		Args: oneModel,
 		RunE: func(cmd *cobra.Command, args []string) error { return f.run(cmd, s, args[0]) },
 	}
@@ -52,6 +57,7 @@ The folder's earlier run, if any, is replaced; nothing else in it is touched.`,
 	flags.BoolVar(&f.Resume, "resume", false, "go on from the folder's checkpoint")
 	flags.DurationVar(&f.CheckpointEvery, "checkpoint-every", 30*time.Second, "`TIME` between checkpoints; 0 for only on a signal and at the end")
 	flags.BoolVar(&f.plot, "plot", false, "draw the figures and the report afterwards")
+	flags.BoolVar(&f.json, "json", false, "print the summary, as in run.json, on standard output")
 	markSettings(flags, "out", "checkpoint-every", "plot")
 	cobra.CheckErr(cmd.MarkFlagDirname("out"))
 	return cmd
@@ -79,6 +85,9 @@ func (f *runFlags) run(cmd *cobra.Command, s *settings, path string) error {
 		return nil
 	}
 	printSummary(s.messages(cmd), summary, f.Dir)
+	if f.json && summary != nil {
+		err = cmp.Or(err, printJSON(cmd.OutOrStdout(), summary))
+	}
 	if err != nil || !f.plot || f.Dir == "" {
 		return err
 	}
@@ -91,6 +100,8 @@ func (f *runFlags) chooseOutput(cmd *cobra.Command, modelPath string) error {
 		return mistake.New("--checkpoint-every cannot be negative")
 	case f.out != standardOutput:
 		f.Dir = paths.Clean(cmp.Or(f.out, defaultFolder(modelPath)))
+	case f.json:
+		return mistake.New("--json and --out - both want standard output; give a folder to --out")
 	case f.Resume:
 		return mistake.New("--resume needs a run folder, and --out - writes none")
 	case f.plot && cmd.Flags().Changed("plot"):
@@ -99,6 +110,17 @@ func (f *runFlags) chooseOutput(cmd *cobra.Command, modelPath string) error {
 		f.Estimates = cmd.OutOrStdout()
 	}
 	return nil
+}
+
+func printJSON(w io.Writer, s *output.Summary) error {
+	text, err := s.JSON()
+	if err == nil {
+		_, err = w.Write(text)
+	}
+	if isClosedPipe(err) {
+		return nil
+	}
+	return err
 }
 
 // isClosedPipe reports whether whoever read standard output has had enough, as head does.

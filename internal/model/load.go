@@ -18,15 +18,37 @@ const Version = 1
 type Options struct {
 	Set []string // KEY.PATH=VALUE, applied in order
 	Obs []string // data files, which replace data:
+
+	// Stdin gives the text of the model whose path is "-", as often as it is called. Its paths are from the working folder.
+	Stdin func() ([]byte, error)
 }
 
 // Load reads a model file. Its mistakes are returned together, as a mistake.List.
 func Load(path string, o Options) (*Model, error) {
+	if path == stdin && o.Stdin != nil {
+		return loadStdin(o)
+	}
 	text, err := yamlfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
 	return Parse(path, text, o)
+}
+
+func loadStdin(o Options) (*Model, error) {
+	twice := mistake.List{mistake.New("the model and the data cannot both come from standard input")}
+	if slices.Contains(o.Obs, stdin) {
+		return nil, twice
+	}
+	text, err := o.Stdin()
+	if err != nil {
+		return nil, err
+	}
+	m, err := Parse("stdin", text, o)
+	if err == nil && slices.ContainsFunc(m.Data, func(d DataFile) bool { return d.File == stdin }) {
+		return nil, twice
+	}
+	return m, err
 }
 
 // Parse is Load for text that has been read already. It opens no file.

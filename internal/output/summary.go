@@ -98,14 +98,20 @@ func ReadSummary(dir string) (*Summary, error) {
 	return &s, nil
 }
 
+// JSON is the text of run.json.
+func (s *Summary) JSON() ([]byte, error) {
+	text, err := json.MarshalIndent(s, "", "  ")
+	return append(text, '\n'), err
+}
+
 // WriteSummary replaces a folder's run.json in one move.
 func WriteSummary(dir string, s *Summary) error {
-	text, err := json.MarshalIndent(s, "", "  ")
+	text, err := s.JSON()
 	if err != nil {
 		return err
 	}
 	path := filepath.Join(dir, SummaryFile)
-	err = WriteFile(path, append(text, '\n'))
+	err = WriteFile(path, text)
 	if err != nil && s.Status == Failed && isUnshared(path) {
 		// A full disk has no room for a second copy, but the first one's space can be used again.
 		return os.WriteFile(path, text, 0o666)
