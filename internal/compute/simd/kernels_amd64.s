@@ -378,13 +378,12 @@ done:
 	RET
 
 // func addScaledAVX2(dst []float64, a []float64, b []float64, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·addScaledAVX2(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         a_base+24(FP), CX
 	MOVQ         b_base+48(FP), DX
-	MOVSD        scale+72(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD scale+72(FP), Y0
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $0x00000010
@@ -438,14 +437,12 @@ done:
 	RET
 
 // func affineAVX2(dst []float64, x []float64, scale float64, shift float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·affineAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        shift+56(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD scale+48(FP), Y0
+	VBROADCASTSD shift+56(FP), Y1
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $0x00000010
@@ -498,14 +495,12 @@ done:
 	RET
 
 // func clampAVX2(dst []float64, x []float64, lo float64, hi float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·clampAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
-	MOVSD        lo+48(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        hi+56(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD lo+48(FP), Y0
+	VBROADCASTSD hi+56(FP), Y1
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $0x00000010
@@ -1461,12 +1456,11 @@ DATA splat7ff8000000000001<>+56(SB)/8, $0x7ff8000000000001
 GLOBL splat7ff8000000000001<>(SB), RODATA|NOPTR, $64
 
 // func sineAVX2(dst []float64, x []float64, phase float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, FMA3
 TEXT ·sineAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
-	MOVSD        phase+48(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD phase+48(FP), Y0
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $0x0000000c
@@ -2212,7 +2206,7 @@ DATA splatbfe0000000000000<>+56(SB)/8, $0xbfe0000000000000
 GLOBL splatbfe0000000000000<>(SB), RODATA|NOPTR, $64
 
 // func sumAVX2(x []float64) float64
-// Requires: AVX, SSE2
+// Requires: AVX
 TEXT ·sumAVX2(SB), NOSPLIT, $0-32
 	MOVQ   x_base+0(FP), AX
 	MOVQ   x_len+8(FP), CX
@@ -2277,12 +2271,12 @@ singles:
 	JAE    singles
 
 singles_end:
-	MOVSD X0, ret+24(FP)
+	VMOVSD X0, ret+24(FP)
 	VZEROUPPER
 	RET
 
 // func dotAVX2(a []float64, b []float64) float64
-// Requires: AVX, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·dotAVX2(SB), NOSPLIT, $0-56
 	MOVQ   a_len+8(FP), AX
 	MOVQ   a_base+0(FP), CX
@@ -2359,7 +2353,7 @@ singles:
 	JAE         singles
 
 singles_end:
-	MOVSD X0, ret+48(FP)
+	VMOVSD X0, ret+48(FP)
 	VZEROUPPER
 	RET
 
@@ -2450,7 +2444,7 @@ singles_end:
 	RET
 
 // func minMaxAVX2(x []float64) (lo float64, hi float64)
-// Requires: AVX, SSE2
+// Requires: AVX
 TEXT ·minMaxAVX2(SB), NOSPLIT, $0-40
 	MOVQ    x_base+0(FP), AX
 	MOVQ    x_len+8(FP), CX
@@ -2498,8 +2492,8 @@ singles:
 	JAE    singles
 
 singles_end:
-	MOVSD X0, lo+24(FP)
-	MOVSD X1, hi+32(FP)
+	VMOVSD X0, lo+24(FP)
+	VMOVSD X1, hi+32(FP)
 	VZEROUPPER
 	RET
 
@@ -6302,13 +6296,12 @@ done:
 	RET
 
 // func addScaledAVX512(dst []float64, a []float64, b []float64, scale float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·addScaledAVX512(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         a_base+24(FP), CX
 	MOVQ         b_base+48(FP), DX
-	MOVSD        scale+72(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD scale+72(FP), Z0
 	MOVQ         dst_len+8(FP), BX
 	XORQ         SI, SI
 	CMPQ         BX, $0x00000020
@@ -6365,14 +6358,12 @@ done:
 	RET
 
 // func affineAVX512(dst []float64, x []float64, scale float64, shift float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·affineAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
-	MOVSD        scale+48(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        shift+56(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD scale+48(FP), Z0
+	VBROADCASTSD shift+56(FP), Z1
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $0x00000020
@@ -6427,14 +6418,12 @@ done:
 	RET
 
 // func clampAVX512(dst []float64, x []float64, lo float64, hi float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·clampAVX512(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
-	MOVSD        lo+48(FP), X0
-	VBROADCASTSD X0, Z0
-	MOVSD        hi+56(FP), X1
-	VBROADCASTSD X1, Z1
+	VBROADCASTSD lo+48(FP), Z0
+	VBROADCASTSD hi+56(FP), Z1
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $0x00000020
@@ -7370,12 +7359,11 @@ done:
 	RET
 
 // func sineAVX512(dst []float64, x []float64, phase float64)
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sineAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
-	MOVSD        phase+48(FP), X0
-	VBROADCASTSD X0, Z0
+	VBROADCASTSD phase+48(FP), Z0
 	MOVQ         dst_len+8(FP), DX
 	XORQ         BX, BX
 	CMPQ         DX, $0x00000030
@@ -8313,7 +8301,7 @@ done:
 	RET
 
 // func sumAVX512(x []float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, SSE2
+// Requires: AVX, AVX512DQ, AVX512F
 TEXT ·sumAVX512(SB), NOSPLIT, $0-32
 	MOVQ   x_base+0(FP), AX
 	MOVQ   x_len+8(FP), CX
@@ -8367,12 +8355,12 @@ singles:
 	JAE    singles
 
 singles_end:
-	MOVSD X1, ret+24(FP)
+	VMOVSD X1, ret+24(FP)
 	VZEROUPPER
 	RET
 
 // func dotAVX512(a []float64, b []float64) float64
-// Requires: AVX, AVX512DQ, AVX512F, FMA3, SSE2
+// Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·dotAVX512(SB), NOSPLIT, $0-56
 	MOVQ   a_len+8(FP), AX
 	MOVQ   a_base+0(FP), CX
@@ -8433,7 +8421,7 @@ singles:
 	JAE         singles
 
 singles_end:
-	MOVSD X1, ret+48(FP)
+	VMOVSD X1, ret+48(FP)
 	VZEROUPPER
 	RET
 
@@ -8519,7 +8507,7 @@ singles_end:
 	RET
 
 // func minMaxAVX512(x []float64) (lo float64, hi float64)
-// Requires: AVX, AVX512F, SSE2
+// Requires: AVX, AVX512F
 TEXT ·minMaxAVX512(SB), NOSPLIT, $0-40
 	MOVQ    x_base+0(FP), AX
 	MOVQ    x_len+8(FP), CX
@@ -8571,8 +8559,8 @@ singles:
 	JAE    singles
 
 singles_end:
-	MOVSD X1, lo+24(FP)
-	MOVSD X2, hi+32(FP)
+	VMOVSD X1, lo+24(FP)
+	VMOVSD X2, hi+32(FP)
 	VZEROUPPER
 	RET
 

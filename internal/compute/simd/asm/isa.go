@@ -8,6 +8,7 @@ import (
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/gotypes"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -84,8 +85,19 @@ func (s isa) broadcast(from operand.Op) value {
 	return value{r}
 }
 
-func (s isa) scalar(name string) value {
-	return s.broadcast(build.Load(build.Param(name), build.XMM()))
+// scalar and result keep clear of build.Load and build.Store, which move a float by SSE. Among vector instructions
+// that costs some processors hundreds of cycles.
+func (s isa) scalar(name string) value { return s.broadcast(slot(build.Param(name))) }
+
+func result(v reg.Register, place gotypes.Component) { build.VMOVSD(v, slot(place)) }
+
+// slot is the address of an argument or a result.
+func slot(c gotypes.Component) operand.Mem {
+	basic, err := c.Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return basic.Addr
 }
 
 var tables = map[string]operand.Mem{}

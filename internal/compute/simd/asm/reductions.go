@@ -75,7 +75,7 @@ func (s isa) dots(n, x reg.Register, rows []reg.Register, lanes int) []reg.VecVi
 func (s isa) reductions() {
 	s.begin("sum", "func(x []float64) float64")
 	x := pointer("x")
-	build.Store(s.reduce(length("x"), 1, 32, func(sums []value, p span) {
+	result(s.reduce(length("x"), 1, 32, func(sums []value, p span) {
 		for i, term := range p.operand(x) {
 			build.VADDPD(term, sums[0][i], sums[0][i])
 		}
@@ -83,7 +83,7 @@ func (s isa) reductions() {
 	end()
 
 	s.begin("dot", "func(a, b []float64) float64")
-	build.Store(s.dots(length("a"), pointer("a"), []reg.Register{pointer("b")}, 32)[0], build.ReturnIndex(0))
+	result(s.dots(length("a"), pointer("a"), []reg.Register{pointer("b")}, 32)[0], build.ReturnIndex(0))
 	end()
 
 	s.begin("dot4", "func(dst, rows []float64, stride int, x []float64)")
@@ -127,7 +127,7 @@ func (s isa) minMax() {
 		build.VMINSD(lo, v, lo)
 		build.VMAXSD(hi, v, hi)
 	})
-	build.Store(lo, build.Return("lo"))
-	build.Store(hi, build.Return("hi"))
+	result(lo, build.Return("lo"))
+	result(hi, build.Return("hi"))
 	end()
 }
