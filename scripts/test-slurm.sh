@@ -53,7 +53,7 @@ runs=48
 # recorded [TASK] counts the runs in the journals.
 recorded() { cat cluster/journal/"${1:-}"*/*.log 2>/dev/null | grep -c '"seed"' || true; }
 have_recorded() { (($(recorded) == $1)); }
-submit() { "$fpf" sweep sweep.yaml --out cluster --slurm --tasks 2 --partition test --time 10 --mem 300M --cores 1; }
+submit() { "$fpf" sweep sweep.yaml --out cluster --slurm --tasks 2 --partition test --time 10 --mem 300M --cores 1 "$@"; }
 expect_status() {
 	local want=$1 got=0
 	shift
@@ -71,19 +71,24 @@ for field in Partition=test TimeLimit=00:10:00 MinMemoryNode=300M CPUs/Task=1; d
 	[[ $job == *" $field "* ]] || fail "the job lacks $field: $job"
 done
 wait_for 120 "the first half of the runs" have_recorded $((runs / 2))
+expect_status 2 submit 2>twice.txt
+grep -q "job array $array .* still in the queue" twice.txt || fail "a second submission was not refused: $(cat twice.txt)"
+expect_status 2 "$fpf" sweep sweep.yaml --out cluster 2>twice.txt
+grep -q "another fpf is running shard" twice.txt || fail "a whole sweep did not see the live shards: $(cat twice.txt)"
 write_sweep 0.02 # which a task reads when it starts again
 scancel "${array}_1"
 scontrol requeue "${array}_2"
 wait_for 300 "the array and its merge job" queue_is_empty
 
 grep -q REQUEUE "cluster/slurm/${array}_2.log" || fail "task 2 was not requeued"
-[[ -e cluster/journal/2-of-2/0002.log ]] || fail "task 2 had nothing left to do when it was requeued"
+compgen -G "cluster/journal/2-of-2/0002-*.log" >/dev/null || fail "task 2 had nothing left to do when it was requeued"
 (($(recorded 2) == runs / 2)) || fail "task 2 recorded $(recorded 2) runs, not $((runs / 2))"
 missing=$(grep -c ,missing, cluster/results.csv) || fail "the merge job shows no missing run after a cancelled task"
 ((missing == runs / 4)) || fail "$missing runs are missing, not the cancelled task's $((runs / 4))"
 
-echo "== submit again: only the cancelled task is left"
-submit >/dev/null
+echo "== submit again and wait: only the cancelled task is left"
+expect_status 1 submit --sbatch=--wait --sbatch=--quiet >/dev/null # the status of the merge, since half of the runs fail
+[[ -e cluster/results.csv ]] || fail "--wait came back before the merge job had written the tables"
 grep -qx -- '#SBATCH --array=1' cluster/slurm/array.sh || fail "finished tasks were submitted again"
 wait_for 300 "the second array and its merge job" queue_is_empty
 (($(recorded) == runs)) || fail "$(recorded) runs were done, not $runs"
@@ -95,7 +100,7 @@ expect_status 1 "$fpf" sweep sweep.yaml --out local &>local.log
 
 echo "== submit the script of --dry-run by hand, for eight runs"
 mkdir -p manual/journal manual/slurm
-sed 2,9d local/journal/all/0001.log >manual/journal/copied.log
+sed 2,9d local/journal/all/0001-*.log >manual/journal/copied.log
 "$fpf" sweep sweep.yaml --out manual --slurm --dry-run --tasks 2 --cores 2 --partition test >manual.sh
 queue_is_empty || fail "--dry-run submitted a job"
 sbatch --quiet manual.sh

@@ -35,26 +35,38 @@ func TestShownCommandsWork(t *testing.T) {
 	for _, page := range []string{"README.md", "docs/tutorial.md"} {
 		t.Run(page, func(t *testing.T) {
 			t.Parallel()
-			dir, output, commands := t.TempDir(), "", 0
-			for _, block := range fenced.FindAllStringSubmatch(readText(t, filepath.Join(repository, page)), -1) {
-				switch introduction, language, content := block[1], block[2], block[3]; language {
-				case "sh":
-					for line := range strings.Lines(content) {
-						output = runShown(t, dir, strings.TrimSpace(line))
-						commands++
-					}
-				case "text":
-					if !strings.Contains(output, content) {
-						t.Errorf("the page shows\n%s\nbut the command prints\n%s", content, output)
-					}
-				default:
-					saveShown(t, dir, introduction, content)
-				}
-			}
-			if commands == 0 {
-				t.Error("found no commands")
-			}
+			followPage(t, page)
 		})
+	}
+}
+
+// TestScriptingRecipesWork needs Python and R, so it runs only where ".ci/run recipes" has seen to them.
+func TestScriptingRecipesWork(t *testing.T) {
+	if os.Getenv("RECIPE_TOOLS") == "" {
+		t.Skip("run it with .ci/run recipes")
+	}
+	followPage(t, "docs/scripting.md")
+}
+
+func followPage(t *testing.T, page string) {
+	dir, output, commands := t.TempDir(), "", 0
+	for _, block := range fenced.FindAllStringSubmatch(readText(t, filepath.Join(repository, page)), -1) {
+		switch introduction, language, content := block[1], block[2], block[3]; language {
+		case "sh":
+			for line := range strings.Lines(content) {
+				output = runShown(t, dir, strings.TrimSpace(line))
+				commands++
+			}
+		case "text":
+			if !strings.Contains(output, content) {
+				t.Errorf("the page shows\n%s\nbut the command prints\n%s", content, output)
+			}
+		default:
+			saveShown(t, dir, introduction, content)
+		}
+	}
+	if commands == 0 {
+		t.Error("found no commands")
 	}
 }
 
