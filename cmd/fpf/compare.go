@@ -83,7 +83,8 @@ func (f *compareFlags) run(cmd *cobra.Command, s *settings, paths []string) erro
 		}
 		bar := s.startProgress(cmd, fmt.Sprintf("model %d of %d", k+1, len(comparisons)))
 		err := c.Run(cmd.Context(), bar.set)
-		if bar.stop(); err == nil {
+		bar.stop()
+		if err == nil {
 			err = f.print(cmd.OutOrStdout(), c, k == 0)
 		}
 		if err != nil {

@@ -35,7 +35,8 @@ passed over, so the output can be given back. A solve that did not converge prin
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
 			o.Samples, o.Stdin, o.Threads = append(args, "-")[0], cmd.InOrStdin(), s.threads
 			if epsilon != "auto" {
-				if o.Epsilon, err = strconv.ParseFloat(epsilon, 64); err != nil || !(o.Epsilon > 0) {
+				o.Epsilon, err = strconv.ParseFloat(epsilon, 64)
+				if err != nil || !(o.Epsilon > 0) {
 					return mistake.New("--epsilon must be auto or a positive number, not %s", mistake.Quote(epsilon))
 				}
 			}

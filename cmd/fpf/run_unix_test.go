@@ -69,7 +69,8 @@ func (p *process) await(holds func() bool) {
 
 func (p *process) exits(status int) {
 	p.t.Helper()
-	if <-p.ended; p.ProcessState.ExitCode() != status {
+	<-p.ended
+	if p.ProcessState.ExitCode() != status {
 		p.t.Fatalf("%v, want status %d:\n%s", p.ProcessState, status, &p.stderr)
 	}
 }
@@ -109,7 +110,8 @@ func TestTwentyKillsOfARun(t *testing.T) {
 		_ = p.Process.Signal([]os.Signal{syscall.SIGKILL, syscall.SIGKILL, syscall.SIGKILL, syscall.SIGTERM}[trial%4]) // it may have ended
 		<-p.ended
 		if reached, _ := tablesOf(dir); reached < size {
-			if landed++; statusOf(dir) != output.Interrupted {
+			landed++
+			if statusOf(dir) != output.Interrupted {
 				t.Errorf("kill %d left the status %q", trial, statusOf(dir))
 			}
 		}
@@ -155,14 +157,16 @@ func TestEachLiveReadingIsAnsweredBeforeTheNext(t *testing.T) {
 		if k == 0 {
 			lines.Scan()
 		}
-		if lines.Scan(); !strings.HasPrefix(lines.Text(), fmt.Sprint(k, ",")) {
+		lines.Scan()
+		if !strings.HasPrefix(lines.Text(), fmt.Sprint(k, ",")) {
 			t.Fatalf("reading %d was answered with %q", k, lines.Text())
 		}
 	}
 	// The reader goes away, as head does.
 	_ = stdout.Close()
 	fmt.Fprint(stdin, "9,0.5\n")
-	if p.exits(0); p.stderr.Len() > 0 {
+	p.exits(0)
+	if p.stderr.Len() > 0 {
 		t.Errorf("a closed pipe gave %q", &p.stderr)
 	}
 }
@@ -179,7 +183,8 @@ func TestASignalEndsAWaitForInput(t *testing.T) {
 	})
 
 	second := newProcess(t, simulatedModel, "--out", dir).start()
-	if second.exits(exitMistake); !strings.Contains(second.stderr.String(), "another fpf") {
+	second.exits(exitMistake)
+	if !strings.Contains(second.stderr.String(), "another fpf") {
 		t.Errorf("a second writer was told %q", &second.stderr)
 	}
 

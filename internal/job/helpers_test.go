@@ -89,7 +89,8 @@ func interrupt(t *testing.T, m *model.Model, o Options, rows int) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	o.Observe = func(Row) error {
-		if rows--; rows == 0 {
+		rows--
+		if rows == 0 {
 			cancel()
 		}
 		return nil

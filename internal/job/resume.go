@@ -67,7 +67,8 @@ func (j *job) checkpoint(durable bool) (err error) {
 	}
 	c := j.identity
 	c.Tally = j.tally
-	if c.Watch, err = j.watch.MarshalBinary(); err != nil {
+	c.Watch, err = j.watch.MarshalBinary()
+	if err != nil {
 		return err
 	}
 	err = j.folder.SaveCheckpoint(c, j.filter.Save, durable)

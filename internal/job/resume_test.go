@@ -89,7 +89,8 @@ func TestARefusalLeavesTheFolderAsItWas(t *testing.T) {
 		if c.damage != nil {
 			c.damage(dir)
 		}
-		if write(t, file, c.data); c.data == "" {
+		write(t, file, c.data)
+		if c.data == "" {
 			file = ""
 		}
 		was := contents(t, dir, "*")
@@ -108,7 +109,8 @@ func TestAModelSavedWithFewerKeysIsTheSameModel(t *testing.T) {
 		j := newJob("run", load(t, levelModel, "", set), Options{Dir: dir})
 		j.identify()
 		saved := j.identity
-		if saved.Model = strings.Replace(saved.Model, "  metric: whitened\n", "", 1); saved.Model == j.identity.Model {
+		saved.Model = strings.Replace(saved.Model, "  metric: whitened\n", "", 1)
+		if saved.Model == j.identity.Model {
 			t.Fatal("the key was not there to take out")
 		}
 		must(t, j.checkIdentity(&saved))

@@ -130,7 +130,8 @@ func TestEveryDamageToACheckpointIsSeen(t *testing.T) {
 			flipped := slices.Clone(good)
 			flipped[i] ^= 4
 			for _, bad := range [][]byte{flipped, good[:i]} {
-				if put(t, dir, name, string(bad)); !mistake.Is(load()) {
+				put(t, dir, name, string(bad))
+				if !mistake.Is(load()) {
 					t.Fatalf("%s is accepted as %q", name, bad)
 				}
 			}

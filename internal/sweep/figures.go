@@ -178,7 +178,8 @@ func (c chart) spansDecades() bool {
 
 // across returns the axis as drawn, and where its values lie on it.
 func (a axis) across() (drawn figure.Axis, x []float64, numeric bool) {
-	if x, numeric = a.numbers(); numeric {
+	x, numeric = a.numbers()
+	if numeric {
 		whole := !slices.ContainsFunc(x, func(v float64) bool { return v != math.Trunc(v) })
 		return figure.Axis{Label: a.key, Log: a.log || looksGeometric(x), Integer: whole}, x, true
 	}

@@ -93,7 +93,8 @@ func (p *parser) readRange(n *yamlfile.Node) (values []string, log bool) {
 	case step != nil:
 		p.readStep(step, &s)
 	default:
-		if s.count = p.readCount(count, "count", maxCombinations); s.count == 1 && s.from != s.to {
+		s.count = p.readCount(count, "count", maxCombinations)
+		if s.count == 1 && s.from != s.to {
 			p.Fail(count, "", "one value cannot reach from %v to %v", s.from, s.to)
 		}
 	}

@@ -27,7 +27,8 @@ func (b Block) In(m simd.Matrix) simd.Matrix { return m.ColRange(b.Lo, b.Hi) }
 // Blocks yields a long range in pieces of BlockSize.
 func (b Block) Blocks(yield func(Block) bool) {
 	for piece := b; piece.Lo < b.Hi; piece.Lo = piece.Hi {
-		if piece.Hi = min(piece.Lo+BlockSize, b.Hi); !yield(piece) {
+		piece.Hi = min(piece.Lo+BlockSize, b.Hi)
+		if !yield(piece) {
 			return
 		}
 	}

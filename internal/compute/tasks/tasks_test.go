@@ -20,7 +20,8 @@ func TestEveryTaskIsDoneOnce(t *testing.T) {
 func TestAnErrorStopsTheRest(t *testing.T) {
 	broken, last := errors.New("broken"), 0
 	err := Each(t.Context(), 1, 20, func(_ context.Context, task int) error {
-		if last = task; task == 4 {
+		last = task
+		if task == 4 {
 			return broken
 		}
 		return nil
