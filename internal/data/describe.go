@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -19,8 +20,15 @@ func (s *Set) Summary() []string {
 		for j, c := range f.columns {
 			names[j] = c.name
 		}
-		lines[i] = fmt.Sprintf("%s: %s of %s, from %s to %s", f.name, phrase.Count(f.rows, "row"),
-			strings.ReplaceAll(quoteSome(names), `"`, ""), s.When(s.timeOf(f, f.first)), s.When(s.timeOf(f, f.last)))
+		lines[i] = fmt.Sprintf("%s: %s of %s, ", f.name, phrase.Count(f.rows, "row"), strings.ReplaceAll(table.QuoteSome(names), `"`, ""))
+		switch {
+		case f.groups != nil:
+			lines[i] += fmt.Sprintf("in %d series by %s", len(f.groups.names), f.header.namesOf([]int{f.groupAt}))
+		case s.Groups != nil:
+			lines[i] += "for every series"
+		default:
+			lines[i] += fmt.Sprintf("from %s to %s", s.When(s.timeOf(f, f.first)), s.When(s.timeOf(f, f.last)))
+		}
 	}
 	return lines
 }
@@ -42,9 +50,12 @@ func (s *Set) Describe() string {
 		}
 		item("format", f.format, f.describeNumbers())
 		item("time", f.describeTime(), f.describeOrder())
+		if f.groups != nil {
+			item("series", table.QuoteSome(f.groups.names))
+		}
 		item("columns", f.describeColumns()...)
 		item("ignored", f.describeIgnored())
-		item("skipped", slices.Concat(f.skipped.Notes(), f.skipped.Warnings())...)
+		item("skipped", slices.Concat(f.skipped.Notes(), f.skipped.Warnings(), []string{f.describeRepeats()})...)
 	}
 	return text.String()
 }
@@ -61,7 +72,10 @@ func (f *file) describeNumbers() string {
 }
 
 func (f *file) describeTime() string {
-	text := "column " + mistake.Quote(f.header.names[f.timeAt])
+	if f.form == asCount {
+		return fmt.Sprintf("no column, so the rows are t = 0, %g, %g…", cmp.Or(f.spec.TimeScale, 1), 2*cmp.Or(f.spec.TimeScale, 1))
+	}
+	text := f.describeSpelling(f.date)
 	d := &f.style.dates
 	switch {
 	case f.form == asNumber && f.scaled():
@@ -70,10 +84,16 @@ func (f *file) describeTime() string {
 		return text
 	case f.form == asElapsed:
 		return fmt.Sprintf("%s, as %ss since 0:00:00", text, f.unit.name)
-	case f.form == asDateAndClock:
-		text += " with " + mistake.Quote(f.header.names[f.clockAt])
+	case f.clock.columns != nil:
+		text += " with " + f.describeSpelling(f.clock)
+	}
+	if f.zoneAt != nil {
+		text += " and " + f.header.namesOf(f.zoneAt)
 	}
 	text += ", dates"
+	if d.Order == dates.YearFirst {
+		text += " with the year first"
+	}
 	if d.Unordered && d.Order != "" {
 		text += map[dates.Order]string{dates.DayFirst: " with the day first", dates.MonthFirst: " with the month first"}[d.Order]
 	}
@@ -89,8 +109,23 @@ func (f *file) describeTime() string {
 	return fmt.Sprintf("%s; t counts %ss", text, f.unit.name)
 }
 
+func (f *file) describeSpelling(s spelling) string {
+	if s.pattern == nil {
+		return f.header.namesOf(s.columns)
+	}
+	return f.header.namesOf(s.columns) + " as " + s.pattern.String()
+}
+
+func (f *file) describeRepeats() string {
+	if f.stops == 0 || f.stops == f.rows {
+		return ""
+	}
+	return "nothing new, with `repeats: skip`: " + phrase.Count(f.rows-f.stops, "row")
+}
+
 func (f *file) describeOrder() string {
 	switch shared := f.rows - 1 - f.forward - f.backward; {
+	case f.groups != nil:
 	case f.backward > 0 && f.forward == 0:
 		return "newest first, so read in reverse"
 	case f.backward > 0:
@@ -106,7 +141,11 @@ func (f *file) describeColumns() (lines []string) {
 	for _, c := range f.columns[:min(len(f.columns), most)] {
 		line := fmt.Sprintf("%s gives %s, %s: %s", mistake.Quote(f.header.names[c.at]), c.name, c.role, phrase.Count(c.values, "value"))
 		if c.values > 0 {
-			line += fmt.Sprintf(" from %.7g to %.7g", c.least, c.most)
+			least, most := c.extent()
+			line += fmt.Sprintf(" from %.7g to %.7g", least, most)
+		}
+		if c.censored > 0 {
+			line += fmt.Sprintf(", %d censored", c.censored)
 		}
 		if c.values < f.rows {
 			line += fmt.Sprintf(", %d missing", f.rows-c.values)
@@ -124,5 +163,5 @@ func (f *file) describeIgnored() string {
 	for _, column := range f.header.free(func(column int, name string) bool { return name != "" || f.header.sample[column] != "" }) {
 		names = append(names, f.header.names[column])
 	}
-	return quoteSome(names)
+	return table.QuoteSome(names)
 }

@@ -1,37 +1,29 @@
 package data
 
 import (
+	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"time"
 
 	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/data/unpack"
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series/dates"
-)
-
-// timeForm is how a file writes its times.
-type timeForm int
-
-const (
-	asNumber       timeForm = iota
-	asDate                  // with or without a time of day
-	asDateAndClock          // in two columns
-	asElapsed               // h:mm:ss
 )
 
 // column is a column that the model uses.
 type column struct {
 	*target
-	at          int // its place in the table
-	values      int
-	least, most float64
+	at int // its place in the table
+	tally
 }
 
 // style is what is known about how a file spells numbers and dates.
@@ -49,27 +41,29 @@ type file struct {
 	options table.Options
 	unit    unit
 
+	sheet  string   // the one that is read, of a workbook or an archive
+	sheets []string // all that it has
+	turned string   // how a wide table was turned, if it was
+
 	header  *header
 	format  string
 	columns []column
-	timeAt  int
-	clockAt int // the time of day, for asDateAndClock
-	form    timeForm
-	guessed bool   // no name or key marked the time column
-	doubt   string // about that guess
+	groupAt int // the column that tells series apart, or unmatched
+	timing
+	doubts  []warning.Warning // about the choices made from the top of the file
+	glimpse [][]string        // its first rows, once a choice has needed them
 	style   style
 	settled bool // the whole file has been searched for its style
 
 	census
-	held *store // the rows, if they are few or had to be sorted
-	live *feed  // the only way through a live file
+	held   *store      // the rows, if they are few or had to be sorted
+	groups *groupStore // the rows of each series, if the model has several
+	live   *feed       // the only way through a live file
 }
-
-func (f *file) dated() bool { return f.form == asDate || f.form == asDateAndClock }
 
 // tableOptions passes on what the model says about a file's text.
 func tableOptions(spec model.DataFile, wanted []string) table.Options {
-	o := table.Options{Wanted: wanted, Encoding: spec.Encoding}
+	o := table.Options{Wanted: wanted, Encoding: spec.Encoding, Missing: spec.Missing}
 	if spec.Separator != "" {
 		o.Separator = spec.Separator[0]
 	}
@@ -84,20 +78,42 @@ func datesOf(spec model.DataFile) (dates.Column, error) {
 	var zone *time.Location
 	if spec.Zone != "" {
 		var err error
-		if zone, err = dates.Zone(spec.Zone); err != nil {
+		zone, err = dates.Zone(spec.Zone)
+		if err != nil {
 			return dates.Column{}, &mistake.Error{Message: "unknown time zone " + mistake.Quote(spec.Zone), Hint: "write it like Europe/Paris, UTC or +05:30"}
 		}
 	}
 	return dates.NewColumn(dates.Order(spec.DateOrder), zone), nil
 }
 
-// read begins a pass through the file's text.
-func (f *file) read() (*table.Reader, io.Closer, error) {
+// text begins a pass through the file's text, and gives the options to read it with.
+func (f *file) text() (*unpack.Text, table.Options, io.Closer, error) {
+	o := f.options
 	in, err := f.open()
+	if err != nil {
+		return nil, o, nil, err
+	}
+	text, err := unpack.Open(f.name, in, unpack.Options{Sheet: f.sheet, DecimalComma: f.spec.Decimal == "comma"})
+	if err != nil {
+		_ = in.Close() // nothing was written
+		return nil, o, nil, err
+	}
+	if text.Cells {
+		o.Cells, o.Separator, o.Encoding = true, '\t', ""
+	}
+	if f.header == nil && f.turned == "" {
+		f.sheet, f.sheets, f.format = text.Sheet, text.Sheets, text.Origin
+	}
+	return text, o, in, nil
+}
+
+// read begins a pass through the file's table.
+func (f *file) read() (*table.Reader, io.Closer, error) {
+	text, o, in, err := f.text()
 	if err != nil {
 		return nil, nil, err
 	}
-	r, err := table.NewReader(f.name, in, f.options)
+	r, err := table.NewReader(f.name, text, o)
 	if err == nil && f.header != nil && !slices.Equal(r.Names, f.header.names) {
 		err = f.changed()
 	}
@@ -110,29 +126,157 @@ func (f *file) read() (*table.Reader, io.Closer, error) {
 
 func (f *file) changed() error { return fmt.Errorf("%s changed while it was being read", f.name) }
 
-// openFile reads a file's header and matches its columns. The parser is at the first row.
-func openFile(spec model.DataFile, targets []target, unit unit, o Options) (*parser, error) {
-	names := make([]string, len(targets))
-	for i := range targets {
-		names[i] = targets[i].name
+func (f *file) doubt(kind warning.Kind, format string, args ...any) {
+	f.doubts = append(f.doubts, warning.New(kind, "%s: %s", f.name, fmt.Sprintf(format, args...)))
+}
+
+// lineOf returns the line of the user's file that holds a cell of the table.
+func (f *file) lineOf(line, column int) int {
+	if f.options.Origin != nil {
+		return f.options.Origin(line, column)
 	}
-	wanted := slices.Concat(names, slices.Collect(maps.Values(spec.Columns)), []string{cmp.Or(spec.Time, "t"), "time"})
-	f := &file{spec: spec, name: spec.File, options: tableOptions(spec, wanted), unit: unit}
+	return line
+}
+
+// request is what a model wants of a file.
+type request struct {
+	targets    []target
+	names      []string // of the targets
+	by         string
+	inputsOnly bool
+	alone      bool // there is no other file
+}
+
+// openFile reads a file's header and matches its columns. The parser is at the first row.
+func openFile(spec model.DataFile, want request, unit unit, o Options) (*parser, error) {
+	wanted := slices.Concat(want.names, slices.Collect(maps.Values(spec.Columns)), spec.TimeWith, []string{cmp.Or(spec.Time, "t"), "time"})
+	f := file{spec: spec, name: spec.File, options: tableOptions(spec, wanted), unit: unit, sheet: spec.Sheet}
+	f.options.Where = spec.Where
 	if spec.File == stdinPath {
 		f.name = stdinName
 	}
 	var err error
-	if f.open, f.options.Live, err = locate(spec.File, o); err != nil {
+	if spec.TimeFormat != "" {
+		f.date.pattern, err = dates.NewPattern(spec.TimeFormat)
+		if err != nil {
+			return nil, mistake.New("time_format %s %v", mistake.Quote(spec.TimeFormat), err)
+		}
+		pattern := f.date.pattern
+		f.options.IsTime = func(cell []byte) bool { return pattern.Fits(table.Text(cell)) }
+	}
+	f.open, f.options.Live, err = locate(spec.File, o)
+	if err != nil {
 		return nil, err
 	}
+	return f.findSheet(want)
+}
+
+// findSheet opens the first sheet that has a column for the model, unless the model names one.
+func (f file) findSheet(want request) (*parser, error) {
+	const mostSheets = 30
+	first := f
+	p, err := first.findTable(want)
+	if f.sheet != "" || f.options.Live || len(first.sheets) < 2 {
+		return p, err
+	}
+	var others []string
+	for _, sheet := range first.sheets[1:min(len(first.sheets), mostSheets)] {
+		next := f
+		next.sheet = sheet
+		other, otherErr := next.findTable(want)
+		switch {
+		case other.supplies() && p.supplies():
+			others = append(others, sheet)
+		case other.supplies(), otherErr != nil && len(next.columns) > 0 && len(first.columns) == 0 && !p.supplies():
+			p, other, err, first.columns = other, p, otherErr, next.columns
+		}
+		other.close()
+	}
+	if len(others) > 0 {
+		p.file.doubt(warning.LeftOut, "only %s is read, but the model's columns are also in %s; choose with --set table.sheet=NAME", mistake.Quote(p.file.sheet), table.QuoteSome(others))
+	}
+	return p, err
+}
+
+// supplies reports whether p, which may be nil, has a column for the model.
+func (p *parser) supplies() bool { return p != nil && len(p.file.columns) > 0 }
+
+// findTable takes the table as it stands if its columns have values for the model, and else tries turning it.
+func (f *file) findTable(want request) (*parser, error) {
+	turned := *f
+	p, err := f.openTable(want)
+	holdsValue := func(c column) bool { return !table.IsText([]byte(f.header.sample[c.at])) }
+	if f.options.Live || err != nil && !mistake.Is(err) || err == nil && slices.ContainsFunc(f.columns, holdsValue) && !f.mayBeWide() {
+		return p, err
+	}
+	wideErr := turned.turnWide(want)
+	if errors.Is(wideErr, table.ErrNotWide) || wideErr != nil && (want.inputsOnly || err == nil && slices.ContainsFunc(f.columns, holdsValue)) {
+		return p, err
+	}
+	p.close()
+	if wideErr != nil {
+		return nil, wideErr
+	}
+	return turned.openTable(want)
+}
+
+// mayBeWide reports whether the top of a wide table may have been taken for a row, or one of its rows for the header.
+func (f *file) mayBeWide() bool {
+	h, numbers := f.header, 0
+	if h.line == 0 {
+		return len(f.spec.Columns) == 0 && len(f.spec.Where) == 0
+	}
+	for _, name := range h.names {
+		if isNumber(name) {
+			numbers++
+		}
+	}
+	return 2*numbers > len(h.names)
+}
+
+// turnWide puts in the place of a wide table's text that of the long table which holds the rows that the model wants.
+func (f *file) turnWide(want request) error {
+	text, o, in, err := f.text()
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	t := table.Turning{Time: f.spec.Time, By: want.by}
+	for _, name := range want.names {
+		if label, renamed := f.spec.Columns[name]; renamed {
+			name = label
+		}
+		t.Labels = append(t.Labels, name)
+	}
+	long, err := table.Turn(f.name, text, o, t)
+	if err != nil {
+		return err
+	}
+	long.Options.IsTime = o.IsTime
+	f.open, f.options, f.turned = fromSection(bytes.NewReader(long.Text), int64(len(long.Text))), long.Options, long.Note
+	return nil
+}
+
+func (f *file) openTable(want request) (*parser, error) {
 	r, in, err := f.read()
 	if err != nil {
 		return nil, err
 	}
-	f.header, f.format = newHeader(f.name, r), r.Format()
-	if err = f.chooseColumns(targets, names, o.InputsOnly); err == nil {
+	f.header = newHeader(f.name, r)
+	layout := f.turned
+	if layout == "" {
+		layout = r.Format()
+	}
+	f.format = strings.TrimPrefix(f.format+", "+layout, ", ")
+	f.header.line = f.lineOf(f.header.line, 0)
+	err = f.chooseColumns(want)
+	if err == nil && len(f.columns) > 0 {
+		err = f.chooseTime()
+	}
+	if err == nil {
 		err = f.chooseStyle()
 	}
+	f.glimpse = nil
 	if err != nil {
 		_ = in.Close() // nothing was written
 		return nil, err
@@ -140,94 +284,22 @@ func openFile(spec model.DataFile, targets []target, unit unit, o Options) (*par
 	return f.newParser(r, in), nil
 }
 
-func (f *file) chooseColumns(targets []target, names []string, inputsOnly bool) (err error) {
-	h := f.header
-	if f.timeAt = unmatched; f.spec.Time != "" {
-		if f.timeAt, err = h.claim(f.spec.Time, "the time"); err != nil {
-			return err
-		}
-	}
-	found, err := h.match(names, f.spec.Columns)
-	if err != nil {
-		return err
-	}
-	for i, at := range found {
-		if at != unmatched && (!inputsOnly || targets[i].role == input) {
-			f.columns = append(f.columns, column{target: &targets[i], at: at, least: math.Inf(1), most: math.Inf(-1)})
-		}
-	}
-	if len(f.columns) == 0 {
-		return nil // Open reports it, with the names that no file has
-	}
-	if f.timeAt == unmatched {
-		f.timeAt, err = h.namedTime()
-	}
-	if err == nil && f.timeAt == unmatched {
-		f.timeAt, f.doubt, err = h.firstAsTime()
-		f.guessed = true
-	}
-	if err != nil {
-		return err
-	}
-	h.claimed[f.timeAt] = true
-	return f.chooseTimeForm()
-}
-
-// chooseTimeForm goes by the first row.
-func (f *file) chooseTimeForm() error {
-	h := f.header
-	cell := h.sample[f.timeAt]
-	isDate := func(text string) bool { return dates.Is(text) && (!isNumber(text) || isCompactDate(text)) }
-	_, elapsed := dates.Elapsed(cell)
-	days := h.free(func(column int, _ string) bool {
-		return !isNumber(cell) && !dates.Is(cell) && isDate(h.sample[column]) && dates.Is(h.sample[column]+" "+cell)
-	})
-	switch {
-	case isNumber(cell) && (f.unit.seconds == 0 || f.scaled() || !isCompactDate(cell)):
-		return nil
-	case dates.Is(cell):
-		f.form = asDate
-		if next := f.timeAt + 1; h.continuesDate(next) {
-			f.form, f.clockAt, h.claimed[next] = asDateAndClock, next, true
-		}
-	case len(days) > 0 && cell != "":
-		f.form, f.timeAt, f.clockAt = asDateAndClock, days[0], f.timeAt
-		h.claimed[f.timeAt] = true
-	case elapsed:
-		f.form = asElapsed
-	default:
-		return nil
-	}
-	name := mistake.Quote(h.names[f.timeAt])
-	if f.unit.seconds == 0 {
-		return h.mistake("say what one unit of t is, as in --set time.unit=day (or second, minute, hour, year)",
-			"column %s holds dates or times, such as %s, but the model has no time.unit", name, mistake.Quote(cell))
-	}
-	if f.scaled() {
-		return h.mistake("time.unit sets their scale", "time_scale is for numbers, but column %s holds dates or times", name)
-	}
-	return nil
-}
-
-// continuesDate reports whether a column holds the time of day for the dates to its left.
-func (h *header) continuesDate(column int) bool {
-	return column < len(h.names) && !h.claimed[column] && namesTime(h.names[column]) &&
-		strings.Contains(h.sample[column], ":") && dates.Is(h.sample[column-1]+" "+h.sample[column])
-}
-
-func (f *file) scaled() bool { return f.spec.TimeScale != 0 && f.spec.TimeScale != 1 }
-
 func (f *file) chooseStyle() (err error) {
 	f.style.numbers = slices.Repeat([]table.Notation{notationOf(f.spec)}, len(f.columns)+1)
 	f.style.dates, err = datesOf(f.spec)
+	f.style.dates.Pattern = f.wholePattern()
+	if zone, fixed := f.zoneInHeader(); zone != nil && !fixed {
+		f.style.dates.Zone = zone
+	}
 	return err
 }
 
-func isNumber(text string) bool { return table.IsNumber([]byte(text)) }
-
-// isCompactDate reports whether digits such as 20240210 spell a date of modern times.
-func isCompactDate(digits string) bool {
-	var column dates.Column
-	date, err := column.Parse(digits)
-	return err == nil && isNumber(digits) && len(digits) >= len("20240210") && date.Year() >= 1500 && date.Year() < 2500
+// zoneInHeader returns the zone that the name of a time column gives, as in "Time (Europe/Paris)", unless the model gives one.
+func (f *file) zoneInHeader() (zone *time.Location, fixed bool) {
+	for _, column := range f.timeColumns() {
+		if zone == nil && f.dated() && f.spec.Zone == "" {
+			zone, fixed = dates.ZoneIn(f.header.names[column])
+		}
+	}
+	return zone, fixed
 }

@@ -2,6 +2,7 @@ package data
 
 import (
 	"bytes"
+	"slices"
 	"testing"
 
 	"example.com/fpf/internal/message/mistake"
@@ -15,18 +16,19 @@ func FuzzTable(f *testing.F) {
 	for _, s := range []setup{
 		{model: sampledY}, {model: sampledY, set: "time.unit=day"}, {model: pathY, set: "time.unit=year table.zone=Europe/Paris"},
 		{model: eventsY, set: "time.start=1 time.end=3 output.every=0.5"}, {model: rateY + "inputs: [u]\n", set: "time.unit=second"},
-		{model: incrementsY, set: "table.time_scale=1e-9"},
+		{model: incrementsY, set: "table.time_scale=1e-9"}, {model: binomialY, set: "table.repeats=skip"},
+		{model: sampledY, set: "table.where.1=GPS time.unit=hour"}, {model: sampledY, set: "time.unit=second table.time_format=%H%M%S"},
 	} {
 		s.files = one("")
 		m, _ := s.load(f)
 		models = append(models, m)
 	}
-	for _, c := range readable {
+	for _, c := range slices.Concat(readable, layouts) {
 		for _, text := range c.files {
-			f.Add([]byte(text))
+			f.Add([]byte(text[:min(len(text), 1000)]))
 		}
 	}
-	for _, c := range mistaken {
+	for _, c := range slices.Concat(mistaken, misread) {
 		for _, text := range c.files {
 			f.Add([]byte(text))
 		}

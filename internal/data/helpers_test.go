@@ -79,7 +79,10 @@ func brief(set *Set, r *series.Reading) string {
 		if text += " " + set.model.Observations[v.Observation].Name; v.Restart {
 			text += " restarts"
 		} else {
-			text += fmt.Sprintf("=%v", v.Y)
+			text += fmt.Sprintf("%c%v", "=<>"[v.Censor], v.Y)
+		}
+		if v.Inputs != nil {
+			text += fmt.Sprint(*v.Inputs)
 		}
 	}
 	for i, u := range r.Inputs {

@@ -124,7 +124,7 @@ func (h *header) list() string {
 	if h.line == 0 {
 		return fmt.Sprintf("it has %s and no header", phrase.Count(len(h.names), "column"))
 	}
-	return "its columns are " + quoteSome(h.names)
+	return "its columns are " + table.QuoteSome(h.names)
 }
 
 // bareName takes a unit off a name: "Time (s)" becomes "time".
@@ -135,8 +135,13 @@ func bareName(name string) string {
 	return table.Fold(name)
 }
 
+// timeWord is a name without its unit and the marks between its words: "Date_Time (UTC)" becomes "datetime".
+func timeWord(name string) string {
+	return strings.Join(strings.FieldsFunc(bareName(name), func(r rune) bool { return strings.ContainsRune("_ /-.", r) }), "")
+}
+
 func namesTime(name string) bool {
-	switch strings.Join(strings.FieldsFunc(bareName(name), func(r rune) bool { return strings.ContainsRune("_ /-", r) }), "") {
+	switch timeWord(name) {
 	case "t", "time", "date", "datetime", "timestamp", "stamp", "year", "month", "week", "day", "hour", "minute", "second", "seconds":
 		return true
 	}
@@ -182,7 +187,8 @@ func (h *header) namedTime() (int, error) {
 
 // firstAsTime returns the first column, unless it cannot hold the time: it is
 // an index, an observation, or text. The doubt, if any, is for a warning.
-func (h *header) firstAsTime() (column int, doubt string, err error) {
+// The column is unmatched if none could be told to be the time.
+func (h *header) firstAsTime() (column int, doubt string) {
 	holdsValue := func(column int) bool { return table.IsValue([]byte(h.sample[column])) }
 	first := 0
 	for first < len(h.names)-1 && isIndex(first, h.names[first]) {
@@ -193,30 +199,29 @@ func (h *header) firstAsTime() (column int, doubt string, err error) {
 	counted := (first > 0 || namesIndex(h.names[0])) && (h.sample[0] == "0" || h.sample[0] == "1")
 	switch {
 	case slices.Contains(likely, first):
-		return first, "", nil
+		return first, ""
 	case first == 0 && !counted && slices.Contains(possible, 0) && len(likely) > 0:
-		return 0, fmt.Sprintf("it is the first, but %s looks more like a time", mistake.Quote(h.names[likely[0]])), nil
+		return 0, fmt.Sprintf("it is the first, but %s looks more like a time", mistake.Quote(h.names[likely[0]]))
 	case len(likely) > 0:
-		return likely[0], "", nil
+		return likely[0], ""
 	case slices.Contains(possible, first) && (first == 0 || counted || possible[0] == first):
-		return first, "", nil
+		return first, ""
 	case len(possible) == 1 && possible[0] == 0 && counted:
-		return 0, "it has no name, and may only number the rows", nil
+		return 0, "it has no name, and may only number the rows"
+	case len(possible) == 1 && h.claimed[0] && isNumber(h.sample[possible[0]]):
+		return possible[0], "it is the only one left, and table.time=none would count the rows instead"
 	case len(possible) == 1:
-		return possible[0], "", nil
+		return possible[0], ""
 	case len(possible) > 0 && possible[0] < first:
-		return possible[0], "it has no name, and may only label the rows", nil
-	case !h.claimed[first]:
-		return first, "", nil // reading it will show what is wrong
+		return possible[0], "it has no name, and may only label the rows"
 	}
-	return 0, "", h.mistake("name it t or time, or choose it with --set table.time=NAME", "there is no column for the time; %s", h.list())
-}
-
-// quoteSome lists names, up to a number that fits in a message.
-func quoteSome(names []string) string {
-	quoted := make([]string, len(names))
-	for i, name := range names {
-		quoted[i] = mistake.Quote(name)
+	// A time that fpf cannot read must not be passed over. Reading it will show what is wrong.
+	unread := h.free(func(column int, name string) bool {
+		cell := h.sample[column]
+		return namesTime(name) || !holdsValue(column) && strings.ContainsAny(cell, "0123456789") || column == 0 && cell == "" && name != ""
+	})
+	if len(unread) > 0 && (len(possible) == 0 || unread[0] == first) {
+		return unread[0], ""
 	}
-	return phrase.Some(quoted, 12)
+	return unmatched, ""
 }

@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/series"
 )
 
@@ -24,21 +25,50 @@ type feed struct {
 	begun  bool
 	served int // rows read so far
 	early  int // rows before the start
+
+	given    []float64  // for each input, what the file's rows have given at this time, or NaN; nil if it has no inputs
+	needed   [][]int    // for each column, the columns of the inputs that its readings need
+	likeness []likeness // for each column
+}
+
+// prepare makes room for what a merge keeps of each column.
+func (d *feed) prepare(inputs int) *feed {
+	d.needed, d.likeness = make([][]int, len(d.columns)), make([]likeness, len(d.columns))
+	for k, c := range d.columns {
+		if c.role != input {
+			continue
+		}
+		if d.given == nil {
+			d.given = make([]float64, inputs)
+		}
+		for i := range d.columns[:k] {
+			if slices.Contains(d.columns[i].needs, c.index) {
+				d.needed[i] = append(d.needed[i], k)
+			}
+		}
+	}
+	return d
 }
 
 // merge is one pass through all the files in time order.
 type merge struct {
 	*Set
-	feeds   []*feed
-	stops   stops
-	spans   []span // for each observation
-	open    []int  // the spans that this reading's rows have added to
-	origins []place
-	reading series.Reading
-	begun   bool
-	used    int  // rows between the start and the end
-	first   bool // no pass has been through these rows before, so this one warns
-	yield   func(*series.Reading) bool
+	feeds    []*feed
+	stops    stops
+	spans    []span         // for each observation
+	open     []int          // the spans that this reading's rows have added to
+	closed   []series.Value // of those spans
+	origins  []place
+	sources  []source  // of the reading's sampled values
+	given    []float64 // the inputs of their rows
+	times    int       // that have had rows so far
+	env      expr.Env
+	formulas expr.Scratch
+	reading  series.Reading
+	begun    bool
+	used     int  // rows between the start and the end
+	first    bool // no pass has been through these rows before, so this one warns
+	yield    func(*series.Reading) bool
 }
 
 // errStopped ends a pass whose reader wants no more.
@@ -60,7 +90,8 @@ func (s *Set) All() iter.Seq2[*series.Reading, error] {
 func (s *Set) rehearse() error {
 	m := s.newMerge(true, func(*series.Reading) bool { return true })
 	err := m.run()
-	if s.Rows = m.used; err == nil && s.Rows == 0 && len(s.files) > 0 && m.observes() {
+	s.Rows = m.used
+	if err == nil && s.Rows == 0 && len(s.files) > 0 && m.observes() {
 		f := s.files[0]
 		return s.mistake("check time.start and time.end", "no row of data lies between %s and %s; %s runs from %s to %s",
 			s.When(s.Start), s.When(s.End), f.name, s.When(s.timeOf(f, f.first)), s.When(s.timeOf(f, f.last)))
@@ -91,7 +122,7 @@ func (m *merge) run() error {
 			return err
 		}
 		defer d.rows.close()
-		m.feeds = append(m.feeds, d)
+		m.feeds = append(m.feeds, d.prepare(len(m.model.Inputs)))
 	}
 	for {
 		d, err := m.earliest()
@@ -140,7 +171,8 @@ func (m *merge) refill(d *feed) error {
 		return nil
 	}
 	r, err := d.rows.next()
-	if d.ended = errors.Is(err, io.EOF); d.ended && d.served == d.file.rows {
+	d.ended = errors.Is(err, io.EOF)
+	if d.ended && (d.live != nil || d.served == d.file.stops) {
 		return nil
 	}
 	if d.ended || err == nil && d.served > 0 && r.time.Compare(d.head.time) < 0 {
@@ -179,7 +211,11 @@ func (m *merge) readAt(t series.Time) error {
 	r := &m.reading
 	r.Repeat = m.begun && r.Time == t
 	r.Time, r.Values, r.FromData = t, r.Values[:0], true
+	m.sources, m.given, m.times = m.sources[:0], m.given[:0], m.times+1
 	for _, d := range m.feeds {
+		for k := range d.given {
+			d.given[k] = math.NaN()
+		}
 		for !d.ended && !d.spent && d.at == t {
 			err := m.take(d)
 			if err == nil && d.live == nil { // a live file's next row may be long in coming
@@ -188,6 +224,12 @@ func (m *merge) readAt(t series.Time) error {
 			if err != nil {
 				return err
 			}
+		}
+	}
+	m.giveOwnInputs()
+	if m.first {
+		if err := m.checkSamples(); err != nil {
+			return err
 		}
 	}
 	if err := m.closeSpans(); err != nil {

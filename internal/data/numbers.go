@@ -29,7 +29,7 @@ type TableOptions struct {
 // with a warning, those that hold no number at all. A table with no header
 // gets the names x1, x2…, or x if it has one column.
 func ReadTable(name string, in io.Reader, o TableOptions) (*Table, error) {
-	f := &file{spec: o.Style, name: name, open: fromStream(name, io.NopCloser(in)), options: tableOptions(o.Style, o.Wanted)}
+	f := &file{spec: o.Style, name: name, open: fromReader(name, in), options: tableOptions(o.Style, o.Wanted)}
 	t := &Table{}
 	g, err := f.openGrid(func(h *header) ([]int, error) {
 		return h.free(func(column int, name string) bool { return !isIndex(column, name) }), nil
@@ -39,12 +39,15 @@ func ReadTable(name string, in io.Reader, o TableOptions) (*Table, error) {
 	}
 	defer g.close()
 	if text := g.dropText(); len(text) > 0 {
-		t.Warnings = append(t.Warnings, warning.New(warning.LeftOut, "%s: left out, having no numbers: %s", name, quoteSome(text)))
+		t.Warnings = append(t.Warnings, warning.New(warning.LeftOut, "%s: left out, having no numbers: %s", name, table.QuoteSome(text)))
 	}
 	if t.Names, err = g.names(); err != nil {
 		return nil, err
 	}
-	t.Columns = make([][]float64, len(g.places))
+	t.Columns, err = g.room(len(g.places))
+	if err != nil {
+		return nil, err
+	}
 	err = g.each(func(values []float64) error { return g.appendTo(t.Columns, values) })
 	if err != nil {
 		return nil, err
@@ -153,7 +156,8 @@ func (g *grid) each(visit func(values []float64) error) error {
 		}
 		for i, at := range g.places {
 			n := &g.numbers[i]
-			if values[i], err = n.Number(cells[at]); errors.Is(err, table.ErrAmbiguous) && n.Presume(cells[at], g.text.Separator) {
+			values[i], err = n.Number(cells[at])
+			if errors.Is(err, table.ErrAmbiguous) && n.Presume(cells[at], g.text.Separator) {
 				values[i], err = n.Number(cells[at])
 			}
 			if err != nil {
@@ -166,10 +170,28 @@ func (g *grid) each(visit func(values []float64) error) error {
 	}
 }
 
+// room makes columns for all the rows, or refuses them before any memory is taken.
+func (g *grid) room(width int) ([][]float64, error) {
+	rows := 0
+	for _, seen := range g.seen {
+		rows = max(rows, seen.Numbers)
+	}
+	if limit := limitPassed(8*width*rows, allAtOnce); limit != "" {
+		return nil, &mistake.Error{File: g.name, Message: "the table's numbers are past " + limit}
+	}
+	columns := make([][]float64, width)
+	for i := range columns {
+		columns[i] = make([]float64, 0, rows)
+	}
+	return columns, nil
+}
+
 // appendTo adds a row to columns, within the limit on memory.
 func (g *grid) appendTo(columns [][]float64, values []float64) error {
-	if limit := limitPassed(8*len(columns)*(len(columns[0])+1), byAppending); limit != "" {
-		return g.text.MistakeAt(0, "the table's numbers are past "+limit, "")
+	if rows := len(columns[0]); rows == cap(columns[0]) {
+		if limit := limitPassed(8*len(columns)*(rows+1), byAppending); limit != "" {
+			return g.text.MistakeAt(0, "the table's numbers are past "+limit, "")
+		}
 	}
 	for i := range columns {
 		columns[i] = append(columns[i], values[i])

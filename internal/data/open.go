@@ -12,7 +12,9 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
+	"example.com/fpf/internal/data/table"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
@@ -33,6 +35,13 @@ type Set struct {
 	Live       bool        // some of the data is still arriving on standard input
 	Rows       int         // of data between Start and End, if not live
 
+	// Groups has a Set for each series of a model with `by`, in the order of their first rows. Only those are to be read.
+	Groups []*Set
+	Name   string // of a group
+
+	whole    *Set                 // the one that has the warnings: the Set itself, or that of which it is a group
+	ofKind   map[warning.Kind]int // the warnings of groups
+	searched map[*header]bool     // the files that have been searched for a column that tells series apart
 	model    *model.Model
 	targets  []target
 	files    []*file
@@ -46,24 +55,31 @@ type Set struct {
 // it waits for the first row. With no data files, the Set holds only the
 // model's start, end and output times.
 func Open(m *model.Model, o Options) (*Set, error) {
-	s := &Set{model: m, targets: targetsOf(m), onWarn: o.Warn}
+	s := &Set{model: m, targets: targetsOf(m), onWarn: o.Warn, ofKind: map[warning.Kind]int{}, searched: map[*header]bool{}}
+	s.whole = s
 	if err := s.readFiles(o); err != nil {
 		return nil, err
 	}
-	if err := s.checkOverlaps(); err != nil {
-		return nil, err
-	}
-	if err := s.fixSpan(); err != nil {
-		return nil, err
-	}
 	s.warnOfFiles()
-	if s.Live {
-		return s, nil
+	check := s.check
+	if m.By != "" && len(s.files) > 0 {
+		check = s.splitGroups
 	}
-	if err := s.rehearse(); err != nil {
+	if err := check(); err != nil {
 		return nil, err
 	}
 	return s, nil
+}
+
+// check finds the mistakes that show only when the files of one series are put together.
+func (s *Set) check() error {
+	if err := s.checkOverlaps(); err != nil {
+		return err
+	}
+	if err := s.fixSpan(); err != nil || s.Live {
+		return err
+	}
+	return s.rehearse()
 }
 
 func (s *Set) readFiles(o Options) error {
@@ -74,11 +90,16 @@ func (s *Set) readFiles(o Options) error {
 	if err := checkDistinct(specs); err != nil {
 		return err
 	}
+	want := request{targets: s.targets, by: s.model.By, inputsOnly: o.InputsOnly, alone: len(specs) == 1}
+	for _, t := range s.targets {
+		want.names = append(want.names, t.name)
+	}
 	var parsers []*parser
 	var failures []error
 	for _, spec := range specs {
-		p, err := openFile(spec, s.targets, unitNamed(string(s.model.Time.Unit)), o)
-		if failures = append(failures, err); err == nil {
+		p, err := openFile(spec, want, unitNamed(string(s.model.Time.Unit)), o)
+		failures = append(failures, err)
+		if err == nil {
 			defer p.close() // which leaves standard input open
 			parsers = append(parsers, p)
 		}
@@ -89,6 +110,7 @@ func (s *Set) readFiles(o Options) error {
 	if err := s.checkSupply(parsers, o.InputsOnly); err != nil {
 		return err
 	}
+	alignZones(parsers)
 	for _, p := range parsers {
 		if len(p.file.columns) > 0 {
 			s.files = append(s.files, p.file)
@@ -100,15 +122,36 @@ func (s *Set) readFiles(o Options) error {
 
 func (s *Set) readRows(p *parser) error {
 	f := p.file
+	if err := s.checkGroupColumn(f); err != nil {
+		return err
+	}
 	if !f.options.Live {
 		return p.scan()
 	}
-	s.Live, f.live = true, &feed{file: f, rows: liveCursor{p}}
+	s.Live, f.live = true, &feed{file: f, rows: f.withoutRepeats(liveCursor{p})}
 	var err error
-	if f.live.head, err = f.live.rows.next(); errors.Is(err, io.EOF) {
+	f.live.head, err = f.live.rows.next()
+	if errors.Is(err, io.EOF) {
 		return f.noRows()
 	}
 	return err
+}
+
+// alignZones puts dates in the fixed zones that their headers name, as in "Time (GMT+1)", if files differ in that.
+// Where all agree, the zone changes no time.
+func alignZones(parsers []*parser) {
+	zones := make([]*time.Location, len(parsers))
+	for i, p := range parsers {
+		zones[i], _ = p.file.zoneInHeader()
+	}
+	if !slices.ContainsFunc(zones, func(zone *time.Location) bool { return zone.String() != zones[0].String() }) {
+		return
+	}
+	for i, p := range parsers {
+		if zones[i] != nil {
+			p.dates.Zone, p.file.style.dates.Zone = zones[i], zones[i]
+		}
+	}
 }
 
 // together returns all the mistakes among some errors, or the first error of another kind.
@@ -134,7 +177,7 @@ func checkDistinct(specs []model.DataFile) error {
 		infos[i], _ = os.Stat(spec.File) // opening it will report a failure
 		for j, other := range specs[:i] {
 			same := spec.File == other.File || os.SameFile(infos[i], infos[j])
-			alike := spec.Time == other.Time && fmt.Sprint(spec.Columns) == fmt.Sprint(other.Columns)
+			alike := spec.Time == other.Time && spec.Sheet == other.Sheet && fmt.Sprint(spec.Columns, spec.Where) == fmt.Sprint(other.Columns, other.Where)
 			if same && (alike || spec.File == stdinPath) {
 				return &mistake.Error{File: spec.File, Message: "this file is given twice, so its readings would count twice"}
 			}
@@ -154,7 +197,8 @@ func (s *Set) checkSupply(parsers []*parser, inputsOnly bool) error {
 	var all, lacking []string
 	for i := range s.targets {
 		t := &s.targets[i]
-		if all = append(all, t.name); !supplied[t] && (!inputsOnly || t.role == input) {
+		all = append(all, t.name)
+		if !supplied[t] && (!inputsOnly || t.role == input) {
 			lacking = append(lacking, t.name)
 		}
 	}
@@ -163,7 +207,7 @@ func (s *Set) checkSupply(parsers []*parser, inputsOnly bool) error {
 	}
 	for _, p := range parsers {
 		if h := p.file.header; len(p.file.columns) == 0 && !inputsOnly {
-			return h.mistake(h.renameHint(all), "no column matches an observation or input (%s); %s", quoteSome(all), h.list())
+			return h.mistake(h.renameHint(all), "no column matches an observation or input (%s); %s", table.QuoteSome(all), h.list())
 		}
 	}
 	return nil
@@ -172,14 +216,14 @@ func (s *Set) checkSupply(parsers []*parser, inputsOnly bool) error {
 func lackingMistake(lacking []string, parsers []*parser) error {
 	h := parsers[0].file.header
 	if len(parsers) == 1 {
-		return h.mistake(h.renameHint(lacking), "there is no column for %s; %s", quoteSome(lacking), h.list())
+		return h.mistake(h.renameHint(lacking), "there is no column for %s; %s", table.QuoteSome(lacking), h.list())
 	}
 	const mostFiles = 8
 	var text strings.Builder
 	for _, p := range parsers[:min(len(parsers), mostFiles)] {
 		fmt.Fprintf(&text, "\n    %s: %s", p.file.name, p.file.header.list())
 	}
-	return &mistake.Error{Message: fmt.Sprintf("no data file has a column for %s%s", quoteSome(lacking), &text), Hint: h.renameHint(lacking)}
+	return &mistake.Error{Message: fmt.Sprintf("no data file has a column for %s%s", table.QuoteSome(lacking), &text), Hint: h.renameHint(lacking)}
 }
 
 func (h *header) renameHint(lacking []string) string {
@@ -215,7 +259,7 @@ func (s *Set) checkOverlaps() error {
 }
 
 // Dated reports whether times have dates.
-func (s *Set) Dated() bool { return s.calendar != nil }
+func (s *Set) Dated() bool { return s.calendar != nil || len(s.Groups) > 0 && s.Groups[0].Dated() }
 
 // AppendDate appends the date of t in ISO 8601, or nothing if there are no dates.
 func (s *Set) AppendDate(dst []byte, t series.Time) []byte {
@@ -238,10 +282,15 @@ func (s *Set) Warnings() []warning.Warning { return slices.Clone(s.warnings) }
 
 func (s *Set) warn(kind warning.Kind, format string, args ...any) {
 	w := warning.New(kind, format, args...)
+	if s.whole != s {
+		s.whole.warnOfGroup(s, w)
+		return
+	}
 	if slices.Contains(s.warnings, w) {
 		return
 	}
-	if s.warnings = append(s.warnings, w); s.onWarn != nil {
+	s.warnings = append(s.warnings, w)
+	if s.onWarn != nil {
 		s.onWarn(w)
 	}
 }

@@ -1,6 +1,7 @@
 package data
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -9,11 +10,13 @@ import (
 	"example.com/fpf/internal/series"
 )
 
-var readable = []struct {
+type readCase struct {
 	name string
 	setup
 	want, warning string
-}{
+}
+
+var readable = []readCase{
 	{"uneven files", setup{model: sampledAB, files: []string{"time,b\n0.5,7\n2,8\n", "t,a\n0,1\n1,NA\n2,3\n2,4\n"}}, "0 a=1; 0.5 b=7; 1; 2 a=3 a=4 b=8", ""},
 	{"one observation in two files", setup{model: sampledY, files: []string{"t,y\n0,1\n2,3\n", "t,y\n1,2\n2,4\n"}}, "0 y=1; 1 y=2; 2 y=3 y=4", ""},
 	{"newest first", setup{model: sampledY, files: one("t,y\n2,4\n2,3\n1,2\n")}, "1 y=2; 2 y=3 y=4", ""},
@@ -73,7 +76,7 @@ var readable = []struct {
 }
 
 func TestReadings(t *testing.T) {
-	for _, c := range readable {
+	for _, c := range slices.Concat(readable, layouts) {
 		t.Run(c.name, func(t *testing.T) {
 			set, got, err := c.read(t)
 			if err != nil || got != c.want {
@@ -86,17 +89,18 @@ func TestReadings(t *testing.T) {
 	}
 }
 
-var mistaken = []struct {
+type mistakeCase struct {
 	setup
 	want string
-}{
+}
+
+var mistaken = []mistakeCase{
 	{setup{model: sampledY, files: one("t,y\n0,1\n1,11 4O\n")}, `1.csv:3:3: "11 4O" in column "y" is not a number`},
 	{setup{model: sampledY, files: one("t,y\n0,inf\n")}, "is infinite"},
 	{setup{model: sampledY, files: one("t,y\n0,1\n,2\n")}, "1.csv:3:1: this row has no time"},
 	{setup{model: sampledY, files: one("t,y\n1e30,1\n")}, "past the limit"},
 	{setup{model: sampledY, files: one("year,flow\n0,1\n")}, `no column for "y"; its columns are "year", "flow"`},
-	{setup{model: sampledY, files: one("0,1\n1,2\n")}, "no header"},
-	{setup{model: sampledY, files: one("y\n1\n")}, "no column for the time"},
+	{setup{model: sampledY, files: one("0,1,1\n1,2,2\n")}, "no header"},
 	{setup{model: sampledY, files: one("t,y,y\n0,1,2\n")}, "both match"},
 	{setup{model: sampledY, files: []string{"t,y\n0,1\n", "t,z\n0,1\n"}}, "2.csv:1: no column matches"},
 	{setup{model: sampledAB, files: []string{"t,a\n0,x1\n1,2\n", "t,b\n0,1\n1,x\n"}}, "2.csv:3"},
@@ -126,7 +130,7 @@ var mistaken = []struct {
 }
 
 func TestMistakes(t *testing.T) {
-	for _, c := range mistaken {
+	for _, c := range slices.Concat(mistaken, misread) {
 		set, got, err := c.read(t)
 		if !mistake.Is(err) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %q, %v\nwant a mistake with %q", got, err, c.want)
@@ -180,5 +184,14 @@ func TestInputsOnly(t *testing.T) {
 	set, err := Open(m, o)
 	if err != nil || set.Rows != 2 || set.End != series.At(2) {
 		t.Errorf("got %+v, %v", set, err)
+	}
+}
+
+func TestHeldValuesGetAWarningUntilTheKeySettlesIt(t *testing.T) {
+	for set, want := range map[string]int{"": 1, "table.repeats=keep": 0} {
+		s, _, err := undated(heldLog(), set).read(t)
+		if err != nil || s.Rows != 40 || len(s.Warnings()) != want || want > 0 && s.Warnings()[0].Kind != warning.HeldValues {
+			t.Errorf("with %q: %v, %v", set, s.Warnings(), err)
+		}
 	}
 }

@@ -22,6 +22,12 @@ func ReadPrior(m *model.Model) (samples [][]float64, weights []float64, err erro
 		return nil, nil, err
 	}
 	defer p.close()
+	if !p.timed {
+		p.kept, err = p.room(len(p.kept))
+	}
+	if err != nil {
+		return nil, nil, err
+	}
 	if err = p.each(p.add); err != nil {
 		return nil, nil, err
 	}
@@ -31,7 +37,8 @@ func ReadPrior(m *model.Model) (samples [][]float64, weights []float64, err erro
 	if text := p.text.Skipped.Totals; text.Count > 0 { // there is no way to warn of it
 		return nil, nil, &mistake.Error{File: f.name, Message: fmt.Sprintf("%v is not a sample", text), Hint: "remove it, or begin it with #"}
 	}
-	if samples = p.kept[:len(m.States)]; p.weighted {
+	samples = p.kept[:len(m.States)]
+	if p.weighted {
 		weights, err = p.normalise(p.kept[len(m.States)])
 	}
 	return samples, weights, err
@@ -57,12 +64,14 @@ func (p *prior) choose(h *header) ([]int, error) {
 	if i := slices.Index(places[:n], unmatched); i >= 0 {
 		return nil, h.mistake(mistake.Suggest(p.names[i], h.names), "the prior has no column for the state %s; %s", p.names[i], h.list())
 	}
-	if p.weighted = places[n] != unmatched; !p.weighted {
+	p.weighted = places[n] != unmatched
+	if !p.weighted {
 		places = places[:n]
 	}
 	p.kept = make([][]float64, len(places))
 	at, err := h.find("t", true)
-	if p.timed = at != unmatched; p.timed {
+	p.timed = at != unmatched
+	if p.timed {
 		places = append(places, at)
 	}
 	return places, err

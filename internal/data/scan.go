@@ -3,7 +3,6 @@ package data
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -20,6 +19,7 @@ const keptBytes = 1 << 20
 // census is what a pass through a file has counted.
 type census struct {
 	rows        int
+	stops       int         // the rows that `repeats: skip` leaves
 	first, last series.Time // the earliest and the latest
 	previous    series.Time
 	forward     int // rows that are later than the one above
@@ -30,42 +30,104 @@ type census struct {
 	skipped     table.Skipped
 }
 
-// note counts a row that p has just read.
-func (p *parser) note(r row) {
-	f := p.file
+// tally is what a pass has counted in one column.
+type tally struct {
+	values, censored int
+	least, most      float64 // codes aside
+	code             float64 // the last number, such as -999, of the sort that stands for "missing"; 0 if there was none
+	codeLine         int
+}
+
+func newTally() tally { return tally{least: math.Inf(1), most: math.Inf(-1)} }
+
+func (t *tally) add(y float64, m mark, line int) {
+	t.values++
+	if m != plain {
+		t.censored++
+	}
+	if (y <= -99 || y >= 999) && (t.code == 0 || t.code == y) && isAllNines(y) {
+		t.code, t.codeLine = y, cmp.Or(t.codeLine, line)
+		return
+	}
+	t.least, t.most = min(t.least, y), max(t.most, y)
+}
+
+func isAllNines(y float64) bool {
+	switch math.Abs(y) {
+	case 99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999:
+		return true
+	}
+	return false
+}
+
+// extent returns the least and the largest value.
+func (t *tally) extent() (least, most float64) {
+	if t.code == 0 {
+		return t.least, t.most
+	}
+	return min(t.least, t.code), max(t.most, t.code)
+}
+
+// hasStrayCode reports whether a code lies further from the other values than they lie from one another.
+func (t *tally) hasStrayCode() bool {
+	width := t.most - t.least
+	return t.code != 0 && width > 0 && (t.code < t.least-width || t.code > t.most+width)
+}
+
+// note counts a row.
+func (f *file) note(r row) {
 	switch order := r.time.Compare(f.previous); {
 	case f.rows == 0:
 	case order > 0:
 		f.forward++
 	case order < 0:
 		f.backward++
-		f.turn = cmp.Or(f.turn, r.line)
+		f.turn = cmp.Or(f.turn, f.lineOf(r.line, 0))
 	}
 	if f.rows == 0 || r.time.Compare(f.first) < 0 {
-		f.first, f.zone = r.time, p.zone
+		f.first = r.time
 	}
 	if f.rows == 0 || r.time.Compare(f.last) > 0 {
 		f.last = r.time
 	}
 	f.rows, f.previous = f.rows+1, r.time
-	f.hours = f.hours || f.dated() && !isMidnight(instant(r.time).In(p.zone))
 	for i, y := range r.cells {
-		if c := &f.columns[i]; !math.IsNaN(y) {
-			c.values, c.least, c.most = c.values+1, min(c.least, y), max(c.most, y)
+		if !math.IsNaN(y) {
+			f.columns[i].add(y, r.marks[i], r.line)
 		}
 	}
+}
+
+// note counts a row that p has just read.
+func (p *parser) note(r row) {
+	f := p.file
+	if f.rows == 0 || r.time.Compare(f.first) < 0 {
+		f.zone = p.zone
+	}
+	f.hours = f.hours || f.dated() && !isMidnight(instant(r.time).In(p.zone))
+	f.note(r)
 }
 
 // scan reads and checks every row, and sorts the file if it is out of order.
 func (p *parser) scan() error {
 	f := p.file
+	sizes := store{width: len(f.columns)}
 	f.held = &store{width: len(f.columns)}
-	err := forEach(p, func(r row) {
-		if p.note(r); f.held != nil {
-			if f.held.add(r); f.held.bytes(f.rows) > keptBytes {
-				f.held = nil
-			}
+	err := forEach(p, func(r row) error {
+		p.note(r)
+		size := sizes.bytes(f.rows)
+		if err := p.checkRoom(size); err != nil {
+			return err
 		}
+		switch {
+		case f.groups != nil:
+			f.groups.stores[r.group].add(r)
+		case size > keptBytes:
+			f.held = nil
+		default:
+			f.held.add(r)
+		}
+		return nil
 	})
 	f.style, f.skipped, f.settled = p.style, p.text.Skipped, true
 	switch {
@@ -73,20 +135,62 @@ func (p *parser) scan() error {
 		return err
 	case f.rows == 0:
 		return f.noRows()
-	case f.backward == 0:
+	case f.groups != nil:
 		return nil
-	case f.form == asElapsed:
+	}
+	return f.putInOrder()
+}
+
+// checkRoom refuses rows that will have to be held, as soon as they are too many.
+func (p *parser) checkRoom(size int) error {
+	f := p.file
+	if f.groups != nil {
+		if limit := limitPassed(size, byAppending); limit != "" {
+			return p.text.MistakeAt(0, "with `by` the rows are held in memory, and here they pass "+limit, "run fewer series at a time, with `where`")
+		}
+	} else if f.backward > 0 {
+		if limit := limitPassed(size, allAtOnce); limit != "" {
+			return &mistake.Error{File: f.name, Line: f.turn, Hint: "sort the file by time; then it may be of any size",
+				Message: "the time goes back here, and sorting the rows would pass " + limit}
+		}
+	}
+	return nil
+}
+
+// putInOrder sorts the rows if they need it, and counts those that are stops.
+func (f *file) putInOrder() error {
+	if f.backward > 0 && f.form == asElapsed {
 		return &mistake.Error{File: f.name, Line: f.turn, Message: "the time of day goes back, so the day of each row is not known", Hint: "add the date to each row"}
 	}
-	return f.sort()
+	if f.backward > 0 {
+		if err := f.sort(); err != nil {
+			return err
+		}
+	}
+	f.stops = f.rows
+	if f.spec.Repeats != "skip" {
+		return nil
+	}
+	rows, err := f.cursor()
+	if err != nil {
+		return err
+	}
+	defer rows.close()
+	f.stops = 0
+	return forEach(rows, func(r row) error {
+		f.stops, f.last = f.stops+1, r.time
+		return nil
+	})
 }
 
 func (f *file) noRows() error {
-	return &mistake.Error{File: f.name, Hint: f.timeHint(),
-		Message: fmt.Sprintf("there are no rows with a time in column %s", mistake.Quote(f.header.names[f.timeAt]))}
+	if f.form == asCount {
+		return &mistake.Error{File: f.name, Message: "there are no rows of data"}
+	}
+	return &mistake.Error{File: f.name, Hint: f.timeHint(), Message: "there are no rows with a time in " + f.header.namesOf(f.date.columns)}
 }
 
-func forEach(rows cursor, visit func(row)) error {
+func forEach(rows cursor, visit func(row) error) error {
 	for {
 		r, err := rows.next()
 		if errors.Is(err, io.EOF) {
@@ -94,7 +198,9 @@ func forEach(rows cursor, visit func(row)) error {
 		} else if err != nil {
 			return err
 		}
-		visit(r)
+		if err := visit(r); err != nil {
+			return err
+		}
 	}
 }
 
@@ -118,62 +224,28 @@ func (f *file) sort() error {
 
 func (f *file) load() error {
 	s := &store{width: len(f.columns)}
-	if limit := limitPassed(s.bytes(f.rows), allAtOnce); limit != "" {
-		return &mistake.Error{File: f.name, Line: f.turn, Hint: "sort the file by time; then it may be of any size",
-			Message: fmt.Sprintf("the time goes back here, and sorting %d rows would pass %s", f.rows, limit)}
-	}
 	s.entries, s.cells = make([]entry, 0, f.rows), make([]float64, 0, f.rows*s.width)
+	s.marks = make([]mark, 0, f.rows*s.width)
 	p, err := f.parse()
 	if err != nil {
 		return err
 	}
 	defer p.close()
 	f.held = s
-	return forEach(p, s.add)
+	return forEach(p, func(r row) error { s.add(r); return nil })
 }
 
 // cursor begins a pass through the rows in time order.
 func (f *file) cursor() (cursor, error) {
 	if f.held != nil {
-		return &storeCursor{store: f.held}, nil
+		return f.withoutRepeats(&storeCursor{store: f.held}), nil
 	}
-	return f.parse()
-}
-
-// store holds rows in memory.
-type store struct {
-	width   int
-	entries []entry
-	cells   []float64
-}
-
-type entry struct {
-	time       series.Time
-	line, from int // from is its place in cells
-}
-
-func (s *store) bytes(rows int) int { return rows * (32 + 8*s.width) }
-
-func (s *store) add(r row) {
-	s.entries = append(s.entries, entry{r.time, r.line, len(s.cells)})
-	s.cells = append(s.cells, r.cells...)
-}
-
-type storeCursor struct {
-	*store
-	at int
-}
-
-func (c *storeCursor) next() (row, error) {
-	if c.at == len(c.entries) {
-		return row{}, io.EOF
+	p, err := f.parse()
+	if err != nil {
+		return nil, err
 	}
-	e := c.entries[c.at]
-	c.at++
-	return row{e.time, e.line, c.cells[e.from : e.from+c.width]}, nil
+	return f.withoutRepeats(p), nil
 }
-
-func (c *storeCursor) close() {}
 
 // liveCursor counts a live file's rows as they are used, since no scan can.
 type liveCursor struct{ *parser }
@@ -181,11 +253,12 @@ type liveCursor struct{ *parser }
 func (c liveCursor) next() (row, error) {
 	r, err := c.parser.next()
 	f := c.file
-	if f.style, f.skipped = c.style, c.text.Skipped; err != nil {
+	f.style, f.skipped = c.style, c.text.Skipped
+	if err != nil {
 		return r, err
 	}
 	if f.rows > 0 && r.time.Compare(f.last) < 0 {
-		return r, c.text.MistakeAt(f.timeAt, "this row is earlier than the one before it, which has already been used",
+		return r, c.text.MistakeAt(f.timeAt(), "this row is earlier than the one before it, which has already been used",
 			"standard input must be in time order; rows in a file may be in any order")
 	}
 	c.note(r)

@@ -34,7 +34,8 @@ func (s *Set) fixSpan() (err error) {
 			return err
 		}
 	}
-	if s.hasEnd = end.Set || !s.Live; end.Set {
+	s.hasEnd = end.Set || !s.Live
+	if end.Set {
 		if s.End, err = s.resolve("time.end", end); err != nil {
 			return err
 		}
@@ -68,7 +69,9 @@ func (s *Set) isDate(m model.Moment) bool {
 }
 
 // countsFromStart reports whether a file's numbers may be the t of a dated run, as in a simulation's output.
-func (f *file) countsFromStart() bool { return f.header.names[f.timeAt] == "t" && !f.scaled() }
+func (f *file) countsFromStart() bool {
+	return f.form == asCount || f.header.names[f.timeAt()] == "t" && !f.scaled()
+}
 
 // fixCalendar puts t = 0 at the model's start, or else at the earliest date in the data.
 func (s *Set) fixCalendar() error {

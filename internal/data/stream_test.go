@@ -217,3 +217,25 @@ func BenchmarkOpenAndStream(b *testing.B) {
 		})
 	}
 }
+
+func TestWhatIsHeldInMemoryHasALimit(t *testing.T) {
+	defer func(limit int) { maxHeld = limit }(maxHeld)
+	maxHeld = 1000
+	long := walk(200, 0, 1)
+	_, _, err := setup{model: pathY, files: one("t,y\n9,0\n" + long[4:] + "a damaged row, 1\n1,1\n")}.read(t)
+	if err == nil || !strings.Contains(err.Error(), "1.csv:3: the time goes back here") {
+		t.Errorf("a file out of order is not refused as soon as it passes the limit: %v", err)
+	}
+	if _, err := ReadTable("pipe", strings.NewReader(long), TableOptions{}); err == nil || !strings.Contains(err.Error(), "a pipe is held in memory") {
+		t.Errorf("a pipe: %v", err)
+	}
+	m, _ := onDisk(t, long).load(t)
+	file, err := os.Open(m.Data[0].File)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	if _, err := ReadTable("d.csv", file, TableOptions{}); err == nil || !strings.Contains(err.Error(), "numbers are past the limit") {
+		t.Errorf("samples: %v", err)
+	}
+}

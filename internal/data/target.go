@@ -1,6 +1,9 @@
 package data
 
-import "example.com/fpf/internal/model"
+import (
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/dist"
+)
 
 // role is what a column's numbers mean to the model.
 type role int
@@ -16,6 +19,7 @@ const (
 )
 
 func (r role) coversSpan() bool { return r >= path }
+func (r role) isSampled() bool  { return r <= countSample }
 func (r role) isCount() bool    { return r == countSample || r == events }
 
 func (r role) String() string {
@@ -25,10 +29,13 @@ func (r role) String() string {
 
 // target is an observation or an input: a name that some file must supply.
 type target struct {
-	name  string
-	role  role
-	index int     // among the model's observations, or its inputs
-	noise float64 // of a continuous observation, if it is constant
+	name    string
+	role    role
+	index   int     // among the model's observations, or its inputs
+	noise   float64 // of a continuous observation, if it is constant
+	angle   bool
+	needs   []int              // the inputs that a sampled reading depends on
+	limited *dist.Distribution // that of a sampled reading, if some numbers may be out of its reach
 }
 
 func targetsOf(m *model.Model) []target {
@@ -39,6 +46,12 @@ func targetsOf(m *model.Model) []target {
 		if t.role == path {
 			if noise, constant := o.Noise.Constant(); constant {
 				t.noise = noise
+			}
+		}
+		if t.role.isSampled() {
+			t.angle, t.needs = o.Period > 0, m.InputsOf(i)
+			if _, _, normal := o.Sample.Normal(); !normal && !t.angle {
+				t.limited = o.Sample
 			}
 		}
 		targets = append(targets, t)

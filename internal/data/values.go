@@ -51,18 +51,16 @@ func (m *merge) takeEarly(d *feed) {
 func (m *merge) take(d *feed) (err error) {
 	d.spent = true
 	m.used++
-	here := place{d.file, d.head.line, d.at}
 	for i := 0; i < len(d.head.cells) && err == nil; i++ {
 		switch c, y := &d.columns[i], d.head.cells[i]; {
 		case c.role.coversSpan():
-			err = m.addToSpan(c.target, y, here)
-		case math.IsNaN(y):
-		case c.role == input:
-			err = m.setInput(c.target, y, here)
-		default:
-			m.reading.Values = append(m.reading.Values, series.Value{Observation: c.index, Y: y})
+			err = m.addToSpan(c.target, y, d.placeOf(c))
+		case c.role == input && !math.IsNaN(y):
+			d.given[c.index] = y
+			err = m.setInput(c.target, y, d.placeOf(c))
 		}
 	}
+	m.takeSamples(d)
 	return err
 }
 
@@ -113,7 +111,8 @@ func (m *merge) closeSpans() error {
 			return err
 		}
 	}
-	m.open = m.open[:0]
+	m.reading.Values = append(m.reading.Values, m.closed...)
+	m.open, m.closed = m.open[:0], m.closed[:0]
 	return nil
 }
 
@@ -141,7 +140,7 @@ func (m *merge) closeSpan(s *span) error {
 	if math.IsInf(v.Y, 0) {
 		return &mistake.Error{File: s.at.file.name, Line: s.at.line, Message: fmt.Sprintf("the change in %s is too large to be a number", s.name)}
 	}
-	m.reading.Values = append(m.reading.Values, v)
+	m.closed = append(m.closed, v)
 	s.restart()
 	return nil
 }

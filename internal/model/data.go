@@ -75,6 +75,86 @@ func checkZone(name string) string {
 	return when(err != nil, "a time zone such as Europe/Paris, UTC or +05:30")
 }
 
+func checkTimeFormat(text string) string {
+	if _, err := dates.NewPattern(text); err != nil {
+		return "a pattern such as %Y-%m-%d %H:%M (this one " + err.Error() + ")"
+	}
+	return ""
+}
+
+func timeKey(name string, d *DataFile, help string) key {
+	return key{
+		name: name, help: help, shape: "texts",
+		read: func(l *loader, n *node, path string) {
+			var columns []string
+			for _, item := range items(n) {
+				if l.isScalar(item, path, "a column's name") {
+					columns = append(columns, item.Text)
+				}
+			}
+			if len(columns) > 0 {
+				d.Time, d.TimeWith = columns[0], append([]string(nil), columns[1:]...)
+			}
+		},
+		write: func() *node {
+			if len(d.TimeWith) == 0 {
+				return textNode(d.Time)
+			}
+			return listNode(append([]string{d.Time}, d.TimeWith...), yamlfile.Text)
+		},
+	}
+}
+
+// whereKey adds to the conditions that the field has from table: already.
+func whereKey(name string, field *map[string][]string, help string) key {
+	return key{
+		name: name, help: help, shape: "where",
+		read: func(l *loader, n *node, path string) {
+			where := map[string][]string{}
+			maps.Copy(where, *field)
+			for _, p := range l.Pairs(n, path) {
+				var values []string
+				for _, item := range items(p.Value) {
+					if l.isScalar(item, path+"."+clip(p.Key.Text), "a value, or a list of values") {
+						values = append(values, item.Text)
+					}
+				}
+				if len(values) > 0 {
+					where[p.Key.Text] = values
+				} else if p.Value.Kind == yamlfile.List && len(p.Value.Items) == 0 {
+					l.Fail(p.Value, "", "%s.%s lists no value, so it would keep no row", path, clip(p.Key.Text))
+				}
+			}
+			*field = where
+		},
+		write: func() *node {
+			if len(*field) == 0 {
+				return nil
+			}
+			block := newMap()
+			for _, column := range slices.Sorted(maps.Keys(*field)) {
+				block.Put(column, listNode((*field)[column], yamlfile.Text))
+			}
+			return block
+		},
+	}
+}
+
+// InputsOf lists the inputs that a sampled observation's distribution, or its correlation with another, reads.
+func (m *Model) InputsOf(observation int) (inputs []int) {
+	formulas := m.Observations[observation].Sample.Formulas()
+	for _, v := range m.varying {
+		if slices.Contains(v.pair[:], observation) {
+			formulas = append(formulas, v.formula)
+		}
+	}
+	for _, f := range formulas {
+		inputs = append(inputs, f.Inputs()...)
+	}
+	slices.Sort(inputs)
+	return slices.Compact(inputs)
+}
+
 // columnsKey adds to the columns that the field has from table: already.
 func columnsKey(name string, field *map[string]string, help string) key {
 	return key{

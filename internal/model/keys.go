@@ -130,11 +130,15 @@ var defaultOutput = Output{Trajectories: 20, Particles: ParticlesLast}
 // keys are those of table:, and with fileKey those of each item of data:.
 func (d *DataFile) keys() []key {
 	return []key{
-		textKey("time", &d.Time, nil, "The time column. The default is t or time, or else the first."),
+		textKey("sheet", &d.Sheet, nil, "The sheet of a workbook, or the file in a zip archive, by name or number."),
+		whereKey("where", &d.Where, "Keeps only the rows that have these values in these columns."),
+		timeKey("time", d, "The time column, a list of columns that hold its parts, or none to count the rows."),
+		textKey("time_format", &d.TimeFormat, checkTimeFormat, "How the time is spelled, in strftime's letters, such as %d%m%y."),
 		realKey("time_scale", &d.TimeScale, aboveZero, "", "Multiplies the time column, as 1e-9 does for nanoseconds."),
 		columnsKey("columns", &d.Columns, "The column for each observation or input whose name differs."),
 		spellingsKey("missing", &d.Missing, "More spellings of \"not observed\"."),
-		choiceKey("date_order", &d.DateOrder, []string{"dmy", "mdy"}, "Whether the day or the month comes first in 01/02/2024."),
+		choiceKey("date_order", &d.DateOrder, []string{"dmy", "mdy", "ymd"}, "Whether the day, the month or the year comes first in 01/02/03."),
+		choiceKey("repeats", &d.Repeats, []string{"keep", "skip"}, "Whether a sampled value that equals the one before it is a new reading."),
 		choiceKey("decimal", &d.Decimal, []string{"point", "comma"}, "The decimal mark."),
 		separatorKey("separator", &d.Separator, "What parts the columns: a word, or the character."),
 		textKey("encoding", &d.Encoding, checkEncoding, "The text encoding, such as windows-1251."),

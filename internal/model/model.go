@@ -54,6 +54,7 @@ type Settings struct {
 type Sources struct {
 	Data  []DataFile
 	Table DataFile // the table: block, for a file that is not in Data; Data has it merged in already
+	By    string   // the column that tells series apart, or "" if the data is one series
 
 	// PriorFile is the file of samples that stands for every State.Prior, or "". Whoever reads it fills the next two.
 	PriorFile    string
@@ -127,16 +128,21 @@ const (
 
 // DataFile says how to read one table. An empty string leaves that choice to the reader.
 type DataFile struct {
-	File      string            // valid from the working directory; "-" is standard input
-	Time      string            // the time column
-	TimeScale float64           // 1 when not given
-	Columns   map[string]string // observation or input → column
-	Missing   []string          // more spellings of "not observed", as written
-	DateOrder string            // dmy or mdy
-	Decimal   string            // point or comma
-	Separator string            // the character itself; " " stands for any run of blanks
-	Encoding  string
-	Zone      string // of dates that name none
+	File       string              // valid from the working directory; "-" is standard input
+	Time       string              // the time column
+	TimeWith   []string            // more columns, whose cells are joined to it
+	TimeFormat string              // in strftime's letters
+	Sheet      string              // of a workbook, or a file in an archive
+	Where      map[string][]string // column → the values of the rows to keep
+	Repeats    string              // keep or skip
+	TimeScale  float64             // 1 when not given
+	Columns    map[string]string   // observation or input → column
+	Missing    []string            // more spellings of "not observed", as written
+	DateOrder  string              // dmy, mdy or ymd
+	Decimal    string              // point or comma
+	Separator  string              // the character itself; " " stands for any run of blanks
+	Encoding   string
+	Zone       string // of dates that name none
 }
 
 // Time is the span of a run and how the signal steps through it.

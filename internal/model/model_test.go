@@ -159,7 +159,8 @@ func TestObservationsAndSettings(t *testing.T) {
 	equal(t, "time", m.Time, Time{Moment{true, 0, "2024-02-10", true}, Moment{true, 0, "2024-03-01T12:00:00Z", true}, 0.015, RK4, Day})
 	equal(t, "data", m.Data, []DataFile{
 		{File: "a.csv", TimeScale: 1, Missing: []string{"n/a"}, DateOrder: "dmy", Zone: "Europe/Paris"},
-		{filepath.Join("sub", "b.csv"), "%time", 1e-9, map[string]string{"z1": "field.z"}, []string{"-999.99", "n/a"}, "dmy", "comma", "\t", "gbk", "Europe/Paris"},
+		{File: filepath.Join("sub", "b.csv"), Time: "%time", TimeScale: 1e-9, Columns: map[string]string{"z1": "field.z"}, Missing: []string{"-999.99", "n/a"},
+			DateOrder: "dmy", Decimal: "comma", Separator: "\t", Encoding: "gbk", Zone: "Europe/Paris"},
 	})
 	equal(t, "basis", valueOf(m.Filter.BasisFormulas[1], probe(m)), 8)
 	equal(t, "filter", m.Filter, Filter{

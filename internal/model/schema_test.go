@@ -95,6 +95,7 @@ func modelSchema() *schema {
 		"params":       orEmpty(mapOf(anyOf(ref("number"), ref("numbers"), listOf(ref("numbers"))))),
 		"fit":          orEmpty(mapOf(orEmpty(blockOf(unknownKeys)))),
 		"formulas":     orEmpty(mapOf(ref("formula"))),
+		"where":        mapOf(oneOrList(orEmpty(anyOf(ref("text"), typed("boolean"))))),
 		"columns":      mapOf(ref("text")),
 		"noise":        anyOf(ref("formula"), mapOf(ref("formula"))),
 		"signal":       mapOf(orEmpty(blockOf(stateKeys))),

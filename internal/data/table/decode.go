@@ -25,7 +25,7 @@ var foreign = []struct{ magic, kind, hint string }{
 	{"\xfd7zX", "compressed with xz", "unpack it first, with unxz"},
 	{"BZh9", "compressed with bzip2", "unpack it first, with bunzip2"},
 	{"PK\x03\x04", "a spreadsheet (xlsx, ods) or a zip archive", saveAsCSV},
-	{"\xd0\xcf\x11\xe0", "a spreadsheet (xls)", saveAsCSV},
+	{"\xd0\xcf\x11\xe0", "an old spreadsheet (xls), or one with a password", "save it as xlsx or CSV, with no password"},
 	{"PAR1\x15", "a Parquet file", saveAsCSV},
 	{"\x89HDF", "an HDF5 file", saveAsCSV},
 	{"\x93NUM", "a NumPy file", saveAsCSV},

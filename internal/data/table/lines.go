@@ -18,7 +18,12 @@ const (
 type line struct {
 	number int
 	text   []byte
+	breaks int // inside quotes, if it is a row that takes several lines
 }
+
+func (l line) end() int { return l.number + l.breaks }
+
+func (l line) clone() line { return line{l.number, bytes.Clone(l.text), l.breaks} }
 
 // lines splits a stream at LF, CRLF or CR. It hands over each line as soon as
 // its ending has arrived, and never waits to see what follows.
@@ -43,12 +48,14 @@ func (l *lines) next() (line, error) {
 	}
 	for seen := 0; ; {
 		if l.afterCR && l.from < len(l.buf) {
-			if l.afterCR = false; l.buf[l.from] == '\n' {
+			l.afterCR = false
+			if l.buf[l.from] == '\n' {
 				l.from++
 			}
 		}
 		end := l.findEnd(l.from + seen)
-		if seen = end - l.from; seen > MaxLine {
+		seen = end - l.from
+		if seen > MaxLine {
 			return line{}, &mistake.Error{File: l.file, Line: l.count + 1,
 				Message: fmt.Sprintf("the line is longer than the limit of %d MiB", MaxLine>>20), Hint: "is this a table in plain text?"}
 		}
@@ -66,6 +73,37 @@ func (l *lines) next() (line, error) {
 			return l.take(end, end), nil
 		}
 	}
+}
+
+// closeQuotes adds lines to one that ends inside quotes, until they close at the end of a cell. If they never do,
+// it puts those lines back and reports false. The first line is valid afterwards in either case.
+func (l *lines) closeQuotes(first line, separator byte, mostBreaks int) (whole line, closed bool, err error) {
+	first = first.clone()
+	text, probe := first.text, splitter{separator: separator}
+	var taken []line
+	for len(taken) < mostBreaks && len(text) <= MaxLine {
+		more, err := l.next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return first, false, err
+		}
+		text = append(append(text, '\n'), more.text...)
+		more.text = text[len(text)-len(more.text) : len(text) : len(text)]
+		taken = append(taken, more)
+		if bytes.IndexByte(more.text, '"') < 0 {
+			continue
+		}
+		rest := append([]byte{'"'}, more.text...)
+		if _, end, _ := probe.quoted(rest, 0); end < 0 {
+			break
+		}
+		if probe.split(rest) {
+			return line{first.number, text, more.end() - first.number}, true, nil
+		}
+	}
+	l.again = append(taken, l.again...)
+	return first, false, nil
 }
 
 // findEnd returns the place of the first CR or LF from at on, or len(l.buf).
@@ -86,7 +124,7 @@ func (l *lines) take(end, next int) line {
 	text := l.buf[l.from:end:end]
 	l.from = next
 	l.count++
-	return line{l.count, text}
+	return line{number: l.count, text: text}
 }
 
 // fill reads once. The buffer starts small, so that a small file is cheap to open.

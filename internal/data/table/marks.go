@@ -21,7 +21,7 @@ func (r *Reader) Survey(columns []int, like *Notation, also func(cells [][]byte)
 			return nil, err
 		}
 		for i, column := range columns {
-			if !like.listedAsMissing(cells[column]) {
+			if !like.ListedAsMissing(cells[column]) {
 				seen[i].See(cells[column])
 			}
 		}
@@ -38,7 +38,8 @@ func Settle(columns []Notation, seen []Evidence, separator byte) {
 	var common Mark
 	agreed := true
 	for i := range seen {
-		if marks[i] = seen[i].Mark(); separator == ',' && seen[i].shown == 0 && marks[i] == Comma {
+		marks[i] = seen[i].Mark()
+		if separator == ',' && seen[i].shown == 0 && marks[i] == Comma {
 			marks[i] = Point // between commas, 1.120 is not a thousand
 		}
 		if marks[i] != 0 {
@@ -69,9 +70,12 @@ func (n *Notation) Presume(cell []byte, separator byte) bool {
 // NumberMistake explains why a cell of the current row gave no number.
 func (r *Reader) NumberMistake(column int, why error) *mistake.Error {
 	cell, hint := r.cell(column), ""
+	_, side, _ := Bound(cell)
 	switch {
 	case errors.Is(why, ErrAmbiguous) || errors.Is(why, ErrOtherMark):
 		hint = "say which mark is the decimal one: --set table.decimal=point or table.decimal=comma"
+	case side != 0:
+		hint = "only a sampled reading can be censored"
 	case !errors.Is(why, ErrMissing):
 		hint = `mend it, or, if it means "not observed", list it under table.missing`
 	}

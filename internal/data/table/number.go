@@ -32,6 +32,7 @@ const (
 type Notation struct {
 	Mark    Mark
 	Grouped bool // a number had a thousands mark
+	Flagged bool // a number had a flag after it
 
 	missingText   []string
 	missingValues []float64
@@ -56,7 +57,7 @@ func (n *Notation) Fresh() Notation {
 
 // Number returns the finite value of a cell, or one of this package's errors.
 func (n *Notation) Number(cell []byte) (float64, error) {
-	if len(cell) == 0 || len(n.missingText) > 0 && n.listedAsMissing(cell) {
+	if len(cell) == 0 || len(n.missingText) > 0 && n.ListedAsMissing(cell) {
 		return 0, ErrMissing
 	}
 	text, err := n.Plain(cell)
@@ -78,7 +79,8 @@ func (n *Notation) Number(cell []byte) (float64, error) {
 	return value, nil
 }
 
-func (n *Notation) listedAsMissing(cell []byte) bool {
+// ListedAsMissing reports whether a cell is spelled as one of the words for "missing" that n was given.
+func (n *Notation) ListedAsMissing(cell []byte) bool {
 	return slices.ContainsFunc(n.missingText, func(text string) bool {
 		return text == string(cell) || !startsNumber(cell) && strings.EqualFold(text, Text(cell))
 	})
@@ -94,6 +96,10 @@ func (n *Notation) Plain(cell []byte) ([]byte, error) {
 	asPoint, asComma := n.fits(cell, Point), n.fits(cell, Comma)
 	mark := n.Mark
 	switch {
+	case !asPoint && !asComma && startsNumber(cell) && len(withoutFlag(cell)) < len(cell):
+		text, err := n.Plain(withoutFlag(cell))
+		n.Flagged = n.Flagged || err == nil
+		return text, err
 	case !asPoint && !asComma:
 		return readWord(cell)
 	case !bytes.ContainsAny(cell, ".,"):
@@ -120,13 +126,15 @@ func plainShape(cell []byte) (point, plain bool) {
 	whole := skipSign(cell, 0)
 	end := skipDigits(cell, whole)
 	digits := end - whole
-	if point = end < len(cell) && cell[end] == '.'; point {
+	point = end < len(cell) && cell[end] == '.'
+	if point {
 		end = skipDigits(cell, end+1)
 		digits = end - whole - 1
 	}
 	if end < len(cell) && cell[end]|0x20 == 'e' {
 		exponent := skipSign(cell, end+1)
-		if end = skipDigits(cell, exponent); end == exponent {
+		end = skipDigits(cell, exponent)
+		if end == exponent {
 			return point, false
 		}
 	}
@@ -182,7 +190,7 @@ func (n *Notation) fits(cell []byte, mark Mark) bool {
 
 // toASCII replaces the typographer's and the full-width forms of a number's characters.
 func toASCII(cell []byte) []byte {
-	if !slices.ContainsFunc(cell, func(b byte) bool { return b >= 0x80 }) {
+	if isASCII(cell) {
 		return cell
 	}
 	return trim([]byte(strings.Map(func(r rune) rune {
@@ -235,11 +243,13 @@ type Evidence struct {
 
 // See takes one cell into account.
 func (e *Evidence) See(cell []byte) {
+	cell, _, _ = Bound(cell)
 	e.trial.Mark = e.shown
 	text, err := e.trial.Plain(cell)
 	switch {
 	case errors.Is(err, ErrAmbiguous):
-		if cell = toASCII(cell); cell[len(cell)-1] == '0' {
+		cell = toASCII(cell)
+		if cell[len(cell)-1] == '0' {
 			e.padded = Mark(cell[len(cell)-4])
 		}
 	case err == nil:

@@ -9,11 +9,11 @@ package table
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 
 	"example.com/fpf/internal/message/mistake"
@@ -23,8 +23,10 @@ import (
 const (
 	MaxLine     = 16 << 20 // bytes in a row
 	MaxColumns  = 100_000
-	maxPreamble = 10_000 // lines above the first row
-	maxBreaks   = 100    // line breaks inside one row's quotes
+	maxPreamble = 10_000    // lines above the first row
+	maxBlanks   = 1_000_000 // the same, with the empty ones
+	maxBreaks   = 100_000   // line breaks inside one row's quotes
+	liveBreaks  = 100       // the same, where a stray quote would hold up a stream
 )
 
 // Options says what is already known about a table.
@@ -33,6 +35,16 @@ type Options struct {
 	Separator byte     // 0 to find it; ' ' for runs of spaces and tabs
 	Encoding  string   // "" to find it
 	Live      bool     // lines arrive slowly, so read no further than the first row
+	Cells     bool     // the text stands for a sheet, whose rows end wherever their cells do
+
+	// Where keeps only the rows that have one of these values in each of these columns, named or numbered from 1.
+	Where map[string][]string
+	// Missing lists more spellings of "no value".
+	Missing []string
+	// IsTime, if not nil, recognises a time in a spelling of the user's.
+	IsTime func(cell []byte) bool
+	// Origin, if not nil, gives the line of the user's file from which a cell of this text came.
+	Origin func(line, column int) int
 }
 
 // Reader reads one table, once.
@@ -46,14 +58,18 @@ type Reader struct {
 	in       lines
 	encoding string
 	splitter
-	current  line
-	joined   []byte // a row that has line breaks inside quotes
-	rowNames bool
-	named    int // columns up to the last that has a name
-	key      int
-	used     []int
-	rows     int
-	footer   *mistake.Error // the first line of text since the last row
+	current    line
+	options    Options
+	where      []condition
+	shape      []kind // of the first row
+	keyless    bool
+	mostBreaks int
+	rowNames   bool
+	named      int // columns up to the last that has a name
+	key        int
+	used       []int
+	rows       int
+	gap        gap
 }
 
 // NewReader reads as far as it must to find the header. The file's name is for messages.
@@ -62,7 +78,10 @@ func NewReader(file string, in io.Reader, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{in: lines{file: file, in: in}, encoding: encoding}
+	r := &Reader{in: lines{file: file, in: in}, encoding: encoding, options: o, mostBreaks: maxBreaks}
+	if o.Live {
+		r.mostBreaks = liveBreaks
+	}
 	s := newSniffer(o)
 	l, err := s.find(&r.in)
 	if err != nil {
@@ -71,47 +90,62 @@ func NewReader(file string, in io.Reader, o Options) (*Reader, error) {
 	if l.width > MaxColumns {
 		return nil, &mistake.Error{File: file, Line: s.held[l.header].number, Message: fmt.Sprintf("there are more columns than the limit of %d", MaxColumns)}
 	}
-	r.adopt(l, s.held)
-	return r, nil
+	if err := s.sortPreamble(file, l, &r.Skipped); err != nil {
+		return nil, err
+	}
+	return r, r.adopt(l, s.held)
 }
 
-func (r *Reader) adopt(l *layout, held []line) {
-	r.Separator, r.separator, r.rowNames = l.separator, l.separator, l.rowNames
-	r.in.again = held[l.body:]
-	for _, title := range held[:l.header] {
-		if l.names == nil && commentMark(title.text) == 0 && hasDigit(title.text) {
-			r.Skipped.Totals.add(title) // with no header under it, it may be a damaged row
-		} else {
-			r.Skipped.Titles.add(title)
-		}
-	}
-	if r.Names = l.names; r.Names != nil {
+func (r *Reader) adopt(l *layout, held []line) (err error) {
+	r.Separator, r.separator, r.rowNames, r.Names = l.separator, l.separator, l.rowNames, l.names
+	r.in.again = slices.Concat(held[l.body:], r.in.again)
+	if r.Names != nil {
 		r.HeaderLine = held[l.header].number
 	}
 	for i := len(r.Names); i < l.width; i++ {
 		r.Names = append(r.Names, strconv.Itoa(i+1))
 	}
-	r.split(held[l.first].text)
-	r.joinClocks(held[l.first].text, l.width)
-	r.Sample = make([]string, l.width)
-	for i, cell := range r.cells[:min(l.width, len(r.cells))] {
-		r.Sample[i] = Text(cell)
-	}
 	if r.encoding == "" && slices.ContainsFunc(held, func(l line) bool { return !utf8.Valid(l.text) }) {
 		r.encoding = "Windows-1252"
 	}
-	r.key = max(0, slices.IndexFunc(r.Sample, func(cell string) bool { return IsValue([]byte(cell)) }))
-	for i := range r.Names {
-		if r.used = append(r.used, i); r.Names[i] != "" {
+	first, unknown := held[l.first], ""
+	r.where, unknown = conditions(r.options.Where, r.Names)
+	if unknown != "" {
+		return &mistake.Error{File: r.in.file, Line: r.HeaderLine, Hint: mistake.Suggest(unknown, r.Names),
+			Message: fmt.Sprintf("there is no column %s for `where`; its columns are %s", mistake.Quote(unknown), QuoteSome(r.Names))}
+	}
+	if r.where != nil {
+		first, err = r.firstKept()
+	}
+	r.takeSample(first)
+	return err
+}
+
+func (r *Reader) takeSample(first line) {
+	r.split(first.text)
+	r.joinClocks(first.text, len(r.Names))
+	r.Sample, r.shape = make([]string, len(r.Names)), make([]kind, len(r.Names))
+	for i, name := range r.Names {
+		r.Sample[i], r.shape[i], r.used = Text(r.cell(i)), kindOf(r.cell(i)), append(r.used, i)
+		if name != "" {
 			r.named = i + 1
 		}
 	}
+	r.key = max(0, slices.IndexFunc(r.Sample, func(cell string) bool { return IsValue([]byte(cell)) }))
 }
+
+// NoKey is the key of a table in which any cell of a row may be missing.
+const NoKey = -1
 
 // Use names the column that every row of data fills, such as the time, and the
 // others that will be read. They tell rows of data from lines of text. By
 // default the key is the first column with a value, and all are read.
-func (r *Reader) Use(key int, others []int) { r.key, r.used = key, others }
+func (r *Reader) Use(key int, others []int) {
+	r.key, r.used, r.keyless = key, others, key == NoKey
+	if r.keyless {
+		r.key = others[0]
+	}
+}
 
 // Line returns the number of the line on which the current row begins.
 func (r *Reader) Line() int { return r.current.number }
@@ -120,34 +154,80 @@ func (r *Reader) Line() int { return r.current.number }
 // The cells are valid until the next call.
 func (r *Reader) Next() ([][]byte, error) {
 	for {
-		var err error
-		if r.current, err = r.in.next(); err != nil {
+		if err := r.readRecord(); err != nil {
 			return nil, err
 		}
-		if r.isComment() {
-			r.Skipped.Comments.add(r.current)
+		if r.where != nil && filled(r.cells) > 0 && !keeps(r.where, r.cells) {
+			r.Skipped.Others++
 			continue
 		}
-		if !r.split(r.current.text) {
-			if err := r.readQuotedLines(); err != nil {
-				return nil, err
-			}
-		}
-		r.joinClocks(r.current.text, len(r.Names))
 		if !r.isPlainRow() && r.skip() {
 			continue
 		}
-		if r.footer != nil {
-			return nil, r.footer
+		if r.gap.text != nil && r.beginsAnotherTable() {
+			return nil, r.passOverTheRest()
 		}
-		r.rows++
-		if r.separator == ',' && r.hasSpareNumber(r.named) {
-			r.Skipped.Spare.add(r.current)
+		if r.gap.text != nil {
+			return nil, r.gap.text
 		}
-		if len(r.cells) != len(r.Names) {
-			err = r.fit()
+		r.noteDoubts()
+		r.rows, r.gap = r.rows+1, gap{}
+		if len(r.cells) == len(r.Names) {
+			return r.cells, nil
 		}
+		err := r.fit()
 		return r.cells, err
+	}
+}
+
+// readRecord splits the next line that is no comment, with the lines that its quotes take in.
+func (r *Reader) readRecord() (err error) {
+	for {
+		last := r.current.end()
+		r.current, err = r.in.next()
+		if err != nil {
+			return err
+		}
+		r.gap.blank = r.gap.blank || r.current.number > last+1 // the search for the header drops empty lines
+		if !r.isComment() {
+			break
+		}
+		r.Skipped.Comments.add(r.current)
+	}
+	if !r.split(r.current.text) {
+		stray := r.MistakeAt(len(r.cells)-1, "this quote is never closed", `write a quote inside a cell as "" and put the whole cell in quotes`)
+		whole, closed, err := r.in.closeQuotes(r.current, r.separator, r.mostBreaks)
+		if err != nil {
+			return err
+		}
+		if !closed {
+			return stray
+		}
+		r.current = whole
+		r.split(whole.text)
+	}
+	r.joinClocks(r.current.text, len(r.Names))
+	return nil
+}
+
+// noteDoubts lists the current row if it may not have been read as it was meant.
+func (r *Reader) noteDoubts() {
+	if r.separator == ',' && r.hasSpareNumber(r.named) {
+		r.Skipped.Spare.add(r.current)
+	}
+	if r.keyless && r.gap.blank && r.rows > 0 {
+		r.Skipped.AfterBlank.add(r.current)
+	}
+	if r.current.breaks == 0 {
+		return
+	}
+	probe := splitter{separator: r.separator}
+	for _, text := range bytes.Split(r.current.text, []byte("\n"))[1:] {
+		probe.split(text)
+		if len(probe.cells) == len(r.Names) && hasShape(probe.cells, r.shape) && IsValue(probe.cells[r.key]) {
+			r.Skipped.Swallowed.add(r.current)
+			return
+		}
 	}
 }
 
@@ -156,42 +236,21 @@ func (r *Reader) isComment() bool {
 	if commentMark(r.current.text) == 0 {
 		return false
 	}
-	if r.key == 0 || r.Sample[0] == "" || IsValue([]byte(r.Sample[0])) {
+	if r.key == 0 || r.Sample == nil || r.Sample[0] == "" || IsValue([]byte(r.Sample[0])) {
 		return true
 	}
 	r.split(r.current.text)
 	return len(r.cells) != len(r.Names) || !IsValue(r.cells[r.key])
 }
 
-// readQuotedLines adds lines to the current row until its quotes close. It
-// refuses to take in a line that looks like a row, which a stray quote would hide.
-func (r *Reader) readQuotedLines() error {
-	r.joined = append(r.joined[:0], r.current.text...)
-	r.current.text = r.joined
-	stray := r.MistakeAt(len(r.cells)-1, "this quote is never closed", `write a quote inside a cell as "" and put the whole cell in quotes`)
-	probe := splitter{separator: r.separator}
-	for breaks := 0; breaks < maxBreaks && len(r.joined) <= MaxLine; breaks++ {
-		more, err := r.in.next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return err
-		}
-		if probe.split(more.text); len(probe.cells) >= len(r.Names) && IsValue(probe.cells[r.key]) {
-			break
-		}
-		r.joined = append(append(r.joined, '\n'), more.text...)
-		if r.current.text = r.joined; r.split(r.joined) {
-			return nil
-		}
-	}
-	return stray
-}
-
 // fit gives the current row a cell for each name, if that loses nothing.
 func (r *Reader) fit() error {
 	width, have := len(r.Names), len(r.cells)
 	switch {
+	case r.options.Cells:
+	case r.separator == spaces && have > width && r.shape[width-1] != textKind && kindOf(r.cells[width-1]) != textKind &&
+		!slices.ContainsFunc(r.cells[width:], func(cell []byte) bool { return hasDigit(cell) || !isProse(cell) }):
+		r.Skipped.Remarks.add(r.current)
 	case filled(r.cells) > width:
 		return r.MistakeAt(width, fmt.Sprintf("this row has %d cells, but the table has %d columns", filled(r.cells), width), r.wideHint())
 	case have < width && r.separator == spaces && have > r.key+1:
@@ -219,12 +278,16 @@ func (r *Reader) wideHint() string {
 
 // MistakeAt returns a mistake that points at a cell of the current row.
 func (r *Reader) MistakeAt(column int, message, hint string) *mistake.Error {
+	if r.options.Origin != nil {
+		return &mistake.Error{File: r.in.file, Line: r.options.Origin(r.current.number, column), Message: message, Hint: hint}
+	}
 	text, _, _ := bytes.Cut(r.current.text, []byte{'\n'})
 	e := &mistake.Error{File: r.in.file, Line: r.current.number, Message: message, Source: Text(text), Hint: hint}
 	if column < len(r.starts) && r.starts[column] <= len(text) {
 		at := r.starts[column]
 		e.Column = utf8.RuneCount(text[:at]) + 1
-		if e.Width = utf8.RuneCount(r.cells[column]); bytes.HasPrefix(text[at:], []byte(`"`)) {
+		e.Width = utf8.RuneCount(r.cells[column])
+		if bytes.HasPrefix(text[at:], []byte(`"`)) {
 			e.Width += 2
 		}
 	}
@@ -240,6 +303,9 @@ func (r *Reader) Format() string {
 	}
 	if r.rowNames {
 		header += ", with no name for the row labels"
+	}
+	if r.options.Cells {
+		return strings.Replace(header, "line", "row", 1)
 	}
 	return fmt.Sprintf("%s, separated by %s, %s", cmp.Or(r.encoding, "UTF-8"), cmp.Or(parted, strconv.Quote(string(rune(r.Separator)))), header)
 }

@@ -118,18 +118,18 @@ func TestLinesThatMayHoldDataAreReported(t *testing.T) {
 }
 
 var refused = map[string]string{
-	"":                                     "empty",
-	"t,y\n":                                "no rows",
-	"t,y\n1,10,5\n":                        "d.csv:2:6: this row has 3 cells",
-	"t y z\n1 2 3\n2 4\n":                  "d.csv:3: this row has 2 cells",
-	"t,y\n1,10\nsecond table\n2,20\n":      "d.csv:3:1",
-	"t,y\n1,10\ny,t\n20,2\n":               "header is below it",
-	"1,10\nt,y\n2,20\n":                    "d.csv:1: this looks like a row of data",
-	"t,y,n\n1,10,\"a\n2,20,b\n3,30,c\"\n":  "d.csv:2:6: this quote is never closed",
-	"t,y,n\n1,10,\"a":                      "never closed",
-	"\x1f\x8b\x08\x00":                     "gzip",
-	"PK\x03\x04\x14":                       "xlsx",
-	"\x7fELF\x02\x01\x01\x00\x00\x00\x03.": "binary",
+	"":                                      "empty",
+	"t,y\n":                                 "no rows",
+	"t,y\n1,10,5\n":                         "d.csv:2:6: this row has 3 cells",
+	"t y z\n1 2 3\n2 4\n":                   "d.csv:3: this row has 2 cells",
+	"t,y\n1,10\nsecond table\n2,20\n":       "d.csv:3:1",
+	"t,y\n1,10\ny,t\n20,2\n":                "header is below it",
+	"1,10\nt,y\n2,20\n":                     "d.csv:1: this looks like a row of data",
+	"t,y,n\n1,10,\"a\n2,20,b\n3,30,\"c\"\n": "d.csv:2:6: this quote is never closed",
+	"t,y,n\n1,10,\"a":                       "never closed",
+	"\x1f\x8b\x08\x00":                      "gzip",
+	"PK\x03\x04\x14":                        "xlsx",
+	"\x7fELF\x02\x01\x01\x00\x00\x00\x03.":  "binary",
 }
 
 func TestRefusals(t *testing.T) {

@@ -1,10 +1,13 @@
 package table
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
+	"strings"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/phrase"
 )
 
 // Lines counts lines of one kind, and remembers the first.
@@ -28,27 +31,39 @@ func (l Lines) String() string {
 
 // Skipped lists what a Reader has passed over or filled in so far.
 type Skipped struct {
-	Titles   Lines // above the header
-	Comments Lines
-	Headers  Lines // the header again
-	Text     Lines // units under the header, and footers
-	Totals   Lines // text with a digit where a value would be
-	Timeless Lines // no value in any column that is read
-	Short    Lines // rows that were read, but end early
-	Spare    Lines // rows that were read, but have a number after the last named column
+	Titles     Lines // above the header
+	Comments   Lines
+	Headers    Lines // the header again
+	Text       Lines // units under the header, and footers
+	Totals     Lines // text with a digit where a value would be
+	Timeless   Lines // no value in any column that is read
+	Short      Lines // rows that were read, but end early
+	Spare      Lines // rows that were read, but have a number after the last named column
+	Remarks    Lines // rows that were read, but have words after the last column
+	Swallowed  Lines // rows whose quotes hold what looks like other rows
+	AfterBlank Lines // rows below an empty line, in a table whose rows are counted
+	Below      Lines // another table
+	Others     int   // rows that Where did not keep
 }
 
 // Notes describes the lines that held no data.
 func (s Skipped) Notes() []string {
-	return describe([]Lines{s.Titles, s.Comments, s.Headers, s.Text, s.Timeless},
-		"above the table: %v", "comments: %v", "the header again: %v", "text: %v", "nothing in the columns read: %v")
+	notes := describe([]Lines{s.Titles, s.Comments, s.Headers, s.Text, s.Timeless, s.Remarks},
+		"above the table: %v", "comments: %v", "the header again: %v", "text: %v", "nothing in the columns read: %v", "words after the last column: %v")
+	if s.Others > 0 {
+		notes = append(notes, "not kept by `where`: "+phrase.Count(s.Others, "line"))
+	}
+	return notes
 }
 
 // Warnings describes the lines that may have held data.
 func (s Skipped) Warnings() []string {
-	return describe([]Lines{s.Totals, s.Short, s.Spare},
+	return describe([]Lines{s.Totals, s.Short, s.Spare, s.Swallowed, s.AfterBlank, s.Below},
 		"left out as text or totals, not data: %v", "too few cells, so the last ones count as missing: %v",
-		"a number after the last named column is ignored, and may be part of the one before it: %v")
+		"a number after the last named column is ignored, and may be part of the one before it: %v",
+		"a cell in quotes holds lines that look like rows, which a stray quote would hide: %v",
+		"an empty line is not counted as a row, so write NA if a value is missing above %v",
+		"left out as another table, below the first: %v")
 }
 
 func describe(kinds []Lines, formats ...string) (said []string) {
@@ -60,17 +75,63 @@ func describe(kinds []Lines, formats ...string) (said []string) {
 	return said
 }
 
-func (r *Reader) cell(column int) []byte {
-	if column < len(r.cells) {
-		return r.cells[column]
+func (r *Reader) cell(column int) []byte { return cellAt(r.cells, column) }
+
+// gap is what has come since the last row.
+type gap struct {
+	text         *mistake.Error // its first line of text, as the mistake that it is if the table goes on
+	lines        int            // of text
+	blank, names bool           // it has an empty line; a line that could be a header
+}
+
+// beginsAnotherTable reports whether the current row, below a gap with text in it, belongs to a table of its own.
+func (r *Reader) beginsAnotherTable() bool {
+	g := r.gap
+	apart := g.blank || g.lines > 1
+	return g.names && apart || (g.names || apart) && !hasShape(r.cells, r.shape)
+}
+
+// passOverTheRest lists the current line and all below it.
+func (r *Reader) passOverTheRest() (err error) {
+	for err == nil {
+		if len(bytes.Trim(r.current.text, " \t,;")) > 0 {
+			r.Skipped.Below.add(r.current)
+		}
+		r.current, err = r.in.next()
 	}
-	return nil
+	return err
 }
 
 // isPlainRow is the quick test that nearly every row of data passes.
 func (r *Reader) isPlainRow() bool {
 	key := r.cell(r.key)
-	return len(key) > 0 && (isDigit(key[0]) || key[0] == '-') && isDigit(key[len(key)-1])
+	return len(key) > 0 && (isDigit(key[0]) || key[0] == '-') && isDigit(key[len(key)-1]) &&
+		len(r.cells) == len(r.Names) && (!r.shape[0].isValue() || startsNumber(r.cells[0]))
+}
+
+// isSentence reports whether a line below the rows is prose, although it has a number where they have their key.
+func (r *Reader) isSentence() bool {
+	words := 0
+	for _, cell := range r.cells {
+		if isProse(cell) && !r.isMissing(cell) && !IsValue(cell) {
+			words++
+		}
+	}
+	for _, column := range r.used {
+		if cell := r.cell(column); column != r.key && IsValue(cell) {
+			return false
+		}
+	}
+	for column, cell := range r.cells[:min(len(r.cells), len(r.shape))] {
+		if r.shape[column] == textKind && isProse(cell) {
+			words--
+		}
+	}
+	return r.rows > 0 && words >= 2 && (len(r.cells) != len(r.Names) || kindOf(r.cell(r.key)).clashes(r.shape[r.key]) || kindOf(r.cells[0]).clashes(r.shape[0]))
+}
+
+func (r *Reader) isMissing(cell []byte) bool {
+	return saysMissing(cell) || slices.ContainsFunc(r.options.Missing, func(text string) bool { return strings.EqualFold(text, Text(cell)) })
 }
 
 // skip reports whether the current line is no row of data, and lists it if so.
@@ -81,11 +142,17 @@ func (r *Reader) skip() bool {
 		return slices.ContainsFunc(r.used, func(column int) bool { return test(r.cell(column)) })
 	}
 	switch {
-	case filled(r.cells) == 0:
-	case IsValue(key):
+	case filled(r.cells) == 0 && (!r.keyless || bytes.IndexByte(r.current.text, '"') < 0):
+		r.gap.blank = true
+	case r.rows == 0 && isFormats(r.cells):
+		r.Skipped.Text.add(r.current)
+	case IsValue(key) && r.isSentence():
+		r.skipText(&r.Skipped.Totals)
+	case IsValue(key), r.options.IsTime != nil && r.options.IsTime(key), r.keyless && IsNumber(key), r.keyless && r.isMissing(key) && hasShape(r.cells, r.shape):
 		return false
 	case r.repeatsHeader():
 		r.Skipped.Headers.add(r.current)
+		r.gap.lines, r.gap.names = r.gap.lines+1, true
 	case saysMissing(key) && filled(r.cells) <= len(r.Names) && !anyUsed(func(cell []byte) bool { return !saysMissing(cell) }):
 		r.Skipped.Timeless.add(r.current)
 	case !hasDigit(key) && !anyUsed(hasDigit) && !r.hasSpareNumber(len(r.Names)):
@@ -93,6 +160,7 @@ func (r *Reader) skip() bool {
 	case !anyUsed(IsValue) && (isProse(key) || !hasDigit(key)),
 		r.rows == 0 && !hasDigit(key) && !anyUsed(IsNumber), // units, such as 1/s
 		r.rows > 0 && isProse(key) && !startsNumber(key) && !isDigit(key[len(key)-1]) && !saysMissing(key),
+		r.rows > 0 && r.gap.blank && isProse(key) && !startsNumber(key) && !saysMissing(key),
 		r.rows > 0 && len(key) == 0 && namesSummary(firstFilled(r.cells)):
 		r.skipText(&r.Skipped.Totals)
 	default:
@@ -114,12 +182,12 @@ func (r *Reader) repeatsHeader() bool {
 	return slices.EqualFunc(r.cells, names, func(cell []byte, name string) bool { return Fold(Text(cell)) == Fold(name) })
 }
 
-// skipText passes over text before or after the rows. Between rows it may
-// begin another table, with other columns, so there it is a mistake.
+// skipText passes over text before or after the rows. Between rows it is a mistake, unless another table begins.
 func (r *Reader) skipText(kind *Lines) {
 	kind.add(r.current)
-	if r.rows > 0 && r.footer == nil {
-		r.footer = r.MistakeAt(r.key, fmt.Sprintf("column %s has text here, among the rows of data", mistake.Quote(r.Names[r.key])),
+	r.gap.lines, r.gap.names = r.gap.lines+1, r.gap.names || len(r.cells) >= len(r.Names) && isNames(r.cells, len(r.Names))
+	if r.rows > 0 && r.gap.text == nil {
+		r.gap.text = r.MistakeAt(r.key, fmt.Sprintf("column %s has text here, among the rows of data", mistake.Quote(r.Names[r.key])),
 			"mend the row, or begin it with # if it is a comment")
 	}
 }

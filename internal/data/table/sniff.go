@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 	"strings"
 
 	"example.com/fpf/internal/message/mistake"
@@ -14,6 +13,7 @@ import (
 
 const (
 	headerReach = 4  // lines above the first row in which the header may lie
+	farReach    = 30 // the same, for a header with wanted names
 	rowsToTrust = 8  // rows in a run that confirm a header with wanted names
 	rowsToYield = 50 // rows in a run that end the search for such a header
 )
@@ -28,6 +28,10 @@ type layout struct {
 	matches   int      // wanted names in the header
 	width     int
 	even      bool // the header and the first row have as many cells
+	rows      int  // the longest run of rows under it
+	sound     bool // the first row has a whole number or date in it
+	hasNotes  bool // labelled notes lie between the header and the body
+	tagged    bool // it was found by a condition on a numbered column
 	labelled  bool // the first row might be a label and its value
 	holdsData bool // the header might be a damaged row
 	rowNames  bool // the rows begin with a label that the header has no name for
@@ -38,6 +42,8 @@ func (a *layout) better(b *layout) bool {
 	switch {
 	case b == nil:
 		return true
+	case a.sound != b.sound:
+		return a.sound
 	case a.matches != b.matches:
 		return a.matches > b.matches
 	case (a.names == nil) != (b.names == nil):
@@ -56,6 +62,8 @@ type sniffer struct {
 	wanted     map[string]bool
 	held       []line
 	row, head  splitter
+	tags       []condition // Where, if all its columns are numbered
+	tagged     *layout     // the first row that they keep
 }
 
 func newSniffer(o Options) *sniffer {
@@ -66,13 +74,19 @@ func newSniffer(o Options) *sniffer {
 	for _, name := range o.Wanted {
 		s.wanted[Fold(name)] = true
 	}
+	s.tags, _ = conditions(o.Where, nil)
+	for name := range o.Where {
+		if s.tags == nil {
+			s.wanted[Fold(name)] = true
+		}
+	}
 	return s
 }
 
 // find reads lines until it is sure. On a live stream that is at the first row.
 func (s *sniffer) find(in *lines) (*layout, error) {
 	var best *layout
-	for run, size := 0, 0; len(s.held) < maxPreamble && size < 2*MaxLine && !s.sure(best, run); {
+	for run, size := 0, 0; len(s.held) < maxPreamble && in.count < maxBlanks && size < 2*MaxLine && !s.sure(best, run); {
 		l, err := in.next()
 		if errors.Is(err, io.EOF) {
 			break
@@ -85,18 +99,71 @@ func (s *sniffer) find(in *lines) (*layout, error) {
 		if len(bytes.Trim(l.text, " \t,;")) == 0 || s.takeSeparatorLine(l) {
 			continue
 		}
+		l, err = s.wholeRecord(in, l.clone(), best)
+		if err != nil {
+			return nil, err
+		}
 		size += len(l.text)
-		s.held = append(s.held, line{l.number, bytes.Clone(l.text)})
+		s.held = append(s.held, l)
+		s.lookForTags()
 		best, run = s.consider(best, run)
+		if best != nil {
+			best.rows = max(best.rows, run)
+		}
+	}
+	if t := s.tagged; t != nil && (best == nil || best.matches == 0 && !best.heads(t)) {
+		return t, nil
 	}
 	if best == nil {
-		return nil, s.nothingFound(in.file)
+		return nil, s.nothingFound(in)
 	}
-	return best, s.checkPreamble(in.file, best)
+	return best, nil
+}
+
+// heads reports whether a has a header that suits b's first row.
+func (a *layout) heads(b *layout) bool {
+	return a.names != nil && a.header < b.first && a.separator == b.separator && a.width == b.width
+}
+
+// wholeRecord joins the lines of a row or a header that has line breaks inside quotes.
+func (s *sniffer) wholeRecord(in *lines, l line, best *layout) (line, error) {
+	if commentMark(l.text) > 0 || bytes.IndexByte(l.text, '"') < 0 {
+		return l, nil
+	}
+	mostBreaks := 10 * liveBreaks // a title may have a stray quote
+	if s.Live {
+		mostBreaks = liveBreaks
+	}
+	for _, separator := range s.separators {
+		s.row.separator = separator
+		if separator == spaces && (best == nil || best.separator != spaces) || s.row.split(l.text) {
+			continue
+		}
+		if whole, closed, err := in.closeQuotes(l, separator, mostBreaks); closed || err != nil {
+			return whole, err
+		}
+	}
+	return l, nil
+}
+
+// lookForTags notes the first row that Where keeps. In a log of several kinds of record, only such rows have a shape.
+func (s *sniffer) lookForTags() {
+	at := len(s.held) - 1
+	for _, separator := range s.separators {
+		if s.tags == nil || s.tagged != nil {
+			return
+		}
+		if values, _ := s.splitRow(at, separator); values > 0 && keeps(s.tags, s.row.cells) {
+			s.row.joinClocks(s.held[at].text, 0)
+			s.tagged = &layout{separator: separator, header: at, body: at, first: at, width: len(s.row.cells), tagged: true}
+		}
+	}
 }
 
 func (s *sniffer) sure(best *layout, run int) bool {
 	switch {
+	case s.tags != nil && (best == nil || best.matches == 0):
+		return s.tagged != nil
 	case best == nil:
 		return false
 	case s.Live:
@@ -126,10 +193,17 @@ func (s *sniffer) consider(best *layout, run int) (*layout, int) {
 	if commentMark(s.held[at].text) > 0 || at == 0 && numbersColumns(s.held[0].text) {
 		return best, run
 	}
+	if best != nil && s.endsNotes(best, at) {
+		best.body, best.first, best.hasNotes, best.labelled = at, at, true, false
+		return best, 1
+	}
+	goesOn := false
 	if best != nil && run > 0 {
-		if values, _ := s.splitRow(at, best.separator); values > 0 {
-			return best, run + 1
-		}
+		values, _ := s.splitRow(at, best.separator)
+		goesOn = values > 0
+	}
+	if goesOn && best.sound {
+		return best, run + 1
 	}
 	var found *layout
 	for _, separator := range s.separators {
@@ -140,6 +214,10 @@ func (s *sniffer) consider(best *layout, run int) (*layout, int) {
 		}
 	}
 	switch {
+	case found != nil && best != nil && found.sound && !best.sound && found.separator != best.separator && found.matches >= best.matches:
+		return found, 1
+	case goesOn:
+		return best, run + 1
 	case found == nil:
 		return best, 0
 	case best == nil || found.replaces(best):
@@ -156,7 +234,8 @@ func (a *layout) replaces(b *layout) bool {
 	if a.matches == 0 {
 		return b.matches == 0 && (a.width > b.width || b.labelled)
 	}
-	return a.matches >= b.matches && !slices.Equal(a.names, b.names)
+	secondTable := a.matches == b.matches && a.width == b.width && b.rows >= 2 && !b.labelled
+	return a.matches >= b.matches && !secondTable && !slices.Equal(a.names, b.names)
 }
 
 // splitRow splits a held line into s.row. It counts the cells that look like
@@ -164,6 +243,9 @@ func (a *layout) replaces(b *layout) bool {
 func (s *sniffer) splitRow(at int, separator byte) (values int, numeric bool) {
 	s.row.separator = separator
 	s.row.split(s.held[at].text)
+	if isFormats(s.row.cells) {
+		return 0, false
+	}
 	for _, cell := range s.row.cells {
 		if IsValue(cell) {
 			values++
@@ -183,12 +265,22 @@ func (s *sniffer) layoutsAt(at int, separator byte) (found []*layout) {
 	}
 	if numeric && !s.namesWanted(s.row.cells) {
 		s.row.joinClocks(s.held[at].text, 0)
-		found = append(found, &layout{separator: separator, header: at, body: at, first: at, width: len(s.row.cells), even: values >= filled(s.row.cells)})
+		found = append(found, &layout{separator: separator, header: at, body: at, first: at, width: len(s.row.cells),
+			even: values >= filled(s.row.cells), sound: isSound(s.row.cells)})
 	}
 	for h := at - 1; h >= max(0, at-headerReach); h-- {
 		l := s.headerAt(h, at, separator)
 		if l != nil && (l.matches > 0 || (numeric || l.even && separator != spaces) && l.plausible(s.row.cells, s.held[h].text)) {
 			l.labelled = !numeric
+			found = append(found, l)
+		}
+	}
+	const longest = 64 << 10
+	for h := at - headerReach - 1; h >= max(0, at-farReach) && numeric && separator != spaces && len(s.held[at].text) < longest; h-- {
+		if len(s.held[h].text) >= longest || commentMark(s.held[h].text) > 0 {
+			continue
+		}
+		if l := s.headerAt(h, at, separator); l != nil && l.matches > 0 && l.even && l.width > 1 {
 			found = append(found, l)
 		}
 	}
@@ -211,84 +303,17 @@ func (a *layout) plausible(row [][]byte, header []byte) bool {
 	return a.width >= filled(row) && (a.width > 1 || a.even)
 }
 
-// headerAt reads held line h as the header of held line first, which it leaves in s.row.
-func (s *sniffer) headerAt(h, first int, separator byte) *layout {
-	l := &layout{separator: separator, header: h, body: h + 1, first: first}
-	text := s.held[h].text
-	if !bytes.HasPrefix(text, []byte("%")) || bytes.HasPrefix(text, []byte("% ")) { // ROS names a column %time
-		text = text[commentMark(text):]
-	}
-	s.head.separator = separator
-	for !s.head.split(text) && l.body < first { // a name with a line break in it
-		text = slices.Concat(text, []byte(" "), s.held[l.body].text)
-		l.body++
-	}
-	if h > 0 || !numbersColumns(text) {
-		label := firstFilled(s.head.cells)
-		if label == nil || IsValue(label) {
-			return nil
-		}
-		l.holdsData = saysMissing(label) || slices.ContainsFunc(s.head.cells, IsNumber)
-	}
-	for _, cell := range s.head.cells {
-		name := Text(cell)
-		if l.names = append(l.names, name); s.wanted[Fold(name)] {
-			l.matches++
-		}
-	}
-	row := s.held[first].text
-	s.row.split(row)
-	s.row.joinClocks(row, len(l.names))
-	if len(s.row.cells) == len(l.names)+1 && hasRowNames(text, row, &s.row) {
-		l.names, l.rowNames = slices.Insert(l.names, 0, ""), true
-	}
-	l.width, l.even = len(l.names), len(l.names) == len(s.row.cells)
-	return l
-}
-
-// numbersColumns recognises the header that pandas gives to columns without names: ",0,1,2".
-func numbersColumns(text []byte) bool {
-	cells := bytes.SplitN(text, []byte(","), MaxColumns+1)
-	for i := 1; i < len(cells); i++ {
-		if string(cells[i]) != strconv.Itoa(i-1) {
-			return false
-		}
-	}
-	return len(cells) > 1 && len(cells[0]) == 0
-}
-
-// hasRowNames recognises the labels that R's write.table puts in quotes, and
-// those that R and pandas print under an indented header.
-func hasRowNames(header, text []byte, row *splitter) bool {
-	label := string(row.cells[0])
-	if bytes.HasPrefix(text, []byte(`"`)) {
-		return len(row.cells[len(row.cells)-1]) > 0 && (label == "1" || bytes.Count(text, []byte(`"`)) < 2*len(row.cells))
-	}
-	return row.separator == spaces && header[0] == ' ' && text[0] != ' ' && (label == "0" || label == "1")
-}
-
-// checkPreamble makes sure that no row of data is passed over as a title.
-func (s *sniffer) checkPreamble(file string, l *layout) error {
-	for at, held := range s.held[:l.header] {
-		values, numeric := s.splitRow(at, l.separator)
-		if numeric && commentMark(held.text) == 0 && len(s.row.cells) == l.width && values >= min(2, l.width) && values*2 >= filled(s.row.cells) {
-			return &mistake.Error{File: file, Line: held.number, Source: Text(held.text),
-				Message: fmt.Sprintf("this looks like a row of data, but the header is below it, on line %d", s.held[l.header].number),
-				Hint:    "move the header to the top, or begin this line with #"}
-		}
-	}
-	return nil
-}
-
-func (s *sniffer) nothingFound(file string) error {
-	switch {
+func (s *sniffer) nothingFound(in *lines) error {
+	switch file := in.file; {
+	case in.count >= maxBlanks:
+		return &mistake.Error{File: file, Message: fmt.Sprintf("there is no row of numbers in the first %d lines", maxBlanks)}
 	case len(s.held) == 0:
 		return &mistake.Error{File: file, Message: "there is no data: it is empty"}
 	case len(s.held) >= maxPreamble:
 		return &mistake.Error{File: file, Message: fmt.Sprintf("there is no row of numbers in the first %d lines", maxPreamble)}
 	}
 	last := s.held[len(s.held)-1]
-	return &mistake.Error{File: file, Message: "there are no rows of data, only text; the last line is " + mistake.Quote(Text(last.text))}
+	return &mistake.Error{File: in.file, Message: "there are no rows of data, only text; the last line is " + mistake.Quote(Text(last.text))}
 }
 
 // isBinary reports whether over a tenth of a line is control characters, padding aside.

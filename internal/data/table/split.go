@@ -69,7 +69,8 @@ func (s *splitter) quoted(text []byte, at int) (cell []byte, end int, closed boo
 		if i < 0 {
 			return text[at+1:], len(text), false
 		}
-		if end += i; end+1 == len(text) || text[end+1] != '"' {
+		end += i
+		if end+1 == len(text) || text[end+1] != '"' {
 			break
 		}
 		doubled = true
@@ -130,6 +131,13 @@ func trim(cell []byte) []byte {
 		return cell
 	}
 	return bytes.Trim(cell, " \t\n\x00\x1a\u00a0\u202f\u3000\u200b\ufeff")
+}
+
+func cellAt(cells [][]byte, column int) []byte {
+	if column < len(cells) {
+		return cells[column]
+	}
+	return nil
 }
 
 // filled returns the number of cells up to the last one that is not empty.

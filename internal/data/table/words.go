@@ -16,6 +16,10 @@ func Fold(name string) string {
 	return strings.ToLower(norm.NFKC.String(strings.TrimSpace(strings.TrimLeft(name, "#%"))))
 }
 
+func isASCII(cell []byte) bool {
+	return !slices.ContainsFunc(cell, func(b byte) bool { return b >= 0x80 })
+}
+
 func isDigit(b byte) bool { return b-'0' <= 9 }
 
 func hasDigit(cell []byte) bool {
@@ -47,6 +51,7 @@ func isProse(cell []byte) bool {
 
 // IsValue reports whether a cell looks like a number or a date, even a damaged one.
 func IsValue(cell []byte) bool {
+	cell, _, _ = Bound(cell)
 	if _, plain := plainShape(cell); plain {
 		return true
 	}
@@ -63,10 +68,10 @@ func saysMissing(cell []byte) bool {
 	}
 	switch strings.ToLower(Text(cell)) {
 	case "", "na", "n/a", "n.a.", "#n/a", "#na", "<na>", "nan", "-nan", "+nan", "-nan(ind)", "nat", "null", "(null)",
-		"none", "nil", "missing", "(missing)", `\n`, "-", "--", "---", "–", "—", ".", "..", "?":
+		"none", "nil", "missing", "(missing)", `\n`, "-", "--", "---", "–", "—", ".", "..", "...", "?", ":", ": c", ": z", ": u":
 		return true
 	}
-	return false
+	return len(cell) >= 3 && len(bytes.Trim(cell, "*-")) == 0
 }
 
 // namesSummary reports whether a cell is the label of a spreadsheet's row of totals.
@@ -96,4 +101,25 @@ func commentMark(text []byte) int {
 		return len(text) - len(body) + 2
 	}
 	return 0
+}
+
+// Bound takes the sign off a cell such as <0.5 or ≥10. The side is −1 for below, +1 for above and 0 if there is no sign.
+func Bound(cell []byte) (number []byte, side int, orEqual bool) {
+	if len(cell) < 2 || isDigit(cell[0]) || cell[0] == '-' {
+		return cell, 0, false
+	}
+	for i, sign := range [...]string{"<=", ">=", "≤", "≥", "<", ">", "＜", "＞"} {
+		if rest, ok := bytes.CutPrefix(cell, []byte(sign)); ok && startsNumber(trim(rest)) {
+			return trim(rest), 2*(i%2) - 1, i < 4
+		}
+	}
+	return cell, 0, false
+}
+
+// withoutFlag takes off the mark that a publisher puts after an estimated or provisional number: 8.0*, 12.3 p.
+func withoutFlag(cell []byte) []byte {
+	if number, flags, ok := bytes.Cut(cell, []byte(" ")); ok && len(flags) <= 3 && len(bytes.Trim(flags, "bdepu")) == 0 {
+		return number
+	}
+	return bytes.TrimRight(cell, "*#†")
 }

@@ -52,3 +52,6 @@ func (d *Distribution) Allows(test func(Reach) bool, env *expr.Env, s *expr.Scra
 func (r Reach) Holds(y float64) bool {
 	return (r.Lo < y || r.Lo == y && !r.LoOpen) && (y < r.Hi || y == r.Hi && !r.HiOpen)
 }
+
+// IsMixture reports whether the distribution is made of parts.
+func (d *Distribution) IsMixture() bool { return d.family == nil }

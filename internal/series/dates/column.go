@@ -3,32 +3,34 @@ package dates
 import (
 	"errors"
 	"time"
-	_ "time/tzdata" // Windows and small containers have no zone files
 )
 
-// Order says whether the day or the month comes first in 01/02/2024.
+// Order says whether the day, the month or the year comes first in 01/02/03.
 type Order string
 
 // The orders. The zero Order is one that is not yet known.
 const (
 	DayFirst   Order = "dmy"
 	MonthFirst Order = "mdy"
+	YearFirst  Order = "ymd"
 )
 
 // Column reads the dates of one column, in turn. While Order is not known, the
 // first date that can be read only one way sets it.
 type Column struct {
-	Order Order
-	Zone  *time.Location // of dates that give none; nil for UTC
+	Order   Order
+	Zone    *time.Location // of dates that give none; nil for UTC
+	Pattern *Pattern       // nil for the usual spellings
 
 	// What the dates so far were like.
 	Zoned, Local, Unordered, ShortYears bool
 
-	stated bool // the user gave the order
-	last   time.Time
-	step   time.Duration
-	fixed  *time.Location // the last offset seen, which the next date likely shares
-	offset int
+	stated    bool // the user gave the order
+	rhythm    rhythm
+	yearFirst yearFirst
+	named     *time.Location // the last zone given by name
+	fixed     *time.Location // the last offset seen, which the next date likely shares
+	offset    int
 }
 
 // NewColumn returns a Column with what the user has stated. Both may be zero.
@@ -37,7 +39,9 @@ func NewColumn(order Order, zone *time.Location) Column {
 }
 
 // Fresh returns a Column that knows what c does, to read the dates again from the first.
-func (c *Column) Fresh() Column { return Column{Order: c.Order, Zone: c.Zone, stated: c.stated} }
+func (c *Column) Fresh() Column {
+	return Column{Order: c.Order, Zone: c.Zone, Pattern: c.Pattern, stated: c.stated}
+}
 
 // Is reports whether text is spelled like a date, even one that cannot be placed.
 func Is(text string) bool {
@@ -45,31 +49,75 @@ func Is(text string) bool {
 	return !errors.Is(err, ErrNotDate)
 }
 
+// HasClock reports whether text is a date with a time of day.
+func HasClock(text string) bool {
+	w, err := parse(text)
+	return err == nil && w.hasClock
+}
+
+// HasZone reports whether text is a date that names its zone.
+func HasZone(text string) bool {
+	w, err := parse(text)
+	return err == nil && (w.zoned || w.zoneName != "")
+}
+
 // Parse returns the instant that text names, or one of this package's errors.
 func (c *Column) Parse(text string) (time.Time, error) {
-	w, err := parse(text)
-	if err == nil && w.unordered {
-		err = c.order(&w)
-	}
+	w, err := c.read(text)
 	if err != nil {
 		return time.Time{}, err
 	}
-	if !exists(w.year, w.month, w.day) {
-		return time.Time{}, ErrNoSuchDay
-	}
-	c.Zoned, c.Local = c.Zoned || w.zoned, c.Local || !w.zoned
+	zoned := w.zoned || w.zoneName != ""
+	c.Zoned, c.Local = c.Zoned || zoned, c.Local || !zoned
 	c.Unordered, c.ShortYears = c.Unordered || w.unordered, c.ShortYears || w.shortYear
-	at := time.Date(w.year, time.Month(w.month), w.day, 0, 0, 0, 0, time.UTC).Add(w.clock)
+	at := midnight(w.year, w.month, w.day).Add(w.clock)
 	switch {
 	case w.zoned:
 		if c.fixed == nil || c.offset != w.offset {
 			c.fixed, c.offset = time.FixedZone("", w.offset), w.offset
 		}
 		return at.Add(-time.Duration(w.offset) * time.Second).In(c.fixed), nil
+	case w.zoneName != "":
+		if c.named == nil || c.named.String() != w.zoneName {
+			c.named, err = time.LoadLocation(w.zoneName)
+		}
+		if err != nil {
+			return time.Time{}, ErrZoneName
+		}
+		return c.rhythm.place(at, c.named, w.clock == 0)
 	case c.Zone != nil:
-		return c.place(at, w.clock == 0)
+		return c.rhythm.place(at, c.Zone, w.clock == 0)
 	}
 	return at, nil
+}
+
+// read gives a day that exists, with its parts in their places.
+func (c *Column) read(text string) (w written, err error) {
+	if c.Pattern != nil {
+		w, err = c.Pattern.parse(text)
+	} else {
+		w, err = parse(text)
+	}
+	asWritten := w
+	switch {
+	case err != nil:
+	case c.Order == YearFirst && w.turnable:
+		w.turn()
+	case c.Order == YearFirst && w.unordered:
+		err = ErrOrder
+	case w.unordered:
+		err = c.order(&w)
+	}
+	if err != nil {
+		return w, err
+	}
+	if !exists(w.year, w.month, w.day) {
+		return w, ErrNoSuchDay
+	}
+	if !c.yearFirst.ruledOut {
+		c.yearFirst.add(asWritten, midnight(w.year, w.month, w.day))
+	}
+	return w, nil
 }
 
 // Presume settles an ambiguous date by custom, and reports whether it could:
@@ -112,45 +160,48 @@ func exists(year, month, day int) bool {
 	return day <= 28 || day <= time.Date(year, time.Month(month+1), 0, 0, 0, 0, 0, time.UTC).Day()
 }
 
-// place finds the instant at which clocks in c.Zone showed wall. When they go
-// back, an hour comes twice, and the one that keeps the rows' rhythm is meant.
-func (c *Column) place(wall time.Time, wholeDay bool) (time.Time, error) {
-	var found, first time.Time
-	expected := c.last.Add(c.step)
-	for i, near := range [...]time.Duration{-24 * time.Hour, 24 * time.Hour} {
-		_, offset := wall.Add(near).In(c.Zone).Zone()
-		at := wall.Add(-time.Duration(offset) * time.Second).In(c.Zone)
-		if i == 0 {
-			first = at
-		}
-		if _, actual := at.Zone(); actual == offset && (found.IsZero() || at.Sub(expected).Abs() < found.Sub(expected).Abs()) {
-			found = at
-		}
-	}
-	if found.IsZero() {
-		if !wholeDay {
-			return found, ErrSkipped
-		}
-		found = first // a day whose midnight was skipped begins when the clocks change
-	}
-	if !c.last.IsZero() {
-		c.step = found.Sub(c.last)
-	}
-	c.last = found
-	return found, nil
+// yearFirst follows how a column of dates such as 24/02/10 would read with the year first.
+type yearFirst struct {
+	ruledOut          bool
+	read, other       extent
+	last              time.Time
+	forward, backward bool
 }
 
-// Zone returns the time zone with an IANA name, or with an offset such as +05:30.
-func Zone(name string) (*time.Location, error) {
-	if s := (scanner{text: name}); s.peek() == '+' || s.peek() == '-' {
-		var p parts
-		if err := p.zoneOffset(&s); err != nil || s.at < len(name) {
-			return nil, ErrZoneName
-		}
-		return time.FixedZone(name, p.offset), nil
+type extent struct{ lo, hi time.Time }
+
+func (e *extent) add(at time.Time) {
+	if e.lo.IsZero() || at.Before(e.lo) {
+		e.lo = at
 	}
-	if name == "Local" { // it would make a result depend on the machine
-		return nil, ErrZoneName
+	if at.After(e.hi) {
+		e.hi = at
 	}
-	return time.LoadLocation(name)
+}
+
+func (y *yearFirst) add(asWritten written, read time.Time) {
+	w := asWritten
+	y.ruledOut = y.ruledOut || !w.turnable || !w.turn()
+	if y.ruledOut {
+		return
+	}
+	at := midnight(w.year, w.month, w.day)
+	y.read.add(read)
+	y.other.add(at)
+	y.forward, y.backward = y.forward || !y.last.IsZero() && at.After(y.last), y.backward || at.Before(y.last)
+	y.last = at
+}
+
+// MayBeYearFirst reports whether the dates so far, which were read with the year last, would do as well with it
+// first: they would all exist, and be in order or lie closer together.
+func (c *Column) MayBeYearFirst() bool {
+	y := &c.yearFirst
+	closer := y.other.hi.Sub(y.other.lo) < y.read.hi.Sub(y.read.lo)
+	return !c.stated && !y.ruledOut && !y.last.IsZero() && (closer || !y.forward || !y.backward)
+}
+
+// turn reads a date such as 24/02/10 with the year first, and reports whether that day exists.
+func (w *written) turn() bool {
+	w.year, w.day, w.unordered = fullYear(w.day), w.year%100, false
+	return exists(w.year, w.month, w.day)
 }

@@ -10,6 +10,7 @@ import (
 var zones = map[string]int{
 	"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "jst": 9, "kst": 9,
 	"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
+	"akst": -9, "akdt": -8, "hst": -10,
 }
 
 // shortens reports whether word is name, or at least its first three letters.
@@ -17,8 +18,8 @@ func shortens(word, name string) bool {
 	return len(word) >= 3 && len(word) <= len(name) && strings.EqualFold(word, name[:len(word)])
 }
 
-// monthNamed returns the number of a month with an English name, or 0.
-func monthNamed(word string) int {
+// Month returns the number of a month with an English name, or 0.
+func Month(word string) int {
 	for month := time.January; month <= time.December; month++ {
 		if shortens(word, month.String()) {
 			return int(month)
@@ -39,5 +40,5 @@ func isWeekday(word string) bool {
 // IsWord reports whether a word names a month, a day of the week or a time zone.
 func IsWord(word string) bool {
 	_, isZone := zones[strings.ToLower(word)]
-	return isZone || monthNamed(word) > 0 || isWeekday(word)
+	return isZone || Month(word) > 0 || isWeekday(word)
 }

@@ -15,6 +15,7 @@ var (
 	ErrOrder     = errors.New("does not have its day and month in the order of the other dates")
 	ErrShortYear = errors.New("could have the year first or last")
 	ErrZoneName  = errors.New("has a time zone whose name is unknown, or means several zones")
+	ErrPattern   = errors.New("does not fit the pattern of the time")
 	ErrSkipped   = errors.New("does not exist in this time zone, where the clocks went forward")
 )
 
@@ -27,6 +28,9 @@ type written struct {
 	unordered        bool // day and month are numbers before the year, and may be the other way round
 	joint            byte // what stands between those numbers
 	shortYear        bool
+	turnable         bool // the first number could be a year of two digits, and the last the day
+	hasClock         bool
+	zoneName         string // an IANA name in brackets, with no offset
 }
 
 // scanner walks through a text in lower case.
@@ -72,23 +76,30 @@ func value(digits string) (n int) {
 // parts holds the pieces of a date in the order they came.
 type parts struct {
 	written
-	numbers  [3]string
-	count    int
-	named    int // the month, if given by name or as a quarter
-	hasClock bool
+	numbers    [3]string
+	count      int
+	named      int  // the month, if given by name or as a quarter
+	whole      bool // the day is known already, from a week or from its place in the year
+	afterT     bool
+	monthLeads bool // its name came before any number
 }
+
+// longest bounds the bytes of a date.
+const longest = 80
 
 var eastAsian = strings.NewReplacer("年", "-", "月", "-", "日", " ", "년", "-", "월", "-", "일", " ", "\u00a0", " ", "\u202f", " ")
 
 func parse(text string) (written, error) {
-	const longest = 80
 	if len(text) > longest {
 		return written{}, ErrNotDate
 	}
 	if strings.ContainsFunc(text, func(r rune) bool { return r > 0x7f }) {
 		text = eastAsian.Replace(text)
 	}
-	text, _, _ = strings.Cut(text, "[") // a zone's name after its offset
+	remark := ""
+	if at := strings.IndexAny(text, "[("); at >= 0 {
+		text, remark = text[:at], text[at:]
+	}
 	s := scanner{text: strings.ToLower(text)}
 	var p parts
 	for s.at < len(s.text) {
@@ -109,7 +120,31 @@ func parse(text string) (written, error) {
 			return written{}, err
 		}
 	}
+	if err := p.remark(remark); err != nil {
+		return written{}, err
+	}
 	return p.assemble()
+}
+
+// remark reads what stands in brackets after a date. It is the zone, unless an offset came before it.
+func (p *parts) remark(text string) error {
+	if text == "" || p.zoned {
+		return nil
+	}
+	inside := strings.TrimSpace(strings.TrimRight(text[1:], ")] "))
+	offset, fixed := Offset(inside)
+	switch {
+	case fixed:
+		p.offset, p.zoned = offset, true
+	case p.hasClock && strings.Contains(inside, "/"):
+		p.zoneName = inside
+	case text[0] == '[' || isWeekday(inside):
+	case p.hasClock && p.count >= 2:
+		return ErrZoneName
+	default:
+		return ErrNotDate
+	}
+	return nil
 }
 
 func (p *parts) number(s *scanner) error {
@@ -126,6 +161,11 @@ func (p *parts) number(s *scanner) error {
 		}
 	case p.count == 3 && !p.hasClock && (n == 4 || n == 6):
 		return p.compactClock(digits, s)
+	case p.afterT && !p.hasClock && n == 2 && s.peek() != '.':
+		return p.setClock(digits, "00", "00", s)
+	case p.afterYear() && p.joint == '-' && n == 3 && value(digits) >= 1 && value(digits) <= 366:
+		p.year, p.count, p.whole = value(p.numbers[0]), 3, true
+		return p.setOrdinal(value(digits))
 	case p.count == 3 || n > 4 || n == 3:
 		return ErrNotDate
 	default:
@@ -134,6 +174,9 @@ func (p *parts) number(s *scanner) error {
 	}
 	return nil
 }
+
+// afterYear reports whether a year of four digits is all that has come.
+func (p *parts) afterYear() bool { return p.count == 1 && p.named == 0 && len(p.numbers[0]) == 4 }
 
 func (p *parts) clockAt(s *scanner) error {
 	hour, minute, second := s.digits(), "", "00"
@@ -200,10 +243,19 @@ func (p *parts) word(s *scanner) error {
 	word := s.word()
 	hours, isZone := zones[word]
 	switch {
-	case word == "t" && p.count == 3, isWeekday(word):
+	case word == "t" && p.count == 3:
+		p.afterT = true
+	case isWeekday(word):
+	case word == "w" && p.afterYear():
+		return p.isoWeek(s)
+	case word == "m" && p.afterYear():
+		p.joint = '-'
+	case (word == "h" || word == "s") && p.afterYear() && (s.peek() == '1' || s.peek() == '2'):
+		p.named = 6*int(s.peek()-'1') + 1
+		s.at++
 	case p.count > 0 && (word == "st" || word == "nd" || word == "rd" || word == "th"):
-	case p.named == 0 && monthNamed(word) > 0:
-		p.named = monthNamed(word)
+	case p.named == 0 && Month(word) > 0:
+		p.named, p.monthLeads = Month(word), p.count == 0
 	case p.named == 0 && word == "q" && s.peek() >= '1' && s.peek() <= '4':
 		p.named = 3*int(s.peek()-'1') + 1
 		s.at++
@@ -233,6 +285,9 @@ func (p *parts) halfDay(afternoon bool) error {
 
 // assemble decides which number is which, as far as the text alone allows.
 func (p *parts) assemble() (written, error) {
+	if p.whole {
+		return p.written, nil
+	}
 	a, b, c := p.numbers[0], p.numbers[1], p.numbers[2]
 	var year, month, day string
 	switch {
@@ -256,8 +311,10 @@ func (p *parts) assemble() (written, error) {
 		return written{}, ErrNotDate
 	}
 	p.year, p.month, p.day = value(year), value(month)+p.named, value(day)
-	if p.shortYear = len(year) == 2; p.shortYear {
-		p.year = 1969 + (p.year+31)%100 // as POSIX does
+	p.shortYear = len(year) == 2
+	p.turnable = p.shortYear && len(a) == 2 && !p.monthLeads
+	if p.shortYear {
+		p.year = fullYear(p.year)
 	}
 	return p.written, nil
 }

@@ -1,0 +1,292 @@
+package data
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/series/dates"
+)
+
+// part is what a column gives to a date.
+type part int
+
+const (
+	year part = iota
+	quarter
+	month
+	week
+	day
+	dayOfYear
+	hour
+	minute
+	second
+	partCount
+)
+
+// partNames are what tables call the parts, as timeWord writes them.
+var partNames = [partCount]string{
+	year:      " year yr yy yyyy isoyear mmwryear epiyear jahr année annee an año ano ",
+	quarter:   " quarter qtr period ",
+	month:     " month mo mon mth mm mn period monat mois mes ",
+	week:      " week wk ww weekno weeknumber isoweek mmwrweek epiweek woche kw semaine semana ",
+	day:       " day dd dy da dom dayofmonth tag jour día dia ",
+	dayOfYear: " doy ddd dayofyear yday yearday jday julianday ",
+	hour:      " hour hh hr hourending hourofday stunde heure hora ",
+	minute:    " minute min mm mn mi ",
+	second:    " second sec ss ",
+}
+
+func (p part) isNamed(name string) bool {
+	return strings.Contains(partNames[p], " "+timeWord(name)+" ")
+}
+
+func (h *header) everyColumn() []int {
+	all := make([]int, len(h.names))
+	for column := range all {
+		all[column] = column
+	}
+	return all
+}
+
+// dateInParts finds a date that is spread over columns, by their names or, with no header, by their values.
+func (f *file) dateInParts() spelling {
+	h := f.header
+	if h.line > 0 {
+		date, _ := f.namedParts(h.everyColumn())
+		return date
+	}
+	free := h.free(func(int, string) bool { return true })
+	for n := 2; n <= min(len(free), len(formatsInOrder)) && free[n-1] == free[0]+n-1 && f.repeats(free[:n-1]); n++ {
+		parts := f.partsInOrder(free[:n])
+		if first, _ := strconv.Atoi(h.sample[free[0]]); !isModern(first) || !f.mostRows(parts.fits) {
+			break
+		}
+		if !f.repeats(parts.columns) {
+			return parts
+		}
+	}
+	return spelling{}
+}
+
+var formatsInOrder = []string{"%Y", "%m", "%d", "%H", "%M", "%S"}
+
+// partsInOrder reads columns as the year, the month, the day and so on.
+func (f *file) partsInOrder(columns []int) spelling {
+	if len(columns) > len(formatsInOrder) {
+		return spelling{}
+	}
+	return spelled(strings.Join(formatsInOrder[:len(columns)], " "), columns...)
+}
+
+// namedParts makes a date, and a time of day if there is one, of those among some columns that are named as their parts.
+func (f *file) namedParts(columns []int) (date, clock spelling) {
+	h := f.header
+	var at [partCount]int
+	for p := range partCount {
+		at[p] = unmatched
+		if i := slices.IndexFunc(columns, func(column int) bool { return p.isNamed(h.names[column]) }); i >= 0 {
+			at[p] = columns[i]
+		}
+	}
+	if at[year] == unmatched {
+		return date, clock
+	}
+	if at[week] != unmatched && at[month] != unmatched && f.mostRows(func(row []string) bool { return len(row[at[week]]) == 1 && row[at[week]] <= "5" }) {
+		at[week] = unmatched // of the month
+	}
+	years := "%Y"
+	if len(h.sample[at[year]]) <= 2 {
+		years = "%y"
+	}
+	for _, way := range []struct {
+		parts   []part
+		formats []string
+	}{
+		{[]part{month, day}, []string{"%m %d", "%b %d"}},
+		{[]part{dayOfYear}, []string{"%j"}},
+		{[]part{week}, f.weekFormats(at[year], at[week])},
+		{[]part{month}, []string{"%m", "%b", "M%m"}},
+		{[]part{quarter}, []string{"%q", "Q%q", "Q0%q"}},
+		{[]part{day}, []string{"%j"}},
+	} {
+		used := []int{at[year]}
+		for _, p := range way.parts {
+			used = append(used, at[p])
+		}
+		for _, format := range way.formats {
+			if s := spelled(years+" "+format, used...); !slices.Contains(used, unmatched) && f.mostRows(s.fits) {
+				if slices.Contains(columns, at[hour]) {
+					clock = f.clockIn(at[hour])
+				}
+				return s, clock
+			}
+		}
+	}
+	return date, clock
+}
+
+// weekFormats takes weeks to be ISO's, unless their name or a week 53 shows them to be the epidemiologists'.
+func (f *file) weekFormats(yearAt, weekAt int) []string {
+	if weekAt == unmatched {
+		return nil
+	}
+	iso, epi := spelled("%Y %V", yearAt, weekAt), spelled("%Y %E", yearAt, weekAt)
+	name := timeWord(f.header.names[weekAt])
+	if strings.HasPrefix(name, "mmwr") || strings.HasPrefix(name, "epi") ||
+		slices.ContainsFunc(f.firstRows(), func(row []string) bool { return epi.fits(row) && !iso.fits(row) }) {
+		return []string{"%E"}
+	}
+	return []string{"%V", "W%V"}
+}
+
+// packedDate reads a column of digits such as 202401 as dates, if they all are, and no count of the unit is as likely.
+func (f *file) packedDate(column int) spelling {
+	name := f.header.names[column]
+	digits, _, _ := strings.Cut(f.header.sample[column], ".")
+	format := map[int]string{6: "%Y%m", 7: "%Y%j", 10: "%Y%m%d%H"}[len(digits)]
+	if len(digits) == 6 && (strings.HasSuffix(timeWord(name), "week") || timeWord(name) == "yyyyww") {
+		format = "%Y%V"
+	}
+	counts := name == "t" || strings.Contains(timeWord(name), "time") || !mentionsDate(name)
+	if format == "" || counts && f.unit.seconds < map[int]float64{6: 86400, 7: 86400, 10: 60}[len(digits)] {
+		return spelling{}
+	}
+	s := spelled(format, column)
+	if !f.mostRows(func(row []string) bool {
+		text := s.of(row)
+		first, _ := strconv.Atoi(text[:min(4, len(text))])
+		return len(text) == len(digits) && isModern(first) && s.fits(row)
+	}) {
+		return spelling{}
+	}
+	return s
+}
+
+// addClock looks for the time of day that goes with dates which have none. Unless it is eager, it leaves out,
+// with a warning, a clock that the rows could do without and that is not plainly one.
+func (f *file) addClock(eager bool) {
+	h := f.header
+	if dates.HasClock(f.date.of(h.sample)) || f.date.pattern != nil && f.date.pattern.HasClock() {
+		return
+	}
+	next := slices.Max(f.date.columns) + 1
+	for _, column := range append([]int{next}, h.everyColumn()...) {
+		if column >= len(h.names) || slices.Contains(f.date.columns, column) {
+			continue
+		}
+		named := hour.isNamed(h.names[column]) || namesClock(h.names[column])
+		if h.claimed[column] && (!named || f.observesIn(column)) || !named && column != next {
+			continue
+		}
+		clock := f.clockIn(column)
+		plain := column == next && clock.pattern == nil && namesTime(h.names[column])
+		switch {
+		case clock.columns == nil, f.spec.Time != "" && f.spec.TimeFormat == "" && !plain:
+			continue
+		case plain, named && (eager || f.unit.seconds < 86400), h.line == 0 && f.unit.seconds < 86400, f.repeats(f.date.columns):
+			f.clock = clock
+		case named:
+			f.doubt(warning.TimeColumn, "%s may hold the time of day, but is not used; to use it, list it after the date in table.time", h.namesOf([]int{column}))
+		}
+		if named || f.clock.columns != nil {
+			return
+		}
+	}
+}
+
+func (f *file) observesIn(at int) bool {
+	return slices.ContainsFunc(f.columns, func(c column) bool { return c.at == at && c.role != input })
+}
+
+func namesClock(name string) bool {
+	return strings.Contains(" time hhmm hhmmss hrmn hourminute timeofday clock localtime timeutc utc uhrzeit zeit ", " "+timeWord(name)+" ")
+}
+
+// clockIn reads a column as a time of day: with colons, as HHMM or HHMMSS, or as an hour with its minute beside it.
+func (f *file) clockIn(column int) spelling {
+	h := f.header
+	name := h.names[column]
+	if isClock(h.sample[column]) && strings.Contains(h.sample[column], ":") {
+		return spelling{columns: []int{column}}
+	}
+	if hours := spelled("%H", column); f.mostRows(hours.fits) && !strings.HasPrefix(timeWord(name), "hhmm") {
+		if !hour.isNamed(name) {
+			return spelling{}
+		}
+		format := "%H"
+		for i, p := range []part{minute, second} {
+			at := column + 1 + i
+			if at >= len(h.names) || !p.isNamed(h.names[at]) || f.observesIn(at) {
+				break
+			}
+			if longer := spelled(format+" "+formatsInOrder[4+i], append(slices.Clone(hours.columns), at)...); f.mostRows(longer.fits) {
+				hours, format = longer, longer.pattern.String()
+			}
+		}
+		return hours
+	}
+	if packed := f.packedClock(column); (hour.isNamed(name) || namesClock(name)) && f.mostRows(packed.fits) {
+		return packed
+	}
+	return spelling{}
+}
+
+// packedClock is how a column would be read if its digits were a time of day.
+func (f *file) packedClock(column int) spelling {
+	long := func(row []string) bool { return len(strings.Split(row[column], ".")[0]) > len("1430") }
+	if timeWord(f.header.names[column]) == "hhmmss" || slices.ContainsFunc(f.firstRows(), long) {
+		return spelled("%H%M%S", column)
+	}
+	return spelled("%H%M", column)
+}
+
+// looksPacked reports whether a column of numbers shows signs of being a clock: it has leading zeros, or its steps
+// are more even when 100 follows 59.
+func (f *file) looksPacked(column int) bool {
+	s := f.packedClock(column)
+	if !f.mostRows(s.fits) {
+		return false
+	}
+	asNumbers, asClock := map[float64]bool{}, map[time.Duration]bool{}
+	for _, step := range f.steps(column) {
+		asNumbers[float64(int64(1000*step+0.5))] = true
+	}
+	var last time.Duration
+	for i, row := range f.firstRows() {
+		clock, _ := s.pattern.Clock(s.of(row))
+		if cell := row[column]; len(cell) >= len("0930") && cell[0] == '0' && cell[1] != '.' {
+			return true
+		}
+		if i > 0 {
+			asClock[clock-last] = true
+		}
+		last = clock
+	}
+	return len(asClock) < len(asNumbers) && len(asClock) <= 1+len(f.firstRows())/10
+}
+
+// doubtPacked warns if the numbers that are taken as the time look like a packed clock or date, and reports whether it did.
+func (f *file) doubtPacked(column int) bool {
+	h := f.header
+	cell, format := h.sample[column], ""
+	if f.looksPacked(column) {
+		format = f.packedClock(column).pattern.String()
+	}
+	for _, packed := range []string{"%Y%m", "%y%m%d", "%d%m%y", "%Y%V"} {
+		if format == "" && len(cell) == 6 && h.names[column] != "t" && namesDay(h.names[column]) && f.mostRows(spelled(packed, column).fits) {
+			format = packed
+		}
+	}
+	if format != "" {
+		f.doubt(warning.TimeColumn, "%s in %s is read as a number of %ss; if it is a date or a time of day, say how, as in --set table.time_format=%s",
+			cell, h.namesOf([]int{column}), f.unit.name, format)
+	}
+	return format != ""
+}
+
+func namesDay(name string) bool {
+	return mentionsDate(name) && !strings.Contains(timeWord(name), "time")
+}
