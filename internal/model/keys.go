@@ -117,6 +117,9 @@ var defaultFilter = Filter{
 	Safeguards: true, Inflation: 1, Basis: BasisPolynomial, Degree: 3,
 }
 
+// DefaultFilter is the settings of a model that has no filter: block.
+func DefaultFilter() Filter { return defaultFilter }
+
 func (o *Output) keys() []key {
 	return []key{
 		realKey("every", &o.Every, aboveZero, "", "Adds rows of estimates on a regular grid of this spacing."),

@@ -12,7 +12,7 @@ import (
 
 // runFiles are the only names, figures aside, that a run ever removes.
 var runFiles = []string{EstimatesFile, TrajectoriesFile, ParticlesFile, DiagnosticsFile, DensityFile,
-	TruthFile, ObservationsFile, ModelFile, CheckpointFile, SummaryFile}
+	TruthFile, ObservationsFile, FitFile, ProfilesFile, DrawsFile, ModelFile, CheckpointFile, SummaryFile}
 
 func isRunFile(name string) bool { return slices.Contains(runFiles, name) }
 

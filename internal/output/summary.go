@@ -34,7 +34,7 @@ type Summary struct {
 	Layout    int        `json:"layout"` // that the tables were begun in
 	Status    Status     `json:"status"`
 	Error     string     `json:"error,omitempty"` // why the status is not complete
-	Command   string     `json:"command"`         // run or simulate
+	Command   string     `json:"command"`         // run, simulate or fit
 	Name      string     `json:"name,omitempty"`  // the model's
 	Method    string     `json:"method,omitempty"`
 	Particles int        `json:"particles,omitempty"`
@@ -48,6 +48,8 @@ type Summary struct {
 	Time      float64    `json:"t"`                // of the last row
 	Date      string     `json:"date,omitempty"`
 	Final     []Estimate `json:"final,omitempty"` // the last row
+
+	Fit *FitSummary `json:"fit,omitempty"`
 
 	Routes map[string]float64 `json:"routes,omitempty"` // the share of each, among the rows that had a reading
 	Warnings

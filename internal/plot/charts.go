@@ -19,6 +19,9 @@ const (
 
 // charts reads the folder and draws whatever it has the files for.
 func (f *folder) charts(ctx context.Context) ([]chart, error) {
+	if f.summary.Command == output.FitCommand {
+		return f.fitCharts()
+	}
 	h, err := f.readHistory(ctx, f.window)
 	if err != nil {
 		return nil, err

@@ -36,9 +36,14 @@ func destination(dir string) output.Destination {
 }
 
 // CheckFolder returns a mistake if Run, with its default options, might have to replace a file that fpf did not make.
-func CheckFolder(dir string) error {
+func CheckFolder(dir string) error { return checkFolder(dir, chartNames) }
+
+// CheckFitFolder is CheckFolder for the figures of a fit.
+func CheckFitFolder(dir string) error { return checkFolder(dir, fitChartNames) }
+
+func checkFolder(dir string, charts []string) error {
 	names := []string{ReportFile}
-	for _, chart := range chartNames {
+	for _, chart := range charts {
 		names = append(names, figureName(chart, figure.SVG))
 	}
 	return destination(dir).Check(names...)

@@ -24,6 +24,7 @@ type reportPage struct {
 	Facts     []fact
 	Notes     []string
 	Sections  []section
+	Params    [][]string // of a fit: the headings, and a row for each
 	FinalTime string
 	Final     [][]string // a row for each state
 	Folded    bool       // the table of final estimates starts closed
@@ -41,6 +42,9 @@ func (f *folder) report(charts []chart) ([]byte, error) {
 	s := f.summary
 	page := reportPage{Title: cmp.Or(s.Name, filepath.Base(f.dir)), Summary: s, Facts: facts(s), Notes: f.notes,
 		FinalTime: timeText(s.Time), Folded: len(s.Final) > allStatesUpTo, Model: f.modelText}
+	if s.Fit != nil {
+		page.Params = s.Fit.Table()
+	}
 	for _, e := range s.Final {
 		row := []string{e.State}
 		for _, v := range []float64{e.Mean, e.SD, e.Q05, e.Q50, e.Q95} {
@@ -71,7 +75,11 @@ func facts(s *output.Summary) []fact {
 			list = append(list, fact{name, value})
 		}
 	}
-	add(s.Method != "", "Method", s.Method)
+	if s.Fit != nil && s.Fit.Exact {
+		add(true, "Likelihood", "exact")
+	} else {
+		add(s.Method != "", "Method", s.Method)
+	}
 	add(s.Particles > 0, "Particles", countText(s.Particles))
 	add(true, "States", countText(len(s.States)))
 	add(s.Rows > 0, "Rows", countText(s.Rows))
@@ -79,6 +87,10 @@ func facts(s *output.Summary) []fact {
 	add(true, "Seed", strconv.FormatUint(s.Seed, 10))
 	if s.LogLik != nil {
 		add(true, "Log-likelihood", estimateText(*s.LogLik, 1))
+	}
+	if s.Fit != nil {
+		add(s.Fit.Starts > 0, "Starts that agree", countText(s.Fit.Agreeing)+" of "+countText(s.Fit.Starts))
+		add(s.Fit.Chains > 0, "Chains", countText(s.Fit.Chains))
 	}
 	if s.RMSE != nil {
 		add(true, "RMS error", estimateText(*s.RMSE, *s.RMSE))

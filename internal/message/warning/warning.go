@@ -33,6 +33,18 @@ const (
 	CoarseGrid       Kind = "coarse-grid"
 )
 
+// Warnings about a fit.
+const (
+	ImpossibleStart       Kind = "impossible-start" // the likelihood is 0 at the model's own values
+	Undetermined          Kind = "undetermined"
+	OnBound               Kind = "on-bound"
+	SeveralMaxima         Kind = "several-maxima"
+	NotConverged          Kind = "not-converged"
+	NotMixed              Kind = "not-mixed"
+	NoisyLikelihood       Kind = "noisy-likelihood"
+	ApproximateLikelihood Kind = "approximate-likelihood"
+)
+
 // Warnings about any command.
 const (
 	IdleSetting Kind = "idle-setting" // a flag or key had no effect

@@ -4,14 +4,15 @@ import "math"
 
 // Axis describes one direction of a panel. The zero value is linear and fits the data.
 type Axis struct {
-	Label    string
-	Log      bool      // ignored when the panel has no positive value to show
-	Min, Max float64   // the range shown, if Min < Max
-	Zero     bool      // a fitted range includes 0
-	Tight    bool      // a fitted range has no margin round the data
-	Integer  bool      // ticks fall on whole numbers only
-	Ticks    []Tick    // replace the automatic ticks
-	Calendar *Calendar // labels the ticks with dates
+	Label      string
+	Log        bool      // ignored when the panel has no positive value to show
+	Min, Max   float64   // the range shown, if Min < Max
+	Zero       bool      // a fitted range includes 0
+	Tight      bool      // a fitted range has no margin round the data
+	Integer    bool      // ticks fall on whole numbers only
+	Unlabelled bool      // its ticks have no labels, as when a neighbour shows them
+	Ticks      []Tick    // replace the automatic ticks
+	Calendar   *Calendar // labels the ticks with dates
 }
 
 // Tick is a labelled position on an axis.

@@ -39,6 +39,7 @@ type Panel struct {
 	Title string
 	X, Y  Axis
 	Equal bool // a unit has the same length on both axes, as on a map; ignored with a log axis
+	Blank bool // it only holds a place in the grid
 	marks []mark
 }
 

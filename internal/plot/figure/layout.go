@@ -3,6 +3,7 @@ package figure
 import (
 	"cmp"
 	"math"
+	"slices"
 )
 
 const (
@@ -66,7 +67,7 @@ func (p *page) fitRanges(f *Figure) {
 		}
 		shared.add(x.lo, x.hi, x.leastPositive)
 		lowest := i+p.columns >= len(f.Panels)
-		p.cells = append(p.cells, cell{Panel: panel, frame: frame{panel.X.fit(x), panel.Y.fit(y)}, labelsX: lowest || !f.ShareX})
+		p.cells = append(p.cells, cell{Panel: panel, frame: frame{panel.X.fit(x), panel.Y.fit(y)}, labelsX: (lowest || !f.ShareX) && !panel.X.Unlabelled && !panel.Blank})
 	}
 	if f.ShareX {
 		for i := range p.cells {
@@ -80,6 +81,12 @@ func (c *cell) ruleY() {
 		equalise(&c.x, &c.y)
 	}
 	c.yRuler = c.Y.ruler(c.y, max(4, int(c.y.length()/48)))
+	if c.Y.Unlabelled || c.Blank {
+		c.yRuler.ticks = slices.Clone(c.yRuler.ticks)
+		for i := range c.yRuler.ticks {
+			c.yRuler.ticks[i].Label = ""
+		}
+	}
 }
 
 // ruleX takes fewer ticks until their labels stand clear of each other.
@@ -178,7 +185,9 @@ func (p *page) draw(c canvas) {
 	c.text(label{text: figureTitleText.fit(p.title, p.width-left-margin), at: point{left, margin + 15}}, figureTitleText)
 	p.legend.draw(c, p.legendAt)
 	for i := range p.cells {
-		p.cells[i].draw(c)
+		if !p.cells[i].Blank {
+			p.cells[i].draw(c)
+		}
 	}
 }
 

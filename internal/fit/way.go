@@ -1,0 +1,142 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/filter/method"
+	"example.com/fpf/internal/fit/search"
+	"example.com/fpf/internal/job"
+	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/system/memory"
+)
+
+// way is a filter that gives the likelihood.
+type way struct {
+	model.Filter
+	random bool // its answer depends on the seed
+	exact  bool // its answer is the likelihood itself or, if random, has that for its mean
+}
+
+func (w way) with(particles int) way {
+	if w.random {
+		w.Particles = particles
+	}
+	return w
+}
+
+// unbiased is the textbook bootstrap filter, whose draws are independent.
+func unbiased() way {
+	w := way{Filter: model.DefaultFilter(), random: true, exact: true}
+	w.Method, w.Safeguards = model.Bootstrap, false
+	return w
+}
+
+// chooseWay takes an exact likelihood if the model has one, unless it names another method.
+// The model must be at values at which no term happens to vanish.
+func chooseWay(m *model.Model, groups []series.Memory) way {
+	chosen := m.Filter.Method
+	censored := anyValue(groups, func(v series.Value) bool { return v.Censor != series.Exactly })
+	switch {
+	case (chosen == model.FPF || chosen == model.Kalman) && m.LinearGaussian() && !censored:
+		w := way{Filter: model.DefaultFilter(), exact: true}
+		w.Method = model.Kalman
+		return w
+	case chosen == model.Kalman || chosen == model.Grid:
+		return way{Filter: m.Filter, exact: chosen == model.Grid}
+	case certain(m):
+		w := unbiased().with(2) // all particles are the same
+		w.random = false
+		return w
+	}
+	return way{Filter: m.Filter, random: true}
+}
+
+// serves returns the filter's refusal of a model, if it has one.
+func (w way) serves(m *model.Model) error {
+	own := *m
+	own.Filter = w.with(max(fewestToSettle, m.Filter.Particles)).Filter
+	if err := memory.Check(job.MemoryNeeded(&own)); err != nil {
+		return &mistake.Error{File: m.Path, Message: "one run of the filter " + err.Error(), Hint: "give it more memory, or fewer particles"}
+	}
+	own.Filter = w.with(fewestToExplore).Filter
+	_, err := method.New(&own, nil)
+	return err
+}
+
+// certain reports whether the states start from known values and follow one path.
+func certain(m *model.Model) bool {
+	return m.PriorFile == "" && m.Motions == 0 && !slices.ContainsFunc(m.States, func(s model.State) bool {
+		_, known := s.Prior.Point()
+		return !known
+	})
+}
+
+// Numbers of particles, and the sds of the log-likelihood that they are chosen to reach.
+const (
+	fewestToExplore = 128
+	fewestToSettle  = 512
+	noiseToExplore  = 1.5
+	noiseToSettle   = 0.3
+	noiseToSample   = 1.0 // near the best for particle MCMC (Pitt, Silva, Giordani and Kohn)
+
+	mostMoves = 1e7 // of particles, in one run
+)
+
+// steps counts the steps of the signal in one run, roughly.
+func (l *likelihood) steps() (steps float64) {
+	for _, readings := range l.groups {
+		moves := float64(len(readings))
+		if step := l.model.Time.Step; step > 0 && len(readings) > 0 {
+			moves = max(moves, readings[len(readings)-1].Time.Sub(readings[0].Time)/step)
+		}
+		steps += moves
+	}
+	return steps
+}
+
+// mostParticles keeps one run to about a second.
+func (l *likelihood) mostParticles() int {
+	return min(max(int(mostMoves/l.steps()), fewestToSettle), 1<<16)
+}
+
+// enough raises the number of particles until the log-likelihood at z has an sd of no more than wanted, or as far as
+// it may go. It returns that sd too.
+func (f *fitter) enough(w way, z []float64, wanted float64) (way, float64) {
+	for most := f.mostParticles(); ; {
+		_, sd := f.surface(w).Repeat(z, 6)
+		if sd <= wanted || w.Particles >= most || f.ctx.Err() != nil {
+			return w, sd
+		}
+		growth := min(max(math.Pow(sd/wanted, 1.5), 2), 8)
+		w = w.with(min(int(float64(w.Particles)*growth)/64*64, most))
+	}
+}
+
+// surface is the log-likelihood over the axes or, for a posterior, the logarithm of the density of z.
+func (f *fitter) surface(w way) *search.Surface {
+	height := func(z []float64, seed uint64) float64 {
+		values, prior := f.values(z), 0.0
+		if f.Posterior {
+			prior = f.logPrior(z, values)
+		}
+		if !(prior > impossible) {
+			return impossible
+		}
+		if !w.random {
+			seed = 0
+		}
+		return prior + f.at(values, w, seed)
+	}
+	return &search.Surface{Height: height, Axes: f.axes, Random: w.random, Threads: f.Threads}
+}
+
+func (f *fitter) values(z []float64) []float64 {
+	values := make([]float64, len(z))
+	for k, axis := range f.axes {
+		values[k] = axis.Value(z[k])
+	}
+	return values
+}
