@@ -17,7 +17,7 @@ type advice struct {
 	flat   []bool
 	step   []float64 // Newton's, in z
 
-	length         float64 // of the step along any one direction that is not flat
+	length         float64 // of the step along the directions that are not flat
 	stretch        float64 // the greatest change of variance from the old frame to the new, as a logarithm
 	error          float64 // of the step along each direction, from the seeds
 	curvatureError float64
@@ -28,7 +28,7 @@ func (a advice) misplaced(random bool) bool {
 	if !random {
 		return !a.near(random) || a.stretch > 0.5
 	}
-	return !a.near(random) || a.stretch > 0.7+2*a.curvatureError
+	return !a.near(random) || a.stretch > 0.5+2*a.curvatureError
 }
 
 // near reports whether the step to the top is short.
@@ -36,7 +36,7 @@ func (a advice) near(random bool) bool {
 	if !random {
 		return a.length < exactTolerance
 	}
-	return a.length < noisyTolerance+2*a.error
+	return a.length < noisyTolerance+a.error*(1+math.Sqrt(float64(len(a.step))))
 }
 
 // done reports whether further seeds would add little. One seed cannot show how much seeds differ.
@@ -90,7 +90,7 @@ func (fits quadratics) advise(top *Top, widest []float64) advice {
 		turned[k], inOld[k] = combine(zero, turn, a.frame), combine(zero, turn, vectors)
 		a.flat, step[k] = append(a.flat, lengths[k] > 1), floats.Dot(inOld[k], mean.gradient)
 		if !a.flat[k] {
-			a.length = max(a.length, math.Abs(step[k]))
+			a.length = math.Hypot(a.length, step[k])
 		}
 	}
 	sizes, _ := eigen(gram(inOld, nil))
