@@ -48,7 +48,7 @@ func Blocks[T any](p *Pool, n int, arg *T, body func(*T, Block)) {
 
 // Ranges is Blocks for ranges of any size.
 func Ranges[T any](p *Pool, n, size int, arg *T, body func(*T, Block)) {
-	if n > size && p.Workers() > 1 {
+	if n > size && p.hasHelp() {
 		p.run(job{kind: typed[T]{}, arg: arg, body: body, n: n, size: size}, (n+size-1)/size)
 		return
 	}

@@ -65,6 +65,16 @@ func (p *Pool) Close() {
 	}
 }
 
+// hasHelp reports whether any worker is awake or may be woken. If none is, dealing out shares would be wasted.
+func (p *Pool) hasHelp() bool {
+	for w := 1; w < p.Workers(); w++ {
+		if !p.workers[w].isResting() {
+			return true
+		}
+	}
+	return false
+}
+
 func (p *Pool) start() {
 	p.started = true
 	for w := range p.workers {
@@ -87,7 +97,9 @@ func (p *Pool) run(j job, tasks int) {
 	}
 	p.round.Add(1)
 	for w := 1; w < len(p.workers); w++ {
-		p.workers[w].wakeIfRested()
+		if worker := &p.workers[w]; !worker.isResting() {
+			worker.wake()
+		}
 	}
 	p.work(0)
 	p.round.Add(1)

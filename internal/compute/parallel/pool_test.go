@@ -78,15 +78,15 @@ func TestWhoeverWaitsBlocks(t *testing.T) {
 	eventually(t, "the worker blocked", pool.workers[1].asleep.Load)
 }
 
-func TestTheCallerDoesTheShareOfAWorkerAtRest(t *testing.T) {
-	pool := &Pool{workers: make([]worker, 2)}
+func TestOthersDoTheShareOfAWorkerAtRest(t *testing.T) {
+	pool := &Pool{workers: make([]worker, 3)}
 	defer pool.Close()
 	pool.start()
 	eventually(t, "the worker blocked", pool.workers[1].asleep.Load)
 	pool.workers[1].restUntil.Store(math.MaxInt64)
-	var byWorker [2]int
-	Ranges(pool, 10, 1, &byWorker, func(n *[2]int, b Block) { n[b.Worker]++ })
-	if byWorker != [2]int{10, 0} {
+	var byWorker [3]int
+	Ranges(pool, 10, 1, &byWorker, func(n *[3]int, b Block) { n[b.Worker]++ })
+	if byWorker[0]+byWorker[2] != 10 {
 		t.Errorf("the tasks went %v", byWorker)
 	}
 }

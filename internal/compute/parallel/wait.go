@@ -15,7 +15,8 @@ const (
 	pollTime    = 100 * time.Microsecond
 	sleepCost   = 2 * pollTime // the poll that failed, and the waking
 	mostCredit  = 8 * sleepCost
-	wastedShare = 50 // unearned wakings take at most one part in so many
+	wastedShare = 100 // unearned wakings take about one part in so many
+	longestRest = 250 * time.Millisecond
 )
 
 var epoch = time.Now()
@@ -43,13 +44,13 @@ func (c *credit) earn(d time.Duration) { *c = min(*c+credit(d), credit(mostCredi
 func (c *credit) earnByOverlaps(n int64) { c.earn(time.Duration(n) * 2 * sleepCost) }
 
 // earnByWork lets long passes pay for their own wakings, which cost little beside them.
-func (c *credit) earnByWork(d time.Duration) { c.earn(d / (wastedShare / 5)) }
+func (c *credit) earnByWork(d time.Duration) { c.earn(d / 10) }
 
 // payForSleep returns how long the worker, one of so many, must be left asleep to make up what it lacks.
 func (c *credit) payForSleep(workers int) time.Duration {
 	lacking := max(0, sleepCost-time.Duration(*c))
 	*c = max(0, *c-credit(sleepCost))
-	return lacking * wastedShare * time.Duration(workers)
+	return min(lacking*wastedShare*time.Duration(workers), longestRest)
 }
 
 // sleeper lets one thread block until another wakes it.
@@ -78,8 +79,4 @@ func (s *sleeper) wake() {
 	}
 }
 
-func (s *sleeper) wakeIfRested() {
-	if s.asleep.Load() && int64(now()) >= s.restUntil.Load() {
-		s.wake()
-	}
-}
+func (s *sleeper) isResting() bool { return s.asleep.Load() && int64(now()) < s.restUntil.Load() }
