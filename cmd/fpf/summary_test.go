@@ -1,0 +1,15 @@
+package main
+
+import "testing"
+
+func TestARareRouteIsNotRoundedAway(t *testing.T) {
+	for want, shares := range map[string]map[string]float64{
+		"gaussian 100%":               {"gaussian": 1},
+		"flow 75%, euler+weights 25%": {"euler+weights": 0.25, "flow": 0.75},
+		"flow >99%, weights <1%":      {"weights": 0.001, "flow": 0.999},
+	} {
+		if got := describeRoutes(shares); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
