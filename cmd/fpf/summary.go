@@ -54,8 +54,8 @@ func printFindings(w io.Writer, s *output.Summary) {
 	if s.RMSE != nil {
 		scores = append(scores, fmt.Sprintf("rmse %.4g against the truth", *s.RMSE))
 	}
-	if len(s.Warnings.Texts) > 0 {
-		scores = append(scores, phrase.Count(len(s.Warnings.Texts), "warning")+" above")
+	if len(s.Texts) > 0 {
+		scores = append(scores, phrase.Count(len(s.Texts), "warning")+" above")
 	}
 	fmt.Fprintf(w, "\n  %s\n", strings.Join(scores, "; "))
 	if len(s.Routes) > 0 {

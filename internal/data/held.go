@@ -9,7 +9,7 @@ import (
 // A slice that grows by appending leaves its earlier copies behind, and so takes several times its length.
 const (
 	allAtOnce   = 1
-	byAppending = 5
+	byAppending = 7
 )
 
 // limitPassed names the limit that holding so many bytes would pass, or is "" if they may be held.

@@ -230,7 +230,7 @@ func (j *job) sumUp(err error) {
 	default:
 		s.Status, s.Error = output.Failed, err.Error()
 	}
-	s.Warnings.Add(tally.Warnings.List()...)
+	s.Add(tally.List()...)
 	s.Timings.Total = time.Since(j.started).Seconds()
 	s.Rows, s.Routes = tally.Rows, tally.Routes.Shares()
 	if s.Rows == 0 {
@@ -250,15 +250,15 @@ func (j *job) sumUp(err error) {
 
 // warnOfData keeps its warnings out of the checkpoint, since a resumed run reads all the data again.
 func (j *job) warnOfData(w warning.Warning) {
-	if !slices.Contains(j.summary.Warnings.Texts, w.Text) {
-		j.summary.Warnings.Add(w)
+	if !slices.Contains(j.summary.Texts, w.Text) {
+		j.summary.Add(w)
 		tell(j.Warn, w)
 	}
 }
 
 // warn passes on the filter's warnings, which a checkpoint keeps.
 func (j *job) warn(warnings ...warning.Warning) {
-	j.tally.Warnings.Add(warnings...)
+	j.tally.Add(warnings...)
 	tell(j.Warn, warnings...)
 }
 

@@ -160,7 +160,7 @@ func (j *job) passOver(r *series.Reading) error {
 		return err
 	}
 	tell(j.Note, fmt.Sprintf("resuming after t = %v", r.Time))
-	tell(j.Warn, j.tally.Warnings.List()...)
+	tell(j.Warn, j.tally.List()...)
 	return j.openResults()
 }
 

@@ -42,7 +42,7 @@ func TestAddedRowsCarryAFinishedRunOn(t *testing.T) {
 		for _, rows := range []int{5, 5, 6, 11} {
 			run(t, load(t, levelModel, write(t, file, wild.Replace(levels(rows))), set...), Options{Dir: grown, Resume: true})
 		}
-		if s := run(t, load(t, levelModel, file, set...), Options{Dir: whole}); len(s.Warnings.Texts) == 0 {
+		if s := run(t, load(t, levelModel, file, set...), Options{Dir: whole}); len(s.Texts) == 0 {
 			t.Error("no warning")
 		}
 		same(t, results(t, grown), results(t, whole))

@@ -125,7 +125,7 @@ func TestEachMissingFileCostsOnlyItsOwnFigures(t *testing.T) {
 func TestUsersTextStaysText(t *testing.T) {
 	const text = `"><script>alert(1)</script>`
 	dir := levelFolder(t, func(s *output.Summary) {
-		s.Name, s.Error, s.Status, s.Method, s.Warnings.Texts = text, text, text, text, []string{text}
+		s.Name, s.Error, s.Status, s.Method, s.Texts = text, text, text, text, []string{text}
 		s.States, s.Final = []string{"<script>"}, []output.Estimate{{State: text}}
 	})
 	write(t, dir, output.ModelFile, "# "+text)

@@ -101,9 +101,9 @@ func (w *worker) do(ctx context.Context, run int) (_ *record, err error) {
 	}
 	switch {
 	case failure == nil:
-		r.Status, r.RMSE, r.LogLik, r.Warnings = output.Complete, summary.RMSE, summary.LogLik, len(summary.Warnings.Texts)
+		r.Status, r.RMSE, r.LogLik, r.Warnings = output.Complete, summary.RMSE, summary.LogLik, len(summary.Texts)
 		if r.Warnings > 0 {
-			r.Message = w.portable(summary.Warnings.Texts[0], &m)
+			r.Message = w.portable(summary.Texts[0], &m)
 		}
 	case ctx.Err() != nil || isFolderTrouble(failure, options.Dir):
 		return nil, failure
