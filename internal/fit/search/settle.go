@@ -103,7 +103,7 @@ func (s *Surface) widest(scales []float64) []float64 {
 		case axis.Bounded():
 			widest[k] = axis.longestStep()
 		case s.Random:
-			widest[k] = min(30*scales[k], axis.longestStep())
+			widest[k] = min(300*scales[k], axis.longestStep())
 		default:
 			widest[k] = min(3000*scales[k], axis.longestStep())
 		}
