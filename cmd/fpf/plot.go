@@ -48,6 +48,7 @@ warnings and the model, in one file that needs no network.`,
 	flags := cmd.Flags()
 	flags.StringSliceVar(&formats, "format", []string{string(figure.SVG)}, "`FORMAT` of the figure files: svg, png or svg,png")
 	flags.StringSliceVar(&o.States, "states", nil, "`NAMES` of the states to draw, with commas (default: all, or the first 6 of more than 8)")
+	flags.StringVar(&o.Group, "group", "", "`NAME` of the series to draw, of a run that has several (default: the first)")
 	flags.Float64Var(&from, "from", 0, "draw from this value `T` of t (default: the start)")
 	flags.Float64Var(&to, "to", 0, "draw up to this value `T` of t (default: the end)")
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("format",

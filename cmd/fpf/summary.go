@@ -9,6 +9,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/phrase"
 	"example.com/fpf/internal/output"
 )
@@ -45,8 +46,13 @@ func printFindings(w io.Writer, s *output.Summary) {
 	if s.Particles > 0 {
 		method += ", " + phrase.Count(s.Particles, "particle")
 	}
-	fmt.Fprintf(w, "Filtered %s (%s) in %.3g s. At %s:\n\n", phrase.Count(s.Rows, "row"), method, s.Timings.Total, when(s))
-	printEstimates(w, s.Final)
+	fmt.Fprintf(w, "Filtered %s (%s) in %.3g s. ", phrase.Count(s.Rows, "row"), method, s.Timings.Total)
+	if s.Groups != nil {
+		printGroups(w, s)
+	} else {
+		fmt.Fprintf(w, "At %s:\n\n", when(s))
+		printEstimates(w, s.Final)
+	}
 	var scores []string
 	if s.LogLik != nil {
 		scores = append(scores, fmt.Sprintf("log-likelihood %.7g", *s.LogLik))
@@ -91,6 +97,28 @@ func printEstimates(w io.Writer, estimates []output.Estimate) {
 		fmt.Fprintf(w, "  and %d more\n", len(estimates)-statesShown)
 	}
 }
+
+// printGroups lists the first few series, with the last estimates of their first few states.
+func printGroups(w io.Writer, s *output.Summary) {
+	const mostStates = 3
+	fmt.Fprint(w, "At the end of each series, as mean ± sd:\n\n")
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintf(table, "%s\trows\t%s\t\n", plainLabel(s.By), strings.Join(s.States[:min(len(s.States), mostStates)], "\t"))
+	for _, g := range s.Groups[:min(len(s.Groups), statesShown)] {
+		fmt.Fprintf(table, "%s\t%d\t", plainLabel(g.Name), g.Rows)
+		for _, e := range g.Final[:min(len(g.Final), mostStates)] {
+			fmt.Fprintf(table, "%s ± %s\t", phrase.Estimate(e.Mean, e.SD), phrase.Estimate(e.SD, e.SD))
+		}
+		fmt.Fprintln(table)
+	}
+	_ = table.Flush() // a message, not a result
+	if len(s.Groups) > statesShown {
+		fmt.Fprintf(w, "  and %d more\n", len(s.Groups)-statesShown)
+	}
+}
+
+// plainLabel makes text from a data file short, and safe for a terminal.
+func plainLabel(text string) string { return strings.Trim(mistake.Quote(text), `"`) }
 
 func when(s *output.Summary) string {
 	text := "t = " + string(output.AppendNumber(nil, s.Time))

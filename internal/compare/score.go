@@ -53,6 +53,7 @@ type scorer struct {
 	burnIn   float64
 	start    series.Time
 	started  bool
+	group    int     // of the row before
 	fraction float64 // of the run's time, at the row before
 	nextMark float64 // the fraction from which another row is scored
 	scored   int
@@ -94,6 +95,9 @@ func (s *scorer) observe(row job.Row) error {
 	} else {
 		s.started, s.start = true, row.Reading.Time
 		s.fraction, s.nextMark = -1, -1
+	}
+	if row.Group != s.group {
+		s.group, s.start = row.Group, row.Reading.Time
 	}
 	if p, ok := row.Posterior.(*reference.Posterior); ok && p.Coarse {
 		s.coarse = true

@@ -120,14 +120,23 @@ func (s *Set) blame(err error) error {
 // Label names a series of several for a message, as in `subject "3"`.
 func (s *Set) Label() string { return s.model.By + " " + mistake.Quote(s.Name) }
 
-// warnOfGroup passes on a series' warning, unless enough of its kind have come.
-func (s *Set) warnOfGroup(g *Set, w warning.Warning) {
+// Labelled returns a warning about this series as the whole run gives it, if it is the count-th of its kind.
+// Past the first few it reports false, so that a thousand series do not give a thousand warnings.
+func (s *Set) Labelled(w warning.Warning, count int) (warning.Warning, bool) {
 	const mostOfAKind = 3
-	s.ofKind[w.Kind]++
-	switch count := s.ofKind[w.Kind]; {
-	case count <= mostOfAKind:
-		s.warn(w.Kind, "%s: %s", g.Label(), w.Text)
-	case count == mostOfAKind+1:
-		s.warn(w.Kind, "more series have warnings like that, from %s on", g.Label())
+	if count <= mostOfAKind {
+		return warning.New(w.Kind, "%s: %s", s.Label(), w.Text), true
 	}
+	return warning.New(w.Kind, "more series have a warning of the kind %s, from %s on", w.Kind, s.Label()), count == mostOfAKind+1
+}
+
+// Group returns the name of a series of several, or "".
+func (s *Set) Group() string { return s.Name }
+
+// Series lists what is to be filtered, each from the prior: the groups, or else the Set itself.
+func (s *Set) Series() []*Set {
+	if s.Groups == nil {
+		return []*Set{s}
+	}
+	return s.Groups
 }

@@ -43,7 +43,8 @@ const (
 
 // layouts are tables laid out as publishers and instruments do. Their values are invented.
 var layouts = []readCase{
-	{"a preamble of numbers", undated("\"Points\",2,\n\"Gain\",10,1\n\"Scale\",0.5,2\nt,y,z\n0,5,1\n1,6,1\n"), twoRows, ""},
+	{"a preamble of numbers", undated("\"Points\",2,\nChannel,one,two\n\"Gain\",10,1\n\"Scale\",0.5,2\nInverted,no,no\nTime (s),y,z\n0,5,1\n1,6,1\n"), twoRows, ""},
+	{"a long table above", undated("volts,counts,error\n" + strings.Repeat("1,2,3\n", 200) + "\nt,y\n0,5\n1,6\n"), twoRows, ""},
 	{"a small table above", dated("hour", "lat,lon\n52.5,13.4\n\ntime,y\n2024-01-01T00:00,5\n2024-01-01T01:00,6\n"), twoRows, ""},
 	{"a small table right above", undated("lat,lon\n52.5,13.4\nt,y\n0,5\n1,6\n"), twoRows, ""},
 	{"bare numbers above", undated("36,1001\nSome Lab\nt,y\n0,5\n1,6\n"), twoRows, "36,1001"},

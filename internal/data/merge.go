@@ -78,6 +78,10 @@ var errStopped = errors.New("stopped")
 // unless the data is live. A live row is yielded as soon as its line has arrived.
 func (s *Set) All() iter.Seq2[*series.Reading, error] {
 	return func(yield func(*series.Reading, error) bool) {
+		if s.Groups != nil {
+			yield(nil, s.mistake("choose one series with `where`, and leave `by` out", "this command takes one series, but `by` makes %d", len(s.Groups)))
+			return
+		}
 		m := s.newMerge(s.Live, func(r *series.Reading) bool { return yield(r, nil) })
 		m.stops = newStops(s.Start, s.model.Output.Every, s.model.Output.ParticleTimes)
 		if err := m.run(); err != nil && !errors.Is(err, errStopped) {

@@ -283,7 +283,10 @@ func (s *Set) Warnings() []warning.Warning { return slices.Clone(s.warnings) }
 func (s *Set) warn(kind warning.Kind, format string, args ...any) {
 	w := warning.New(kind, format, args...)
 	if s.whole != s {
-		s.whole.warnOfGroup(s, w)
+		s.whole.ofKind[w.Kind]++
+		if labelled, ok := s.Labelled(w, s.whole.ofKind[w.Kind]); ok {
+			s.whole.warn(labelled.Kind, "%s", labelled.Text)
+		}
 		return
 	}
 	if slices.Contains(s.warnings, w) {

@@ -140,11 +140,14 @@ func (f *fitter) readData() (err error) {
 	if err != nil {
 		return err
 	}
-	readings, err := hold(set)
-	if err != nil {
-		return err
+	for _, one := range set.Series() {
+		readings, err := hold(one)
+		if err != nil {
+			return err
+		}
+		f.groups = append(f.groups, readings)
 	}
-	f.groups, f.summary.Read = []series.Memory{readings}, set.Summary()
+	f.summary.Read = set.Summary()
 	if !anyValue(f.groups, func(v series.Value) bool { return !v.Restart }) {
 		return &mistake.Error{File: m.Data[0].File, Message: "there is no reading to fit"}
 	}

@@ -47,7 +47,9 @@ func Describe(m *model.Model, o Options) (string, error) {
 		}
 	}
 	text.WriteString(j.data.Describe())
-	if !j.data.Live {
+	if groups := j.data.Groups; groups != nil {
+		fmt.Fprintf(&text, "\nA run filters %d series, each from the prior. The first, %s, goes %s.\n", len(groups), groups[0].Label(), span(groups[0]))
+	} else if !j.data.Live {
 		fmt.Fprintf(&text, "\nA run goes %s.\n", span(j.data))
 	}
 	return text.String(), nil

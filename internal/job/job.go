@@ -16,6 +16,7 @@ import (
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/method"
 	"example.com/fpf/internal/job/version"
+	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
@@ -50,6 +51,7 @@ type Row struct {
 	Posterior   filter.Posterior
 	Diagnostics filter.Diagnostics
 	Truth       []float64 // nil unless it is known at this time
+	Group       int       // which series it is of, from 0, in a model with `by`
 }
 
 // job is the state of one run.
@@ -104,6 +106,9 @@ func (j *job) run(ctx context.Context) error {
 	if err := j.takeFolder(j.filesToWrite()); err != nil {
 		return err
 	}
+	if j.model.By != "" {
+		return j.runGroups(ctx)
+	}
 	if err := j.startOrResume(); err != nil {
 		return err
 	}
@@ -124,25 +129,30 @@ func (j *job) prepare() error {
 	if err := j.readPrior(); err != nil {
 		return err
 	}
-	var dataErr, filterErr error
+	var dataErr error
 	j.summary.Simulated = len(m.Data) == 0
 	if j.summary.Simulated {
 		dataErr = j.planOwnData()
 	} else {
 		dataErr = j.openData()
 	}
+	return errors.Join(dataErr, j.makeFilter())
+}
+
+func (j *job) makeFilter() (err error) {
+	m := j.model
 	var pool *parallel.Pool
 	if j.Threads > 1 {
 		pool = parallel.NewPool(j.Threads)
 		j.closers = append(j.closers, pool.Close)
 	}
-	j.filter, filterErr = method.New(m, pool)
+	j.filter, err = method.New(m, pool)
 	j.watch = filter.NewWatch(m, func(t series.Time) string { return j.data.When(t) })
 	j.summary.Method = string(m.Filter.Method)
 	if output.HasParticles(m) {
 		j.summary.Particles = m.Filter.Particles
 	}
-	return errors.Join(dataErr, filterErr, checkDenseKernel(m))
+	return errors.Join(err, checkDenseKernel(m))
 }
 
 func (j *job) openData() (err error) {
@@ -150,7 +160,13 @@ func (j *job) openData() (err error) {
 	if err != nil {
 		return err
 	}
-	return j.findTruth()
+	if j.model.By == "" {
+		return j.findTruth()
+	}
+	if j.Truth != "" {
+		return mistake.New("--truth is for one series, and cannot go with `by`")
+	}
+	return nil
 }
 
 func (j *job) readPrior() (err error) {
@@ -237,7 +253,9 @@ func (j *job) sumUp(err error) {
 		return
 	}
 	s.Time = j.now.Float()
-	if j.data.Dated() {
+	if n := len(s.Groups); n > 0 {
+		s.Time, s.Date = s.Groups[n-1].Time, s.Groups[n-1].Date
+	} else if j.data.Dated() {
 		s.Date = string(j.data.AppendDate(nil, j.now))
 	}
 	if j.filter != nil && tally.LogLik > -math.MaxFloat64 {

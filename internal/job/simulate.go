@@ -63,6 +63,8 @@ func (j *job) planSimulation() error {
 	switch {
 	case j.Truth != "":
 		return mistake.New("--truth goes with given data, and this run simulates its own")
+	case m.By != "":
+		return refuse("a simulation makes one series, so it cannot go with `by`", "give fpf run data with --obs, or leave `by` out with --set by=")
 	case len(m.Inputs) > 0 && len(m.Data) == 0:
 		return refuse(fmt.Sprintf("the model needs values for its input %s, and no data gives them", mistake.Quote(m.Inputs[0])),
 			"give data with --obs; to simulate readings for known inputs, use fpf simulate --obs INPUTS.csv")

@@ -17,6 +17,9 @@ func (l *loader) readData(obs []string) {
 	m := l.m
 	m.Table = defaultTable
 	l.readBound(l.top["table"].Value, "table", m.Table.keys())
+	if n := l.top["by"].Value; n != nil && l.isScalar(n, "by", "a column's name") {
+		m.By = n.Text
+	}
 	for _, path := range obs {
 		d := m.Table
 		d.File = path

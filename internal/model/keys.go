@@ -39,6 +39,7 @@ var topKeys = []key{
 	{name: "time", shape: "time", help: "The span of the run and the signal's step."},
 	{name: "table", shape: "table", help: "How to read every data file, including those given with --obs."},
 	{name: "data", shape: "data", help: "The data files. With none, the data is simulated."},
+	{name: "by", shape: "text", help: "A column of the data. Each of its values is filtered as a series of its own."},
 	{name: "filter", shape: "filter", help: "The method and its settings."},
 	{name: "output", shape: "output", help: "What a run writes."},
 	{name: "seed", shape: "number", help: "The seed of every random stream. The default is 1."},

@@ -22,6 +22,9 @@ func (m *Model) saved(dir string) *node {
 		"output":  saveBound(m.Output.keys()),
 		"seed":    yamlfile.Text(strconv.FormatUint(m.Seed, 10)),
 	}
+	if m.By != "" {
+		blocks["by"] = yamlfile.Text(m.By)
+	}
 	if m.PriorFile != "" {
 		blocks["prior"] = yamlfile.Text(explicitPath(pathFrom(dir, m.PriorFile)))
 	}

@@ -63,7 +63,9 @@ type LastRow struct {
 // SaveCheckpoint replaces the checkpoint in one move, with the marks of the files as they are now. With durable set,
 // those files and then the checkpoint reach the disk before it returns.
 func (f *Folder) SaveCheckpoint(c Checkpoint, saveFilter func(io.Writer) error, durable bool) (err error) {
-	c.Marks, err = f.Marks()
+	if len(f.sheets) > 0 { // or else c says where the files are about to be reopened
+		c.Marks, err = f.Marks()
+	}
 	if err != nil {
 		return err
 	}
@@ -138,6 +140,11 @@ func LoadCheckpoint(dir string, load func(c *Checkpoint, filterState io.Reader) 
 func (c *Checkpoint) isSound() bool {
 	foreign := func(m Mark) bool { return !isRunFile(m.File) }
 	return !slices.ContainsFunc(slices.Concat(c.Marks, c.Tally.LastRow.Marks), foreign) && int(c.Tally.LastRow.Route) < routeSets
+}
+
+// Covers reports whether some earlier marks lie within the files that the checkpoint has marks for.
+func (c *Checkpoint) Covers(earlier []Mark) bool {
+	return slices.EqualFunc(earlier, c.Marks, func(a, b Mark) bool { return a.File == b.File && 0 <= a.Size && a.Size <= b.Size })
 }
 
 // checkedSize returns the length of a checkpoint before its checksum, and whether that checksum is right.

@@ -10,30 +10,40 @@ import (
 	"example.com/fpf/internal/series"
 )
 
-// Calendar tells the dates of times. A *data.Set is one.
+// Calendar tells the dates of a series' times, and its name if it is one of several. A *data.Set is one.
 type Calendar interface {
+	Group() string
 	Dated() bool
 	AppendDate(dst []byte, t series.Time) []byte
 }
 
-// stamp is the cells that begin every row: t, and the date if the data has dates.
+// stamp is the cells that begin every row: the group if there are several, t, and the date if the data has dates.
 type stamp struct {
-	calendar Calendar
-	cells    []byte
+	calendar     Calendar
+	group, cells []byte
 }
 
 func (s *stamp) set(t series.Time) {
-	s.cells = t.AppendText(s.cells[:0])
+	if name := s.calendar.Group(); name != "" && s.group == nil {
+		var cell CSV
+		cell.Text(name)
+		s.group = cell.buf
+	}
+	s.cells = t.AppendText(append(s.cells[:0], s.group...))
 	if s.calendar.Dated() {
 		s.cells = s.calendar.AppendDate(append(s.cells, ','), t)
 	}
 }
 
 func (s *stamp) header(rest ...string) []string {
-	if s.calendar.Dated() {
-		return append([]string{"t", "date"}, rest...)
+	columns := []string{"t"}
+	if s.calendar.Group() != "" {
+		columns = []string{GroupColumn, "t"}
 	}
-	return append([]string{"t"}, rest...)
+	if s.calendar.Dated() {
+		columns = append(columns, "date")
+	}
+	return append(columns, rest...)
 }
 
 // Results turns each posterior of a run into rows. A table that the run does not write is nil.
@@ -60,7 +70,7 @@ func ResultFiles(m *model.Model) []string {
 }
 
 // NewResults writes every table into the folder, after the rows that a resumed run has there.
-func NewResults(f *Folder, m *model.Model, calendar Calendar) (*Results, error) {
+func NewResults(f Tables, m *model.Model, calendar Calendar) (*Results, error) {
 	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m)}
 	cloud := append([]string{"particle"}, m.StateNames()...)
 	weighted := cloud

@@ -48,6 +48,8 @@ type Summary struct {
 	Time      float64    `json:"t"`                // of the last row
 	Date      string     `json:"date,omitempty"`
 	Final     []Estimate `json:"final,omitempty"` // the last row
+	By        string     `json:"by,omitempty"`    // the column that tells series apart; Groups then takes the place of Final
+	Groups    []Group    `json:"groups,omitempty"`
 
 	Fit *FitSummary `json:"fit,omitempty"`
 

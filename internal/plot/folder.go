@@ -44,7 +44,8 @@ type folder struct {
 	modelText string
 	states    []state
 	shown     []state
-	window    span // of t
+	window    span   // of t
+	group     string // the series that is drawn, of a run that has several
 	notes     []string
 }
 
@@ -62,6 +63,9 @@ func openFolder(dir string, o Options) (*folder, error) {
 	}
 	if !(f.window.lo < f.window.hi) {
 		return nil, mistake.New("--from must be a number less than --to")
+	}
+	if err := f.chooseGroup(o.Group); err != nil {
+		return nil, err
 	}
 	f.readModel()
 	for i, name := range summary.States {
@@ -135,13 +139,14 @@ func (f *folder) chooseStates(names []string) error {
 // rows reads the rows of one of the run's files that fall in a stretch of time.
 // A file that the run does not have is read as one with no rows.
 type rows struct {
-	*output.Table // nil if there is no file
-	t             float64
-	path          string
-	tColumn       int
-	window        span
-	done          bool
-	err           error
+	*output.Table        // nil if there is no file
+	t                    float64
+	path                 string
+	tColumn, groupColumn int
+	group                string
+	window               span
+	done                 bool
+	err                  error
 }
 
 func (f *folder) open(name string, window span) *rows {
@@ -153,7 +158,7 @@ func (f *folder) open(name string, window span) *rows {
 		return r
 	}
 	r.Table, r.err = output.OpenTable(filepath.Split(r.path))
-	r.tColumn = r.need("t")
+	r.tColumn, r.groupColumn, r.group = r.need("t"), r.optional(output.GroupColumn), f.group
 	return r
 }
 
@@ -196,6 +201,9 @@ func (r *rows) numbers(dst []float64, columns []int) []float64 {
 func (r *rows) next(ctx context.Context) bool {
 	for r.Table != nil && r.err == nil && !r.done && r.Next() {
 		r.err = ctx.Err()
+		if r.group != "" && r.groupColumn >= 0 && r.Text(r.groupColumn) != r.group {
+			continue
+		}
 		r.t = r.Number(r.tColumn)
 		r.done = r.t > r.window.hi
 		if !r.done && r.t >= r.window.lo && finite(r.t) {

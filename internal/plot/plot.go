@@ -24,6 +24,7 @@ const (
 type Options struct {
 	Formats  []figure.Format // of the files in FiguresFolder
 	States   []string        // the states to draw, in order
+	Group    string          // the series to draw, of a run that has several; "" for the first
 	From, To *float64        // the stretch of t to draw
 }
 

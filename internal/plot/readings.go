@@ -36,7 +36,13 @@ func (f *folder) openData() series.Source {
 		f.note("the readings are left out: %s", firstLine(err))
 		return nil
 	}
-	return set
+	for _, one := range set.Series() {
+		if one.Name == f.group {
+			return one
+		}
+	}
+	f.note("the readings are left out: the data has lost this series")
+	return nil
 }
 
 // addReadings adds to h the readings in its stretch of time.

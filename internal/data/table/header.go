@@ -107,7 +107,7 @@ func (s *sniffer) endsNotes(l *layout, at int) bool {
 	unlike := false
 	for note := l.body; note < at; note++ {
 		s.splitRow(note, l.separator)
-		if len(s.row.cells) == 0 || IsValue(s.row.cells[0]) {
+		if len(s.row.cells) == 0 || IsValue(s.row.cells[0]) || s.countWanted(s.row.cells) >= max(1, l.matches) {
 			return false
 		}
 		unlike = unlike || note >= l.first && !hasShape(s.row.cells[1:], shape[1:])

@@ -12,10 +12,11 @@ import (
 )
 
 const (
-	headerReach = 4  // lines above the first row in which the header may lie
-	farReach    = 30 // the same, for a header with wanted names
-	rowsToTrust = 8  // rows in a run that confirm a header with wanted names
-	rowsToYield = 50 // rows in a run that end the search for such a header
+	headerReach = 4    // lines above the first row in which the header may lie
+	farReach    = 30   // the same, for a header with wanted names
+	rowsToTrust = 8    // rows in a run that confirm a header with wanted names
+	rowsToStand = 50   // rows in a run after which only such a header can take their place
+	rowsToYield = 1000 // rows in a run that end the search for one
 )
 
 // layout is one way to read the top of a file.
@@ -232,7 +233,7 @@ func (a *layout) replaces(b *layout) bool {
 		return false
 	}
 	if a.matches == 0 {
-		return b.matches == 0 && (a.width > b.width || b.labelled)
+		return b.matches == 0 && b.rows < rowsToStand && (a.width > b.width || b.labelled)
 	}
 	secondTable := a.matches == b.matches && a.width == b.width && b.rows >= 2 && !b.labelled
 	return a.matches >= b.matches && !secondTable && !slices.Equal(a.names, b.names)

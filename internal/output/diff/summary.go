@@ -12,13 +12,13 @@ import (
 	"example.com/fpf/internal/message/mistake"
 )
 
-const maxSummarySize = 16 << 20
+const maxSummarySize = 256 << 20
 
 var (
 	// incidentalKeys may differ between two equal runs.
 	incidentalKeys = []string{"version", "timings", "name", "files", "truth", "warning_kinds", "layout", "kernels"}
 	// seedKeys change with the filter's random numbers. Those that have an sd are in estimates.csv too.
-	seedKeys = []string{"seed", "loglik", "rmse", "warnings", "final", "routes"}
+	seedKeys = []string{"seed", "loglik", "rmse", "warnings", "final", "routes", "groups"}
 	// exactKeys are numbers to which no tolerance applies.
 	exactKeys = []string{"format", "seed", "particles", "rows"}
 )
