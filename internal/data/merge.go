@@ -214,7 +214,7 @@ func (m *merge) readAt(t series.Time) error {
 	}
 	r := &m.reading
 	r.Repeat = m.begun && r.Time == t
-	r.Time, r.Values, r.FromData = t, r.Values[:0], true
+	r.Time, r.Values, r.Rows, r.FromData = t, r.Values[:0], r.Rows[:0], true
 	m.sources, m.given, m.times = m.sources[:0], m.given[:0], m.times+1
 	for _, d := range m.feeds {
 		for k := range d.given {
@@ -260,7 +260,7 @@ func (m *merge) stopBefore(t series.Time) error {
 
 func (m *merge) stopAt(t series.Time) error {
 	r := &m.reading
-	r.Time, r.Values, r.FromData, r.Repeat = t, r.Values[:0], false, false
+	r.Time, r.Values, r.Rows, r.FromData, r.Repeat = t, r.Values[:0], r.Rows[:0], false, false
 	return m.emit()
 }
 

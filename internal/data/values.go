@@ -51,6 +51,7 @@ func (m *merge) takeEarly(d *feed) {
 func (m *merge) take(d *feed) (err error) {
 	d.spent = true
 	m.used++
+	m.noteRows(d)
 	for i := 0; i < len(d.head.cells) && err == nil; i++ {
 		switch c, y := &d.columns[i], d.head.cells[i]; {
 		case c.role.coversSpan():

@@ -98,7 +98,7 @@ func (j *job) simulate(ctx context.Context, create func(string, ...string) (*out
 	if err != nil {
 		return err
 	}
-	err = j.simulation.Run(j.simulation.stops, func(at *sde.Moment) error {
+	err = j.simulation.Run(ctx, j.simulation.stops, func(at *sde.Moment) error {
 		reached(at.Time)
 		return cmp.Or(tables.Write(at), ctx.Err())
 	})

@@ -19,6 +19,11 @@ type varyingPair struct {
 // CorrelationVaries reports whether CorrelationAt depends on the time or the inputs.
 func (m *Model) CorrelationVaries() bool { return len(m.varying) > 0 }
 
+// CorrelationUsesTime reports whether CorrelationAt depends on the time.
+func (m *Model) CorrelationUsesTime() bool {
+	return slices.ContainsFunc(m.varying, func(v varyingPair) bool { return v.formula.UsesTime() })
+}
+
 // CorrelationAt returns the correlation of the observations' noises at env's time and inputs, or nil if there is none.
 // The caller must not change it. It fails if no noises can have that correlation.
 func (m *Model) CorrelationAt(env *expr.Env) ([][]float64, error) {

@@ -2,11 +2,11 @@ package model
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"example.com/fpf/internal/message/phrase"
+	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 )
 
@@ -35,15 +35,19 @@ func (m *Model) Describe() string {
 		fmt.Fprintf(&b, "Inputs: %s\n", strings.Join(m.Inputs, ", "))
 	}
 	section("Signal", len(m.States), func(k int) string { return m.States[k].describe(m.Motions > 1) })
-	section("Observations", len(m.Observations), func(k int) string { return m.Observations[k].describe() + m.describeCorrelation(k) })
+	section("Draws", len(m.Draws), func(k int) string { return describeValue(m.Draws[k].Name, m.Draws[k].Value) })
+	section("Jumps", len(m.Jumps), func(k int) string { return m.describeJump(&m.Jumps[k]) })
+	section("Observations", len(m.Observations), func(k int) string {
+		return m.Observations[k].describe() + m.describeCorrelation(k) + m.describeResets(k)
+	})
 	if m.PriorFile != "" {
 		fmt.Fprintf(&b, "Prior: the samples in %s\n", m.PriorFile)
 	} else {
-		section("Prior", len(m.States), func(k int) string { return m.States[k].describePrior() })
+		section("Prior", len(m.States), func(k int) string { return describeValue(m.States[k].Name, m.States[k].Prior) })
 	}
 	section("Report", len(m.Reports), func(k int) string { return m.Reports[k].Name + " = " + m.Reports[k].Formula.Expanded() })
 	section("Fit", len(m.Unknowns), func(k int) string { return m.Unknowns[k].describe() })
-	fmt.Fprintf(&b, "Time: %s\nFilter: %s; seed %d\n", m.Time.describe(), m.Filter.describe(), m.Seed)
+	fmt.Fprintf(&b, "Time: %s\nFilter: %s; seed %d\n", m.describeTime(), m.Filter.describe(), m.Seed)
 	return b.String()
 }
 
@@ -68,10 +72,16 @@ func (s *State) describe(numberMotions bool) string {
 		terms = append(terms, times(term.Scale, "dB"+when(numberMotions, fmt.Sprint(term.Motion+1))))
 	}
 	text := "d" + s.Name + " = " + strings.Join(terms, " + ") + when(len(s.Noise) > mostDescribed, " + ...")
-	if len(terms) == 0 {
+	switch {
+	case s.Next != nil:
+		text = "at each tick, " + describeValue(s.Name, s.Next)
+	case s.Still():
 		text = s.Name + " does not change"
+	case len(terms) == 0:
+		text = s.Name + " holds its value between " + when(s.Jumps, "jumps") + when(s.Jumps && s.Resets, " and ") + when(s.Resets, "resets")
 	}
-	if !math.IsInf(s.Lo, 0) || !math.IsInf(s.Hi, 0) {
+	text += when(s.Integer, ", a whole number")
+	if s.Bounded() {
 		text += fmt.Sprintf(", within [%s, %s]", expr.Number(s.Lo), expr.Number(s.Hi))
 	}
 	return text + describePeriod(s.Period)
@@ -81,11 +91,27 @@ func describePeriod(period float64) string {
 	return when(period > 0, fmt.Sprintf(", an angle with period %.6g", period))
 }
 
-func (s *State) describePrior() string {
-	if value, point := s.Prior.Point(); point {
-		return s.Name + " = " + value.Expanded()
+func describeValue(name string, d *dist.Distribution) string {
+	if value, point := d.Point(); point {
+		return name + " = " + value.Expanded()
 	}
-	return s.Name + " ~ " + s.Prior.String()
+	return name + " ~ " + d.String()
+}
+
+func (m *Model) describeJump(j *Jump) string {
+	var values []string
+	for _, a := range j.Set[:min(len(j.Set), mostDescribed)] {
+		values = append(values, describeValue(m.States[a.State].Name, a.Value))
+	}
+	return j.Name + ", at the rate " + j.Rate.Expanded() + ": " + strings.Join(values, ", ") + when(len(j.Set) > mostDescribed, ", ...")
+}
+
+func (m *Model) describeResets(observation int) (text string) {
+	resets := m.Observations[observation].Resets
+	for _, state := range resets[:min(len(resets), mostDescribed)] {
+		text += "; " + m.States[state].Name + " returns to 0 after each row"
+	}
+	return text
 }
 
 var valuesMeanings = map[Values]string{Path: "the path", Increments: "its increments", Rate: "its increments over their intervals"}
@@ -111,9 +137,14 @@ func (m *Model) describeCorrelation(k int) (text string) {
 	return text
 }
 
-func (t Time) describe() string {
-	steps := "one step between readings"
-	if t.Step > 0 {
+func (m *Model) describeTime() string {
+	t, steps := m.Time, "automatic steps"
+	switch {
+	case m.Ticks():
+		steps = "a tick every " + expr.Number(t.Step)
+	case t.Step > 0 && m.AutomaticSteps():
+		steps += " of at most " + expr.Number(t.Step)
+	case t.Step > 0:
 		steps = fmt.Sprintf("%s steps of at most %s", t.Scheme, expr.Number(t.Step))
 	}
 	return when(t.Start.Set, "from "+t.Start.Text+", ") + when(t.End.Set, "to "+t.End.Text+", ") + steps + when(t.Unit != "", ", in "+string(t.Unit)+"s")

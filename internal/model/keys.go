@@ -30,7 +30,9 @@ var topKeys = []key{
 	{name: "params", shape: "params", help: "Named constants, or lists or matrices of them. Each may be a formula of those above it."},
 	{name: "inputs", shape: "names", help: "Columns of the data that formulas may use. Each value holds until the next."},
 	{name: "let", shape: "formulas", help: "Named formulas, for reuse."},
-	{name: "signal", shape: "signal", help: "The states: dX = drift dt + noise dB."},
+	{name: "signal", shape: "signal", help: "The states: dX = drift dt + noise dB, or the next value at each tick."},
+	{name: "draws", shape: "formulas", help: "Named random values, made afresh at each tick, that the formulas of next share."},
+	{name: "jumps", shape: "jumps", help: "Events that happen at a rate, and give states new values."},
 	{name: "observation", shape: "observations", help: "What is measured: one entry for each column of data."},
 	{name: "correlation", shape: "correlation", help: "Correlations between the noises of two states, or of two observations."},
 	{name: "prior", shape: "prior", help: "A distribution or a value for each state, or a CSV file of samples."},
@@ -51,8 +53,16 @@ var stateKeys = []key{
 	sizeKey,
 	{name: "drift", shape: "formula", help: "The drift. The default is 0."},
 	{name: "noise", shape: "noise", help: "The factor of the state's own Brownian motion, or a factor for each named motion."},
+	{name: "next", shape: "formula", help: "The state's value after a tick: a formula or a distribution. Not with drift or noise."},
+	{name: "integer", shape: "switch", help: "Keeps the state on the whole numbers."},
+	{name: "reset", shape: "text", help: "An observation, after each row of which the state returns to 0."},
 	{name: "bounds", shape: "bounds", help: "[lo, hi], which no particle leaves; inf is allowed."},
 	{name: "period", shape: "number", help: "Makes the state an angle with this period."},
+}
+
+var jumpKeys = []key{
+	{name: "rate", shape: "formula", help: "How often the jump happens, in a unit of time."},
+	{name: "set", shape: "formulas", help: "The states' new values: each a formula or a distribution of the old ones."},
 }
 
 var observationKeys = []key{
@@ -83,8 +93,8 @@ func (t *Time) keys() []key {
 	return []key{
 		momentKey("start", &t.Start, "When the prior holds: a number or a date. The default is the first row of data, or 0."),
 		momentKey("end", &t.End, "The default is the last row of data. A later end is a forecast."),
-		realKey("step", &t.Step, aboveZero, "", "The longest step of the signal."),
-		choiceKey("scheme", &t.Scheme, []Scheme{Euler, RK4}, "How the drift is integrated."),
+		realKey("step", &t.Step, aboveZero, "auto", "The longest step of the signal, and the time between ticks."),
+		choiceKey("scheme", &t.Scheme, []Scheme{Euler, RK4}, "How the drift is integrated, when the step is a number."),
 		choiceKey("unit", &t.Unit, []Unit{Second, Minute, Hour, Day, Year}, "One unit of t, when the data has dates."),
 	}
 }

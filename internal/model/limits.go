@@ -3,7 +3,6 @@ package model
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"example.com/fpf/internal/model/expr"
 )
@@ -31,18 +30,12 @@ func (l *loader) checkMemory(particles *node) {
 	}
 }
 
-// checkStep asks for time.step unless one step from each reading to the next is exact.
+// checkStep asks for the time between ticks.
 func (l *loader) checkStep(times fields) {
-	if _, given := times["step"]; given {
-		return
-	}
-	changes := func(f *expr.Formula) bool { return f != nil && (len(f.States()) > 0 || f.UsesTime()) }
-	for _, s := range l.m.States {
-		if changes(s.Drift) || slices.ContainsFunc(s.Noise, func(term NoiseTerm) bool { return changes(term.Scale) }) {
-			l.Fail(cmp.Or(l.top["time"].Key, l.top["signal"].Key), "give a step well under the signal's own time scale, as in time: {step: 0.01}",
-				"time.step is needed, since the drift or noise of %s changes between readings", s.Name)
-			return
-		}
+	step, given := times["step"]
+	if l.m.Ticks() && (!given || step.Value.Text == "auto") {
+		l.Fail(cmp.Or(step.Value, l.top["time"].Key, l.top["signal"].Key), "for one tick in each unit of time, write time: {step: 1}",
+			"time.step must be a number, since it is the time between the ticks at which next applies")
 	}
 }
 

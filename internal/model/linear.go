@@ -1,13 +1,28 @@
 package model
 
 import (
-	"math"
 	"slices"
+
+	"example.com/fpf/internal/model/dist"
 )
 
-// Linear reports whether the states, and the integrals that continuous and event observations read,
-// follow a linear equation with additive noise.
+// Linear reports whether the signal is linear with additive Gaussian noise, both at its ticks and between them.
 func (m *Model) Linear() bool {
+	if len(m.Jumps) > 0 || slices.ContainsFunc(m.Draws, func(d Draw) bool { return !linearGaussian(d.Value) }) {
+		return false
+	}
+	return m.LinearDiffusion() && !slices.ContainsFunc(m.States, func(s State) bool { return s.Integer || s.Next != nil && !linearGaussian(s.Next) })
+}
+
+// linearGaussian reports whether a distribution is an affine function of the states, plus Gaussian noise or none.
+func linearGaussian(d *dist.Distribution) bool {
+	value, point := d.Point()
+	return point && value.Affine() || d.LinearNormal()
+}
+
+// LinearDiffusion reports whether the states, and the integrals that continuous and event observations read,
+// follow a linear equation with additive noise between ticks and jumps.
+func (m *Model) LinearDiffusion() bool {
 	for _, s := range m.States {
 		if !s.Drift.Affine() || slices.ContainsFunc(s.Noise, func(term NoiseTerm) bool { return len(term.Scale.States()) > 0 }) {
 			return false
@@ -22,9 +37,7 @@ func (m *Model) LinearGaussian() bool {
 		return false
 	}
 	for _, s := range m.States {
-		value, point := s.Prior.Point()
-		gaussian := point && value.Affine() || s.Prior.LinearNormal()
-		if !gaussian || s.Period > 0 || !math.IsInf(s.Lo, -1) || !math.IsInf(s.Hi, 1) {
+		if !linearGaussian(s.Prior) || s.Period > 0 || s.Bounded() {
 			return false
 		}
 	}

@@ -127,6 +127,8 @@ type loader struct {
 
 	signal       []*group
 	observations []*group
+	draws        []*node
+	drawsMade    int   // how many of the draws the formula being read may use
 	ownMotion    []int // for each state, the motion that is its alone, or one of the values below
 }
 
@@ -157,10 +159,14 @@ func (l *loader) load(obs []string) {
 func (l *loader) readProblem() {
 	l.readParams()
 	l.declareStates()
+	l.declareDraws()
 	l.declareInputs()
 	l.readLets()
 	l.readSignal()
+	l.readTicks()
+	l.readJumps()
 	l.readObservations()
+	l.readResets()
 	l.readPriors()
 	l.readCorrelation()
 	l.readReports()

@@ -5,6 +5,8 @@
 package model
 
 import (
+	"math"
+
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/model/yamlfile"
@@ -28,6 +30,8 @@ type Problem struct {
 	Observations []Observation
 	Inputs       []string
 	Reports      []Report
+	Draws        []Draw
+	Jumps        []Jump
 
 	// Motions counts the independent Brownian motions. Correlation between states is folded into their noise terms.
 	Motions int
@@ -62,22 +66,31 @@ type Sources struct {
 	PriorWeights []float64
 }
 
-// State is one coordinate of the signal dX = Drift dt + Σ Scale dB (Itô).
+// State is one coordinate of the signal. It follows dX = Drift dt + Σ Scale dB (Itô), or takes the value Next at each tick.
 type State struct {
 	Name    string
-	Drift   *expr.Formula // never nil
-	Noise   []NoiseTerm   // none when the noise is 0
-	Lo, Hi  float64       // ±Inf when unbounded
-	Period  float64       // 0 unless the state is an angle
+	Drift   *expr.Formula      // never nil
+	Noise   []NoiseTerm        // none when the noise is 0
+	Next    *dist.Distribution // nil unless the state steps; it may read the draws
+	Lo, Hi  float64            // ±Inf when unbounded
+	Period  float64            // 0 unless the state is an angle
 	Prior   *dist.Distribution
 	Integer bool // no update may take it off the whole numbers
+	Jumps   bool // some jump sets it
+	Resets  bool // it is in the Resets of an observation
+}
+
+// Diffuses reports whether the state has drift or noise.
+func (s *State) Diffuses() bool {
+	drift, constant := s.Drift.Constant()
+	return !constant || drift != 0 || len(s.Noise) > 0
 }
 
 // Still reports whether the signal never changes the state, which makes it an unknown parameter.
-func (s *State) Still() bool {
-	drift, constant := s.Drift.Constant()
-	return constant && drift == 0 && len(s.Noise) == 0
-}
+func (s *State) Still() bool { return !s.Diffuses() && s.Next == nil && !s.Jumps && !s.Resets }
+
+// Bounded reports whether the state has a bound on either side.
+func (s *State) Bounded() bool { return !math.IsInf(s.Lo, -1) || !math.IsInf(s.Hi, 1) }
 
 // NoiseTerm is one Brownian motion's part in a state. A state has at most one for each motion.
 type NoiseTerm struct {
@@ -95,6 +108,7 @@ type Observation struct {
 	Sample *dist.Distribution // sampled
 	Every  float64            // the spacing of simulated readings; 0 when not given
 	Period float64            // sampled; 0 unless the reading is an angle
+	Resets []int              // the states that return to 0 after each of its rows
 }
 
 // Exact reports whether the observation is normal(mean, 0), a reading with no noise.
@@ -148,7 +162,7 @@ type DataFile struct {
 // Time is the span of a run and how the signal steps through it.
 type Time struct {
 	Start, End Moment
-	Step       float64 // the longest step; 0, for one step between readings, only where that is exact
+	Step       float64 // the longest step, and the time between ticks; 0 is auto
 	Scheme     Scheme
 	Unit       Unit // "" when not given
 }

@@ -90,12 +90,7 @@ func (l *loader) readObservation(o *Observation, g *group, i int) {
 	case Sampled:
 		l.readSampled(o, g.fields, path, i)
 	case Events:
-		n := g.fields["rate"].Value
-		if o.H = l.formula(n, path+".rate", i); o.H != nil {
-			if v, constant := o.H.Constant(); constant {
-				l.within(n, path+".rate", v, zeroOrUp)
-			}
-		}
+		o.H = l.rate(g.fields["rate"].Value, path+".rate", i)
 	}
 	if p, given := g.fields["every"]; given {
 		o.Every, _ = l.number(p.Value, path+".every", i, aboveZero)
@@ -113,7 +108,8 @@ func (l *loader) readContinuous(o *Observation, g *group, path string, i int) {
 		l.Fail(g.Key, "dZ = h dt + noise dW, with noise above 0", "%s has h, so it needs noise", g.path)
 		return
 	}
-	if o.Noise = l.formula(n, path+".noise", i); o.Noise == nil {
+	o.Noise = l.formula(n, path+".noise", i)
+	if o.Noise == nil {
 		return
 	}
 	if v, constant := o.Noise.Constant(); constant {

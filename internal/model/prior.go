@@ -133,6 +133,7 @@ func (l *loader) readPrior(index, i int, entries []priorEntry) {
 	if lo, hi := d.Support(); hi < s.Lo || lo > s.Hi || d.Continuous() && (hi == s.Lo || lo == s.Hi) {
 		l.Fail(n, "", "the prior of %s lies outside its bounds, [%s, %s]", s.Name, expr.Number(s.Lo), expr.Number(s.Hi))
 	}
+	l.checkWhole(s, d, n)
 	s.Prior = d
 }
 

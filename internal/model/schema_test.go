@@ -99,6 +99,7 @@ func modelSchema() *schema {
 		"columns":      mapOf(ref("text")),
 		"noise":        anyOf(ref("formula"), mapOf(ref("formula"))),
 		"signal":       mapOf(orEmpty(blockOf(stateKeys))),
+		"jumps":        orEmpty(mapOf(blockOf(jumpKeys, "rate", "set"))),
 		"observations": mapOf(observation),
 		"correlation":  orEmpty(mapOf(mapOf(ref("number")))),
 		"prior":        anyOf(typed("string"), mapOf(oneOrList(ref("formula")))),
@@ -183,7 +184,7 @@ func TestTheReferenceNamesEveryKeyAndItsModelsLoad(t *testing.T) {
 		t.Fatal(err)
 	}
 	pages, names := slices.Concat(page, dataPage), append(expr.Functions(), dist.Names()...)
-	for _, keys := range [][]key{topKeys, unknownKeys, stateKeys, observationKeys, new(Time).keys(), new(Filter).keys(), new(Output).keys(), new(DataFile).keys()} {
+	for _, keys := range [][]key{topKeys, unknownKeys, stateKeys, jumpKeys, observationKeys, new(Time).keys(), new(Filter).keys(), new(Output).keys(), new(DataFile).keys()} {
 		for _, k := range keys {
 			names = append(append(names, k.name), k.words...)
 		}

@@ -52,7 +52,8 @@ func (l *loader) declareGroup(g *group) bool {
 func (l *loader) eachMember(g *group, visit func(index, i int, name string)) {
 	before := l.Count()
 	for k, name := range g.members {
-		if visit(g.first+k, g.counter(k), name); l.Count() > before {
+		visit(g.first+k, g.counter(k), name)
+		if l.Count() > before {
 			return
 		}
 	}
@@ -72,8 +73,13 @@ func (l *loader) readSignal() {
 			s.Drift = l.formula(drift, path+".drift", i)
 			l.readNoise(index, g.fields["noise"].Value, path+".noise", i, motions)
 			l.readRange(s, g.fields, path, i)
+			l.readInteger(s, g.fields, path)
 		})
-		saved = append(saved, g.saved(stateKeys, map[string]string{"drift": "0", "noise": "0"}))
+		defaults := map[string]string{"drift": "0", "noise": "0"}
+		if _, steps := g.fields["next"]; steps {
+			defaults = nil
+		}
+		saved = append(saved, g.saved(stateKeys, defaults))
 	}
 	l.keep("signal", saved)
 }

@@ -112,6 +112,9 @@ func (l *loader) build(n *node, path, wanted string, i int) *expr.Formula {
 	}
 	f, problems := l.scope.Build(tree, i)
 	l.report(problems, i)
+	if f == nil || !l.seesItsColumns(n, path, f.States()) {
+		return nil
+	}
 	return f
 }
 
@@ -136,11 +139,12 @@ func (l *loader) distribution(n *node, path string, i int) *dist.Distribution {
 	}
 	d, problems := dist.Build(tree, l.scope, i)
 	l.report(problems, i)
-	if d != nil {
-		d.Label = label(n, path)
-		for _, f := range d.Formulas() {
-			f.Label = d.Label
-		}
+	if d == nil || !l.seesItsColumns(n, path, d.States()) {
+		return nil
+	}
+	d.Label = label(n, path)
+	for _, f := range d.Formulas() {
+		f.Label = d.Label
 	}
 	return d
 }

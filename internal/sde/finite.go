@@ -3,6 +3,7 @@ package sde
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -59,6 +60,9 @@ func describe(m *model.Model, reads []int, env *expr.Env, particle int) string {
 	}
 	var parts []string
 	for _, k := range reads {
+		if k >= len(m.States) { // a draw
+			continue
+		}
 		if len(parts) == shownStates {
 			parts = append(parts, "...")
 			break
@@ -68,16 +72,14 @@ func describe(m *model.Model, reads []int, env *expr.Env, particle int) string {
 	return strings.Join(parts, ", ")
 }
 
-func firstRunaway(x []float64) int {
-	if simd.Dot(x, x) < maxMagnitude*maxMagnitude {
+func firstRunaway(x []float64) int { return firstBeyond(x, maxMagnitude) }
+
+// firstBeyond returns the index of the first value that is NaN or not under the limit in size, or −1.
+func firstBeyond(x []float64, limit float64) int {
+	if simd.Dot(x, x) < limit*limit {
 		return -1
 	}
-	for i, v := range x {
-		if !(math.Abs(v) < maxMagnitude) {
-			return i
-		}
-	}
-	return -1
+	return slices.IndexFunc(x, func(v float64) bool { return !(math.Abs(v) < limit) })
 }
 
 // CheckBounded fails if a state has run away at one of the particles from first up to last.
@@ -92,6 +94,6 @@ func CheckBounded(m *model.Model, env *expr.Env, first, last int) error {
 
 func runaway(m *model.Model, state int, env *expr.Env, particle int) error {
 	drift := m.States[state].Drift
-	return fmt.Errorf("%s sends %s towards infinity at t = %s, where %s; if the model should stay bounded, try a shorter time.step",
+	return fmt.Errorf("%s sends %s towards infinity at t = %s, where %s; if the model should stay bounded, try time.step: auto, or a shorter step",
 		drift.Label, m.States[state].Name, TimeText(env.T), describe(m, drift.States(), env, particle))
 }

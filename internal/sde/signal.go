@@ -3,7 +3,7 @@ package sde
 
 import (
 	"context"
-	"math"
+	"errors"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
@@ -12,40 +12,45 @@ import (
 	"example.com/fpf/internal/model/expr"
 )
 
-// Steps is the number of equal steps, none longer than longest, that cover span. A longest of 0 sets no limit.
-func Steps(span, longest float64) int {
-	switch {
-	case span <= 0:
-		return 0
-	case longest == 0:
-		return 1
-	}
-	return max(1, int(math.Ceil(span/longest*(1-1e-6)))) // times that were rounded when saved add no step
-}
-
-// Signal steps n particles by dX = drift dt + noise dB: Euler–Maruyama, with the drift by Runge–Kutta if asked.
+// Signal moves n particles by a model's drift and noise, its ticks and its jumps.
+//
+// Its sources of noise are the Brownian motions, and then the random values of a tick.
 type Signal struct {
 	model   *model.Model
 	n       int
 	pool    *parallel.Pool
+	planner *Planner
+	rules   []rule
 	totals  []float64
 	workers []worker
 	failure parallel.Failure
+	carry   Carry // for a caller that keeps none
+	flows   bool  // something happens between ticks
 
-	// Of the running pass:
-	env         *expr.Env
-	noise       Noise
-	dt          float64
-	span        *Span
-	observation int
-	share       float64
+	look Cloud // s.cloud and s.take, bound once so that a leg allocates nothing
+	next func(Step) error
+
+	// Of the running leg:
+	ctx   context.Context
+	env   *expr.Env
+	leg   Leg
+	moves int // passes so far, which key their draws
+	now   struct {
+		draw        Draw
+		step        Step
+		segment     Segment
+		jumps       jumpSpan
+		span        *Span
+		observation int
+		share       float64
+	}
 }
 
 type worker struct {
-	formulas             expr.Scratch
-	change, slope, stage simd.Matrix
-	staged               expr.Env
-	_                    parallel.Apart
+	x [][]float64
+	stepper
+	ticker ticker
+	jumper jumper
 }
 
 // NewTransition returns the signal of a model, for n particles.
@@ -54,158 +59,169 @@ func NewTransition(m *model.Model, n int, pool *parallel.Pool) Transition {
 }
 
 func newSignal(m *model.Model, n int, pool *parallel.Pool) *Signal {
-	return &Signal{model: m, n: n, pool: pool, totals: make([]float64, m.Motions), workers: make([]worker, pool.Workers())}
+	s := &Signal{model: m, n: n, pool: pool, planner: NewPlanner(m), workers: make([]worker, pool.Workers())}
+	s.look, s.next = s.cloud, s.take
+	rules, sources := tickRules(m)
+	s.rules, s.totals = rules, make([]float64, m.Motions+sources)
+	s.flows = len(s.planner.moving)+len(s.planner.pilot.integrands)+len(m.Jumps) > 0
+	for k := range s.workers {
+		s.workers[k].equation, s.workers[k].jumper = s.planner.equation, newJumper(m)
+	}
+	return s
 }
 
-// Advance covers the leg in equal steps.
+// Advance resets the states that are due, and then covers the leg from tick to tick.
 func (s *Signal) Advance(ctx context.Context, env *expr.Env, leg Leg) (Report, error) {
-	gap := leg.To.Sub(leg.From)
-	steps := Steps(gap, s.model.Time.Step)
-	s.env = env
-	simd.Fill(s.totals, gap)
-	leg.Noise.Begin(s.totals)
-	for step := 1; step <= steps; step++ {
-		if step > 1 && ctx.Err() != nil {
-			return Report{}, ctx.Err()
-		}
-		dt := gap / float64(steps)
-		if err := s.openSpans(leg.Spans); err != nil {
+	s.ctx, s.env, s.leg, s.moves = ctx, env, leg, 0
+	if err := s.begin(); err != nil || leg.To.Sub(leg.From) <= 0 {
+		return Report{}, err
+	}
+	for k := range s.leg.Carry.Resets(s.model) {
+		clear(env.X[k])
+	}
+	for segment := range s.leg.Carry.Segments(s.model, leg.From, leg.To, env.Inputs) {
+		s.now.segment = segment
+		if err := s.flow(); err != nil {
 			return Report{}, err
 		}
-		if err := s.step(env, dt, leg.Noise); err != nil {
-			return Report{}, err
-		}
-		env.T = leg.From.Float() + float64(step)*dt
-		if step == steps {
-			env.T = leg.To.Float()
-		}
-		if err := s.extendSpans(leg.Spans, dt); err != nil {
+		if err := s.tick(); err != nil {
 			return Report{}, err
 		}
 	}
-	return Report{}, nil
+	env.T = leg.To.Float()
+	return Report{Doubts: s.planner.Doubts()}, nil
 }
 
-// step moves env.X on from env.T by dt. The caller advances env.T.
-func (s *Signal) step(env *expr.Env, dt float64, noise Noise) error {
-	s.env, s.dt, s.noise = env, dt, noise
-	if s.model.Motions > 0 {
-		noise.Draw(0, s.model.Motions, dt)
+func (s *Signal) begin() error {
+	env, leg := s.env, &s.leg
+	if leg.Carry == nil && (len(s.rules) > 0 || s.model.Resets()) {
+		return errors.New("the filter keeps no sde.Carry, which a signal with next or reset needs")
 	}
-	parallel.Ranges(cloud.Worthwhile(s.pool, 2*s.n*len(env.X)), s.n, parallel.BlockSize, s, func(s *Signal, b parallel.Block) {
-		s.failure.Note(b, s.stepBlock(b))
-	})
+	if leg.Carry == nil {
+		s.leg.Carry = &s.carry
+	}
+	if !s.leg.Carry.Started {
+		if err := checkWholePrior(s.model, env); err != nil {
+			return err
+		}
+	}
+	simd.Fill(s.totals[:s.model.Motions], leg.To.Sub(leg.From))
+	simd.Fill(s.totals[s.model.Motions:], float64(s.leg.Carry.begin(s.model, leg.From, leg.To)))
+	leg.Noise.Begin(s.totals)
+	return nil
+}
+
+// proceed keys the next pass. It looks at the context only inside a leg, since a filter that stops there cannot be saved.
+func (s *Signal) proceed() error {
+	s.moves++
+	s.now.draw = s.leg.Draw.Part(s.moves)
+	if s.moves < 4 {
+		return nil
+	}
+	return s.ctx.Err()
+}
+
+// eachBlock runs a pass that costs about so many operations a particle.
+func (s *Signal) eachBlock(cost int, body func(*Signal, parallel.Block)) error {
+	parallel.Ranges(cloud.Worthwhile(s.pool, cost*s.n), s.n, parallel.BlockSize, s, body)
 	return s.failure.Take()
 }
 
-func (s *Signal) stepBlock(b parallel.Block) error {
+// workerAt returns a block's worker, with the block's columns in its x.
+func (s *Signal) workerAt(b parallel.Block) *worker {
 	w := &s.workers[b.Worker]
-	w.change.Resize(len(s.env.X), b.Len())
-	w.slope.Resize(len(s.env.X), b.Len())
-	if err := s.drift(w.change, s.env, b.Lo, w); err != nil {
-		return err
+	w.x = w.x[:0]
+	for _, column := range s.env.X {
+		w.x = append(w.x, b.Of(column))
 	}
-	if s.model.Time.Scheme == model.RK4 {
-		if err := s.rungeKutta(b, w); err != nil {
-			return err
-		}
-	}
-	if err := s.diffuse(b, w); err != nil {
-		return err
-	}
-	for k, column := range s.env.X {
-		next := w.change.Row(k)
-		simd.AddScaled(next, b.Of(column), s.dt, next)
-		if i := firstRunaway(next); i >= 0 {
-			return runaway(s.model, k, s.env, b.Lo+i)
-		}
-	}
-	for k, column := range s.env.X {
-		copy(b.Of(column), w.change.Row(k))
-		Confine(b.Of(column), &s.model.States[k])
-	}
-	return nil
+	return w
 }
 
-func (s *Signal) drift(dst simd.Matrix, env *expr.Env, first int, w *worker) error {
-	for k := range s.model.States {
-		if err := Evaluate(dst.Row(k), s.model, s.model.States[k].Drift, env, first, &w.formulas); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+func (s *Signal) cloud() (x [][]float64, weights []float64) { return s.env.X, s.leg.Weights }
 
-// rungeKutta turns the drift in w.change into the classical fourth-order mean slope.
-func (s *Signal) rungeKutta(b parallel.Block, w *worker) error {
-	w.stage.Resize(len(s.env.X), b.Len())
-	w.staged.X, w.staged.Inputs = w.stage.RowSlices(w.staged.X), s.env.Inputs
-	copy(w.slope.Data, w.change.Data)
-	for _, stage := range [...]struct{ at, weight float64 }{{0.5, 2}, {0.5, 2}, {1, 1}} {
-		w.staged.T = s.env.T + stage.at*s.dt
-		for k, x := range w.staged.X {
-			simd.AddScaled(x, b.Of(s.env.X[k]), stage.at*s.dt, w.slope.Row(k))
-			simd.Clamp(x, x, s.model.States[k].Lo, s.model.States[k].Hi)
-		}
-		if err := s.drift(w.slope, &w.staged, 0, w); err != nil {
-			return err
-		}
-		simd.AddScaled(w.change.Data, w.change.Data, stage.weight, w.slope.Data)
-	}
-	simd.Affine(w.change.Data, w.change.Data, 1.0/6, 0)
-	return nil
-}
-
-// diffuse adds noise·ΔB/Δt to w.change.
-func (s *Signal) diffuse(b parallel.Block, w *worker) error {
-	if s.model.Motions == 0 {
+// flow covers the segment. Jumps that are not coupled to anything in it happen all in one pass.
+func (s *Signal) flow() error {
+	segment := &s.now.segment
+	if !s.flows {
 		return nil
 	}
-	noise, scale, perRoot := s.noise.Block(b), w.slope.Row(0), 1/math.Sqrt(s.dt)
-	for k := range s.model.States {
-		change := w.change.Row(k)
-		for _, term := range s.model.States[k].Noise {
-			if size, ok := term.Scale.Constant(); ok {
-				simd.AddScaled(change, change, size*perRoot, noise.Row(term.Motion))
-				continue
-			}
-			if err := Evaluate(scale, s.model, term.Scale, s.env, b.Lo, &w.formulas); err != nil {
-				return err
-			}
-			simd.Mul(scale, scale, noise.Row(term.Motion))
-			simd.AddScaled(change, change, perRoot, scale)
+	if err := s.jump(!s.planner.coupled, segment.From, segment.Length); err != nil {
+		return err
+	}
+	return s.planner.Cover(*segment, s.leg.Carry, s.env.Inputs, s.look, s.next)
+}
+
+// take makes a step. Jumps that are coupled to it have half of its time before it and half after (Strang's splitting).
+func (s *Signal) take(step Step) error {
+	if err := s.jump(s.planner.coupled, step.At(0.25), step.Dt/2); err != nil {
+		return err
+	}
+	if err := s.openSpans(step); err != nil {
+		return err
+	}
+	if err := s.step(step); err != nil {
+		return err
+	}
+	if err := s.extendSpans(step); err != nil {
+		return err
+	}
+	return s.jump(s.planner.coupled, step.At(0.75), step.Dt/2)
+}
+
+// step moves the cloud by its drift and noise.
+func (s *Signal) step(step Step) error {
+	if err := s.proceed(); err != nil || len(s.planner.moving) == 0 {
+		return err
+	}
+	s.now.step = step
+	if s.model.Motions > 0 {
+		s.leg.Noise.Draw(0, s.model.Motions, step.Dt)
+	}
+	return s.eachBlock(2*len(s.env.X), func(s *Signal, b parallel.Block) {
+		w := s.workerAt(b)
+		var z simd.Matrix
+		if s.model.Motions > 0 {
+			z = s.leg.Noise.Block(b)
 		}
-	}
-	return nil
-}
-
-// Confine reflects values into a state's bounds, or wraps them into its period.
-func Confine(x []float64, state *model.State) {
-	if state.Period > 0 {
-		cloud.WrapAround(x, x, 0, state.Period)
-	}
-	Reflect(x, state.Lo, state.Hi)
-}
-
-// Reflect folds values into [lo, hi], as often as it takes.
-func Reflect(x []float64, lo, hi float64) {
-	if math.IsInf(lo, -1) && math.IsInf(hi, 1) {
-		return
-	}
-	for i, v := range x {
-		switch {
-		case v < lo:
-			x[i] = min(lo+fold(lo-v, hi-lo), hi)
-		case v > hi:
-			x[i] = max(hi-fold(v-hi, hi-lo), lo)
+		_ = w.plan(w.x, s.env.Inputs, s.now.step, z) // it is unchecked, and fault finds what went wrong
+		if s.failure.Note(b, w.fault(z)) {
+			w.take(s.now.draw.Part(b.Index))
 		}
-	}
+	})
 }
 
-// fold is how far from a wall one ends after going the given distance between walls width apart.
-func fold(distance, width float64) float64 {
-	if distance <= width {
-		return distance
+// tick makes the one that ends the segment, if there is one.
+func (s *Signal) tick() error {
+	if !s.now.segment.Ticks {
+		return nil
 	}
-	return math.Abs(math.Remainder(distance, 2*width))
+	if err := s.proceed(); err != nil {
+		return err
+	}
+	if len(s.totals) > s.model.Motions {
+		s.leg.Noise.Draw(s.model.Motions, len(s.totals), 1)
+	}
+	return s.eachBlock(4*len(s.rules), func(s *Signal, b parallel.Block) {
+		w := s.workerAt(b)
+		var z simd.Matrix
+		if len(s.totals) > s.model.Motions {
+			z = s.leg.Noise.Block(b)
+		}
+		s.failure.Note(b, w.ticker.tick(s.model, s.rules, w.x, s.now.segment.Tick, z, s.now.draw.Part(b.Index)))
+	})
+}
+
+// jump lets the jumps happen for a length of time, if they are due.
+func (s *Signal) jump(due bool, t, length float64) error {
+	if !due || len(s.model.Jumps) == 0 || length <= 0 {
+		return nil
+	}
+	if err := s.proceed(); err != nil {
+		return err
+	}
+	s.now.jumps = jumpSpan{t, length, s.now.segment.Length, s.env.Inputs}
+	return s.eachBlock(16, func(s *Signal, b parallel.Block) {
+		w := s.workerAt(b)
+		s.failure.Note(b, w.jumper.run(s.ctx, w.x, s.now.jumps, s.now.draw.Part(b.Index)))
+	})
 }

@@ -26,7 +26,8 @@ func evolve(t *testing.T, text string, n, steps int, dt float64) ([][]float64, e
 	signal, noise := newSignal(m, n, nil), Balanced{Random: NewRandom(1, Filtering), X: env.X, Effective: float64(n)}
 	err = DrawPrior(m, env, nil, noise.Random, true)
 	for ; err == nil && steps > 0; steps, env.T = steps-1, env.T+dt {
-		err = signal.step(env, dt, &noise)
+		signal.ctx, signal.env, signal.leg.Noise = t.Context(), env, &noise
+		err = signal.step(plainStep(env.T, dt, env.T+dt))
 	}
 	return env.X, err
 }

@@ -1,10 +1,12 @@
 package sde
 
 import (
+	"context"
 	"fmt"
 	"math"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/series"
@@ -25,11 +27,15 @@ type Moment struct {
 // Simulator draws one path of a model's signal, and readings of it. The result depends on the seed and on
 // the model's equations and times, and on nothing that belongs to the filter.
 type Simulator struct {
-	Stops float64 // at most this many moments, apart from changes of the inputs
+	Stops  float64           // at most this many moments, apart from changes of the inputs
+	Doubts []warning.Warning // about the steps taken so far, as in a Report
 
 	model    *model.Model
 	signal   *Signal
 	noise    Balanced
+	carry    Carry
+	spans    []Span // of the last step, if its parts are chosen automatically
+	steps    uint64
 	sensors  *sensors
 	schedule schedule
 	env      expr.Env // its cloud is the one particle in now.State
@@ -38,16 +44,17 @@ type Simulator struct {
 
 // NewSimulator returns a simulator for the span from start to end, or a mistake if the model does not say when to read.
 func NewSimulator(m *model.Model, start, end series.Time) (*Simulator, error) {
-	s := &Simulator{model: m, schedule: newSchedule(m, start), now: Moment{
+	s := &Simulator{model: m, schedule: newSchedule(m, start, end.Sub(start)), now: Moment{
 		Time: start, State: make([]float64, len(m.States)), Inputs: make([]float64, len(m.Inputs)), Readings: make([]float64, len(m.Observations)),
 	}}
 	for _, o := range m.Observations {
-		if m.Time.Step == 0 && o.Every == 0 {
-			return nil, &mistake.Error{File: m.Path, Hint: "give time.step, as in --set time.step=0.01",
-				Message: fmt.Sprintf("a simulation must know how often to read %s, and the model has no time.step", mistake.Quote(o.Name))}
+		if m.Time.Step == 0 && o.Every == 0 && o.Kind == model.Sampled {
+			return nil, &mistake.Error{File: m.Path, Hint: "give the observation every, or give time.step a number, as in --set time.step=0.01",
+				Message: fmt.Sprintf("a simulation must know how often to read %s, and time.step is auto", mistake.Quote(o.Name))}
 		}
 	}
-	if s.Stops = s.schedule.count(end.Sub(start)); s.Stops > maxSimulatedRows {
+	s.Stops = s.schedule.count(end.Sub(start))
+	if s.Stops > maxSimulatedRows {
 		return nil, &mistake.Error{File: m.Path, Hint: "make time.step or every longer",
 			Message: fmt.Sprintf("the simulation would have %.3g rows, and the limit is %g", s.Stops, maxSimulatedRows)}
 	}
@@ -55,21 +62,25 @@ func NewSimulator(m *model.Model, start, end series.Time) (*Simulator, error) {
 	for i := range s.env.X {
 		s.env.X[i] = s.now.State[i : i+1 : i+1]
 	}
-	s.signal, s.noise = newSignal(m, 1, nil), Balanced{Random: NewRandom(m.Seed, TrueSignal), X: s.env.X}
+	signal := *m
+	signal.Filter = model.Filter{Safeguards: true}
+	s.signal, s.noise = newSignal(&signal, 1, nil), Balanced{Random: NewRandom(m.Seed, TrueSignal), X: s.env.X}
+	s.spans = make([]Span, len(m.Observations))
 	s.sensors = newSensors(m, &s.env, NewRandom(m.Seed, ObservationNoise))
 	return s, nil
 }
 
 // Run gives each moment to emit, which must not keep it. The stops are the start, each row of inputs, and the end;
 // between them the signal steps to every multiple of time.step and of each observation's every.
-func (s *Simulator) Run(stops series.Source, emit func(*Moment) error) error {
+func (s *Simulator) Run(ctx context.Context, stops series.Source, emit func(*Moment) error) error {
 	started := false
 	for stop, err := range stops.All() {
 		if err == nil && !started {
 			err, started = s.start(stop, emit), true
 		}
 		for err == nil && s.now.Time.Compare(stop.Time) < 0 {
-			if err = s.step(stop); err == nil {
+			err = s.step(ctx, stop)
+			if err == nil {
 				err = emit(&s.now)
 			}
 		}
@@ -90,7 +101,8 @@ func (s *Simulator) start(stop *series.Reading, emit func(*Moment) error) error 
 	}
 	s.now.HasRow = !s.model.Time.Start.Set || len(s.model.Inputs) > 0 || s.Stops < 2
 	for j, o := range s.model.Observations {
-		if s.now.Readings[j] = 0; o.Kind == model.Sampled {
+		s.now.Readings[j] = 0
+		if o.Kind == model.Sampled {
 			s.now.Readings[j] = math.NaN()
 		}
 		s.now.HasRow = s.now.HasRow || o.Kind == model.Continuous && o.Values == model.Path
@@ -99,10 +111,10 @@ func (s *Simulator) start(stop *series.Reading, emit func(*Moment) error) error 
 }
 
 // step moves to the next moment, which is stop at the latest.
-func (s *Simulator) step(stop *series.Reading) error {
+func (s *Simulator) step(ctx context.Context, stop *series.Reading) error {
 	next := s.schedule.advance(stop.Time)
 	dt, arrived := next.Sub(s.now.Time), next == stop.Time
-	if err := s.signal.step(&s.env, dt, &s.noise); err != nil {
+	if err := s.move(ctx, next); err != nil {
 		return err
 	}
 	s.now.Time, s.env.T, s.now.HasRow = next, next.Float(), arrived && stop.FromData
@@ -120,15 +132,35 @@ func (s *Simulator) step(stop *series.Reading) error {
 	return s.readSamples()
 }
 
+// move takes the state to the next moment. Every row of the table is a row of each observation, and so resets its states.
+func (s *Simulator) move(ctx context.Context, next series.Time) error {
+	s.steps++
+	leg := Leg{From: s.now.Time, To: next, Noise: &s.noise, Draw: s.noise.Random.Keyed(s.steps), Spans: s.spans, Carry: &s.carry}
+	if !s.signal.planner.Automatic {
+		s.signal.ctx, s.signal.env, s.signal.leg = ctx, &s.env, leg
+		return s.signal.step(plainStep(s.env.T, next.Sub(leg.From), next.Float()))
+	}
+	for j := range s.spans {
+		s.spans[j].Restart()
+		if s.now.HasRow && len(s.model.Observations[j].Resets) > 0 {
+			s.carry.Rows = append(s.carry.Rows, j)
+		}
+	}
+	report, err := s.signal.Advance(ctx, &s.env, leg)
+	s.Doubts = append(s.Doubts, report.Doubts...)
+	return err
+}
+
 // readSpans fills the cells of continuous and event observations. They are in every row, since an empty one would break the span.
 func (s *Simulator) readSpans(dt float64) error {
 	err := s.sensors.mixNoise()
 	for j := 0; j < len(s.now.Readings) && err == nil; j++ {
 		switch s.model.Observations[j].Kind {
 		case model.Continuous:
-			s.now.Readings[j], err = s.sensors.continuous(j, dt)
+			s.now.Readings[j], err = s.sensors.continuous(j, dt, &s.spans[j])
 		case model.Events:
-			if err = s.sensors.expect(j, dt); err == nil && s.now.HasRow {
+			err = s.sensors.expect(j, dt, &s.spans[j])
+			if err == nil && s.now.HasRow {
 				s.now.Readings[j], err = s.sensors.count(j)
 			}
 		}
@@ -142,7 +174,8 @@ func (s *Simulator) readSamples() error {
 		if s.model.Observations[j].Kind != model.Sampled {
 			continue
 		}
-		if s.now.Readings[j] = math.NaN(); s.schedule.isDue(j) {
+		s.now.Readings[j] = math.NaN()
+		if s.schedule.isDue(j) {
 			s.now.Readings[j], err = s.sensors.sample(j)
 		}
 	}

@@ -89,9 +89,12 @@ func (s *sensors) mixNoise() error {
 }
 
 // expect adds the step of length dt that has just been taken to the mean of a count. As in the filters,
-// the state at a step's end stands for all of it.
-func (s *sensors) expect(j int, dt float64) error {
+// the state at a step's end stands for all of it, unless its span is open.
+func (s *sensors) expect(j int, dt float64, span *Span) error {
 	rate, err := s.nonNegative(s.model.Observations[j].H)
+	if span.Open {
+		rate = span.Path[0]
+	}
 	s.total[j] += rate * dt
 	return err
 }
@@ -107,7 +110,7 @@ func (s *sensors) count(j int) (float64, error) {
 }
 
 // continuous returns the cell for the step that has just been taken, from ΔZ = h Δt + noise ΔW.
-func (s *sensors) continuous(j int, dt float64) (float64, error) {
+func (s *sensors) continuous(j int, dt float64, span *Span) (float64, error) {
 	o := &s.model.Observations[j]
 	h, err := s.eval(o.H)
 	if err != nil {
@@ -116,6 +119,9 @@ func (s *sensors) continuous(j int, dt float64) (float64, error) {
 	noise, err := s.nonNegative(o.Noise)
 	if err != nil {
 		return 0, err
+	}
+	if span.Open {
+		h, noise = span.Path[0], math.Sqrt(span.Variance/dt)
 	}
 	cell := h*dt + noise*math.Sqrt(dt)*s.noise[j]
 	switch o.Values {

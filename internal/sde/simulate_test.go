@@ -1,6 +1,7 @@
 package sde_test
 
 import (
+	"context"
 	"math"
 	"slices"
 	"strings"
@@ -39,7 +40,7 @@ func simulate(text, inputs string) (*simulated, error) {
 		return nil, err
 	}
 	s := &simulated{readings: make([][]float64, len(m.Observations))}
-	return s, simulator.Run(stops, func(at *sde.Moment) error {
+	return s, simulator.Run(context.Background(), stops, func(at *sde.Moment) error {
 		if at.HasRow {
 			s.times, s.state = append(s.times, at.Time.String()), append(s.state, at.State[0])
 			for j, y := range at.Readings {

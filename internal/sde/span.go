@@ -9,7 +9,7 @@ import (
 
 // Span is the time that the next value of a continuous or event observation will cover.
 //
-// Over one step, that value depends on h at the step's end. Over several, it depends on the average of h along
+// Over one brief step, that value depends on h at the step's end. Over several, it depends on the average of h along
 // the particle's path, so the span opens: the average becomes one more coordinate of the cloud.
 // That is exact however far apart the rows are, and needs no sight of the row to come.
 type Span struct {
@@ -35,15 +35,23 @@ func Intensity(dst []float64, m *model.Model, o *model.Observation, env *expr.En
 	return nil
 }
 
-// openSpans opens those that are about to cover a second step.
-func (s *Signal) openSpans(spans []Span) error {
-	for j := range spans {
-		span := &spans[j]
-		if span.Length == 0 || span.Open || !s.model.Filter.Safeguards && s.model.Observations[j].Kind != model.Events {
+// openSpans opens those that h at the end of the coming step cannot stand for. An accurate step gathers h at its start too.
+func (s *Signal) openSpans(step Step) error {
+	for j := range s.leg.Spans {
+		span, kind := &s.leg.Spans[j], s.model.Observations[j].Kind
+		textbook := !s.model.Filter.Safeguards && kind == model.Continuous && !s.planner.discrete
+		share := step.Dt / (2*span.Length + step.Dt)
+		switch {
+		case kind == model.Sampled, span.Open && !step.Accurate:
 			continue
+		case span.Open:
+		case textbook, span.Length == 0 && step.Brief:
+			continue
+		default:
+			span.Open, span.Path, share = true, parallel.Resize(span.Path, s.n), 1
 		}
-		span.Open, span.Path = true, parallel.Resize(span.Path, s.n)
-		if err := s.average(span, j, 1); err != nil {
+		s.env.T = step.At(0)
+		if err := s.average(span, j, share); err != nil {
 			return err
 		}
 	}
@@ -51,41 +59,54 @@ func (s *Signal) openSpans(spans []Span) error {
 }
 
 // extendSpans adds a step that has just been taken.
-func (s *Signal) extendSpans(spans []Span, dt float64) error {
-	for j := range spans {
-		span, o := &spans[j], &s.model.Observations[j]
+func (s *Signal) extendSpans(step Step) error {
+	weight := step.Dt
+	s.env.T = step.End
+	if step.Accurate {
+		weight, s.env.T = step.Dt/2, step.At(1)
+	}
+	for j := range s.leg.Spans {
+		span, o := &s.leg.Spans[j], &s.model.Observations[j]
 		if o.Kind == model.Sampled {
 			continue
 		}
-		span.Length += dt
+		span.Length += step.Dt
 		if o.Kind == model.Continuous {
-			noise := o.Noise.Scalar(s.env, &s.workers[0].formulas)
-			span.Variance += noise * noise * dt
+			noise := s.readingNoise(o, step)
+			span.Variance += noise * noise * step.Dt
 		}
 		if !span.Open {
 			continue
 		}
-		if err := s.average(span, j, dt/span.Length); err != nil {
+		if err := s.average(span, j, weight/span.Length); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// readingNoise is that of a continuous observation over a step that has just been taken.
+func (s *Signal) readingNoise(o *model.Observation, step Step) float64 {
+	env := expr.Env{T: step.End, Inputs: s.env.Inputs}
+	if step.Accurate {
+		env.T = step.At(0.5)
+	}
+	return o.Noise.Scalar(&env, &s.workers[0].formulas)
+}
+
 // average gives h, where the particles now stand, a share in a span's path.
 func (s *Signal) average(span *Span, observation int, share float64) error {
-	s.span, s.observation, s.share = span, observation, share
-	parallel.Blocks(s.pool, s.n, s, func(s *Signal, b parallel.Block) {
-		w, path := &s.workers[b.Worker], b.Of(s.span.Path)
-		w.slope.Resize(1, b.Len())
-		h := w.slope.Row(0)
-		s.failure.Note(b, Intensity(h, s.model, &s.model.Observations[s.observation], s.env, b.Lo, &w.formulas))
-		if s.share == 1 {
+	s.now.span, s.now.observation, s.now.share = span, observation, share
+	return s.eachBlock(2, func(s *Signal, b parallel.Block) {
+		w, path := &s.workers[b.Worker], b.Of(s.now.span.Path)
+		w.rows.Resize(1, b.Len())
+		h := w.rows.Row(0)
+		s.failure.Note(b, Intensity(h, s.model, &s.model.Observations[s.now.observation], s.env, b.Lo, &w.formulas))
+		if s.now.share == 1 {
 			copy(path, h)
 			return
 		}
 		simd.Sub(h, h, path)
-		simd.AddScaled(path, path, s.share, h)
+		simd.AddScaled(path, path, s.now.share, h)
 	})
-	return s.failure.Take()
 }

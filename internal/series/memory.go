@@ -17,6 +17,7 @@ func Collect(source Source) (Memory, error) {
 		}
 		kept := *r
 		kept.Values, kept.Inputs = slices.Clone(r.Values), slices.Clone(r.Inputs)
+		kept.Rows = slices.Clone(r.Rows)
 		all = append(all, kept)
 	}
 	return all, nil

@@ -37,6 +37,7 @@ type Reading struct {
 	Time     Time
 	Values   []Value
 	Inputs   []float64 // every input of the model, in force from Time on
+	Rows     []int     // the observations that reset a state and have a row here, filled or empty
 	FromData bool      // false for a stop that has no row: the start, the end, or an output time
 	Last     bool      // known to be the final stop; never set on standard input
 	Forecast bool      // after the last row of data

@@ -19,6 +19,7 @@ import (
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 )
 
@@ -43,6 +44,9 @@ type Filter struct {
 	spans     *reference.Spans
 	integrals *integrals
 	moves     bool // some state has drift or noise
+	planner   *sde.Planner
+	fades     [][2]bool
+	owed      struct{ t, length float64 } // what the last step has yet to add to the integrals
 
 	diagnostics filter.Diagnostics
 	forecasts   []forecast
@@ -77,14 +81,16 @@ func Refusal(m *model.Model) string {
 			return fmt.Sprintf("observation.%s has no noise, and would leave no mass on any node", o.Name)
 		}
 	}
-	return ""
+	return cmp.Or(reference.Discreteness(m), tickRefusal(m))
 }
 
 // New returns the filter for a model that has no Refusal.
 func New(m *model.Model) *Filter {
 	f := &Filter{model: m, spans: reference.NewSpans(m), nodes: nodes{model: m}}
 	f.domain, f.integrals = newDomain(m), newIntegrals(f.spans)
-	f.moves = slices.ContainsFunc(m.States, func(s model.State) bool { return !isStatic(s) })
+	f.moves = slices.ContainsFunc(m.States, func(s model.State) bool { return s.Diffuses() })
+	f.planner, f.fades, f.transition.probe = sde.NewPlanner(m), sde.Fades(m), sde.NewProbe(m)
+	f.planner.Folds = true
 	f.posterior.Model, f.marginals = m, make([]marginal, len(m.States))
 	for s := range f.marginals {
 		f.posterior.Marginals = append(f.posterior.Marginals, &f.marginals[s])
@@ -102,33 +108,66 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 			return err
 		}
 	}
-	steps, dt := f.clock.Steps(r, f.model.Time.Step)
 	f.nodes.env.Inputs = f.clock.Inputs
-	for k := range steps {
-		if err := cmp.Or(f.step(f.clock.Time.Float()+float64(k)*dt, dt, k == steps-1), reference.Interrupted(ctx, k)); err != nil {
-			return err
-		}
+	if err := f.clock.Travel(ctx, f.model, r.Time, reference.Mover{Cover: f.cover, Step: f.step, Tick: f.tick}); err != nil {
+		return err
 	}
-	f.nodes.env.T = r.Time.Float()
-	err := f.closeSpans(r, dt)
+	f.diagnostics.Doubts = f.planner.Doubts()
+	f.nodes.env.T = f.owed.t
+	err := f.closeSpans(r, f.owed.length)
+	f.owed.length = 0
 	f.clock.Set(r)
 	return err
 }
 
-// step moves the signal and adds to the open integrals. The last step before a reading
-// leaves the adding to closeSpans, which may need it on a finer lattice.
-func (f *Filter) step(t, dt float64, last bool) error {
-	f.nodes.env.T = t
-	if f.moves {
-		if err := f.move(dt); err != nil {
-			return err
-		}
-	}
-	f.nodes.env.T = t + dt
-	if err := f.spans.Pass(&f.nodes.env, dt); err != nil || last {
+func (f *Filter) cover(s sde.Segment, take func(sde.Step) error) error {
+	return f.planner.Cover(s, &f.clock.Carry, f.clock.Inputs, func() ([][]float64, []float64) {
+		f.nodes.place(&f.density.lattice)
+		return f.nodes.env.X, f.density.Mass
+	}, take)
+}
+
+// step moves the signal. What the integrals gain at its end is left owing, as a reading may need that on a finer lattice.
+func (f *Filter) step(step sde.Step) error {
+	if err := f.payOwed(); err != nil {
 		return err
 	}
-	return f.gather(&f.density, dt, f.density.drop)
+	f.nodes.env.T = step.End
+	if step.Accurate {
+		f.nodes.env.T = step.At(0.5)
+	}
+	if err := f.spans.Pass(&f.nodes.env, step.Dt); err != nil {
+		return err
+	}
+	end, length := step.End, step.Dt
+	if step.Accurate {
+		end, length = step.At(1), step.Dt/2
+		f.owed.t, f.owed.length = step.At(0), length
+	}
+	if err := f.payOwed(); err != nil {
+		return err
+	}
+	f.owed.t, f.owed.length = end, length
+	if !f.moves {
+		return nil
+	}
+	return f.move(func() error { return f.findStep(step) })
+}
+
+func (f *Filter) tick(at sde.Tick) error {
+	if err := f.payOwed(); err != nil {
+		return err
+	}
+	f.nodes.env.T, f.nodes.env.Inputs = at.T, at.Inputs
+	err := f.move(f.findTick)
+	f.nodes.env.Inputs = f.clock.Inputs
+	return err
+}
+
+func (f *Filter) payOwed() error {
+	length := f.owed.length
+	f.nodes.env.T, f.owed.length = f.owed.t, 0
+	return f.gather(&f.density, length, f.density.drop)
 }
 
 func (f *Filter) gather(p *density, dt float64, drop func(node int)) error {

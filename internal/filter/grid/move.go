@@ -9,9 +9,9 @@ import (
 	"example.com/fpf/internal/sde"
 )
 
-// move takes the density through one step of the signal, from the time in f.nodes.
-func (f *Filter) move(dt float64) error {
-	if err := f.findTransition(dt); err != nil {
+// move takes the density through a step or a tick. find fills the transition for the lattice as it then is.
+func (f *Filter) move(find func() error) error {
+	if err := find(); err != nil {
 		return err
 	}
 	target, err := f.destination()
@@ -20,7 +20,7 @@ func (f *Filter) move(dt float64) error {
 	}
 	if finer, needed := f.finerSource(&target); needed {
 		f.resample(finer)
-		if err := f.findTransition(dt); err != nil {
+		if err := find(); err != nil {
 			return err
 		}
 		f.transition.tilt(target.Slope)
@@ -34,12 +34,30 @@ func (f *Filter) move(dt float64) error {
 	return nil
 }
 
-func (f *Filter) findTransition(dt float64) error {
-	if err := f.transition.compute(&f.nodes, &f.density, dt); err != nil {
+func (f *Filter) findStep(step sde.Step) error {
+	t, fill := &f.transition, f.transition.plain
+	if step.Accurate {
+		fill = t.accurate
+	}
+	f.nodes.env.T = step.At(0)
+	t.begin(&f.nodes, &f.density)
+	if err := fill(&f.nodes, &f.density, step); err != nil {
 		return err
 	}
-	f.transition.dropRunaways(&f.density)
-	f.transition.confine(f.domain.Limits)
+	t.dropRunaways(&f.density)
+	t.stopAtBounds(f.model, f.fades)
+	t.confine(f.domain.Limits)
+	return nil
+}
+
+func (f *Filter) findTick() error {
+	t := &f.transition
+	t.begin(&f.nodes, &f.density)
+	if err := t.tick(&f.nodes, &f.density); err != nil {
+		return err
+	}
+	t.stopAtBounds(f.model, f.fades)
+	t.confine(f.domain.Limits)
 	return nil
 }
 

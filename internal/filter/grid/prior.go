@@ -61,7 +61,7 @@ func (f *Filter) tabulatePrior() error {
 
 // fence bounds a state that never moves by its prior's support, so that no tail is ever grown beyond it.
 func (f *Filter) fence(s *survey) {
-	if state := f.model.States[s.state]; isStatic(state) && state.Period == 0 && state.Prior.Continuous() {
+	if state := f.model.States[s.state]; state.Still() && state.Period == 0 && state.Prior.Continuous() {
 		l := &f.domain.Limits[axisOf(f.model, s.state)]
 		lo, hi := state.Prior.Support()
 		if lo, hi = max(lo, l.Lo), min(hi, l.Hi); lo < hi {

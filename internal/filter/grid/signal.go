@@ -6,7 +6,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter/reference"
-	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/sde"
 )
 
 // transition is where one step of the signal takes each node: to a Gaussian with
@@ -16,16 +16,12 @@ type transition struct {
 	cross    []float64
 
 	from, start, slope, scale [2][]float64
+	probe                     *sde.Probe
+	calm, up, down            simd.Matrix
 }
 
-// isStatic reports whether a state never moves.
-func isStatic(s model.State) bool {
-	drift, constant := s.Drift.Constant()
-	return constant && drift == 0 && len(s.Noise) == 0
-}
-
-// compute fills the transition for the nodes of p over a step from e's time. Nodes where a formula fails lose their mass.
-func (t *transition) compute(e *nodes, p *density, dt float64) error {
+// begin places the nodes of p, and starts each mean at its node. In what follows, nodes where a formula fails lose their mass.
+func (t *transition) begin(e *nodes, p *density) {
 	e.place(&p.lattice)
 	for k := range t.mean {
 		t.mean[k] = append(t.mean[k][:0], e.x[k]...)
@@ -40,15 +36,19 @@ func (t *transition) compute(e *nodes, p *density, dt float64) error {
 	for k, x := range t.mean {
 		t.from[k] = append(t.from[k][:0], x...)
 	}
-	if err := t.diffuse(e, p, dt); err != nil {
-		return err
-	}
-	return t.drift(e, p, dt)
 }
 
-func (t *transition) drift(e *nodes, p *density, dt float64) error {
-	began := e.env.T
-	for n, stage := range reference.Stages(e.model.Time.Scheme) {
+// plain fills the transition for a step of Euler–Maruyama, with the drift by the model's scheme.
+func (t *transition) plain(e *nodes, p *density, step sde.Step) error {
+	if err := t.diffuse(e, p, step.Dt); err != nil {
+		return err
+	}
+	return t.drift(e, p, step)
+}
+
+func (t *transition) drift(e *nodes, p *density, step sde.Step) error {
+	began, dt := e.env.T, step.Dt
+	for n, stage := range reference.Stages(e.model, step) {
 		for s := 0; s < len(e.model.States) && n > 0; s++ {
 			k, state := axisOf(e.model, s), &e.model.States[s]
 			if n == 1 {
@@ -100,6 +100,12 @@ func (t *transition) diffuse(e *nodes, p *density, dt float64) error {
 			simd.MulAdd(t.cross, t.scale[outer], t.scale[inner], t.cross)
 		}
 	}
+	t.factor(shared)
+	return nil
+}
+
+// factor turns the variances in t.sd, and the covariance in t.cross if the axes share noise, into their Cholesky factor.
+func (t *transition) factor(shared bool) {
 	simd.Sqrt(t.sd[outer], t.sd[outer])
 	for n := 0; shared && n < len(t.cross); n++ {
 		if t.sd[outer][n] > 0 {
@@ -108,7 +114,6 @@ func (t *transition) diffuse(e *nodes, p *density, dt float64) error {
 		t.sd[inner][n] = remainder(t.sd[inner][n], t.cross[n]*t.cross[n])
 	}
 	simd.Sqrt(t.sd[inner], t.sd[inner])
-	return nil
 }
 
 // remainder is whole − part, or 0 where that is no more than rounding.

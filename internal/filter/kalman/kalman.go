@@ -6,13 +6,13 @@
 package kalman
 
 import (
-	"cmp"
 	"context"
 	"encoding/gob"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
@@ -40,10 +40,12 @@ type Filter struct {
 	marginals   []marginal
 
 	signal  signal
-	sensors []sensor // by observation; only the sampled ones are used
+	planner *sde.Planner
+	ticks   ticks
+	sensors []outcome // by observation; only the sampled ones are used
 	batches []reference.Batch
 
-	env      expr.Env // one particle, at the point where formulas are linearised
+	env      expr.Env // one particle, at the point where formulas are linearised; its columns go on with the draws
 	at       []float64
 	formulas expr.Scratch
 	dists    dist.Scratch
@@ -53,8 +55,11 @@ type Filter struct {
 
 // Refusal says why the Kalman filter cannot serve a model, or is "" if it can.
 func Refusal(m *model.Model) string {
-	if size := len(m.States) + reference.CountSpans(m); size > MaxSize {
-		return fmt.Sprintf("it keeps a full covariance of the states and the continuous and event observations, "+
+	if why := reference.Discreteness(m); why != "" {
+		return why
+	}
+	if size := len(m.States) + len(m.Draws) + reference.CountSpans(m); size > MaxSize {
+		return fmt.Sprintf("it keeps a full covariance of the states, the draws and the continuous and event observations, "+
 			"and this model has %d of them where the limit is %d", size, MaxSize)
 	}
 	for _, o := range m.Observations {
@@ -77,18 +82,24 @@ func Refusal(m *model.Model) string {
 
 // New returns the filter for a model that has no Refusal.
 func New(m *model.Model) *Filter {
-	f := &Filter{model: m, spans: reference.NewSpans(m), at: make([]float64, len(m.States))}
+	f := &Filter{model: m, spans: reference.NewSpans(m), at: make([]float64, len(m.States)+len(m.Draws))}
 	n := len(m.States) + len(f.spans.Observations)
 	f.state = reference.NewNormal(n)
 	f.h, f.ph = make([]float64, n), make([]float64, n)
 	f.posterior.Model, f.marginals = m, make([]marginal, len(m.States))
+	f.env.X = slices.Collect(slices.Chunk(f.at, 1))
 	for s := range m.States {
-		f.env.X = append(f.env.X, f.at[s:s+1])
 		f.posterior.Marginals = append(f.posterior.Marginals, &f.marginals[s])
 	}
-	f.signal = newSignal(m, f.spans)
-	for j := range m.Observations {
-		f.sensors = append(f.sensors, newSensor(&m.Observations[j]))
+	f.signal, f.planner, f.ticks = newSignal(m, f.spans), sde.NewPlanner(m), newTicks(m, n)
+	if f.signal.linear {
+		f.planner.Automatic, f.planner.Longest = true, 0
+	}
+	f.sensors = make([]outcome, len(m.Observations))
+	for j, o := range m.Observations {
+		if o.Kind == model.Sampled {
+			f.sensors[j] = newOutcome(o.Sample, o.Period)
+		}
 	}
 	return f
 }
@@ -103,17 +114,11 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 			return err
 		}
 	}
-	longest := f.model.Time.Step
-	if f.signal.linear && !f.signal.usesTime {
-		longest = 0
-	}
-	steps, dt := f.clock.Steps(r, longest)
 	f.env.Inputs = f.clock.Inputs
-	for k := range steps {
-		if err := cmp.Or(f.predict(f.clock.Time.Float()+float64(k)*dt, dt), reference.Interrupted(ctx, k)); err != nil {
-			return err
-		}
+	if err := f.clock.Travel(ctx, f.model, r.Time, reference.Mover{Reset: f.state.Zero, Cover: f.cover, Step: f.predict, Tick: f.tick}); err != nil {
+		return err
 	}
+	f.diagnostics.Doubts = f.planner.Doubts()
 	f.clock.Set(r)
 	f.env.T, f.env.Inputs = r.Time.Float(), f.clock.Inputs
 	for _, v := range r.Values {
@@ -149,7 +154,7 @@ func (f *Filter) Update(r *series.Reading) error {
 
 // standAt sets the point at which formulas are evaluated.
 func (f *Filter) standAt(x []float64) {
-	for s := range f.at {
+	for s := range f.model.States {
 		state := &f.model.States[s]
 		f.at[s] = min(max(x[s], state.Lo), state.Hi)
 	}
@@ -158,8 +163,11 @@ func (f *Filter) standAt(x []float64) {
 // value evaluates a formula, which must be finite.
 func (f *Filter) value(formula *expr.Formula) (float64, error) {
 	var v [1]float64
-	err := sde.Evaluate(v[:], f.model, formula, &f.env, 0, &f.formulas)
-	return v[0], err
+	formula.Eval(v[:], &f.env, 0, &f.formulas)
+	if !reference.Finite(v[0]) {
+		return 0, sde.BadValue(f.model, formula.Label, formula.States(), v[0], &f.env, 0)
+	}
+	return v[0], nil
 }
 
 func (f *Filter) failure(label string, value float64) error {

@@ -34,7 +34,8 @@ func (f *Filter) start() (err error) {
 	case slices.ContainsFunc(m.States, hasNoFormula):
 		err = f.matchDraws()
 	default:
-		if err = f.matchFormulas(); err == nil && f.boundsCutPrior() {
+		err = f.matchFormulas()
+		if err == nil && f.boundsCutPrior() {
 			err = f.matchDraws()
 		}
 	}
@@ -82,8 +83,8 @@ func (f *Filter) boundsCutPrior() bool {
 
 // matchDraws takes the moments of a large stratified sample, the same whatever the seed.
 func (f *Filter) matchDraws() error {
-	n := min(1<<16, 1<<23/len(f.at))
-	env := expr.Env{X: simd.NewMatrix(len(f.at), n).RowSlices(nil), T: f.env.T, Inputs: f.env.Inputs}
+	n := min(1<<16, 1<<23/len(f.model.States))
+	env := expr.Env{X: simd.NewMatrix(len(f.model.States), n).RowSlices(nil), T: f.env.T, Inputs: f.env.Inputs}
 	if err := sde.DrawPrior(f.model, &env, nil, sde.NewRandom(0, sde.Filtering), true); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/sde"
 )
 
 // smooth is a formula with its derivatives by the states that it reads.
@@ -23,12 +24,14 @@ func newSmooth(f *expr.Formula) smooth {
 
 // tangent returns a formula's value, and sets gradient to its derivatives.
 func (f *Filter) tangent(s smooth, gradient []float64) (value float64, err error) {
-	if value, err = f.value(s.Formula); err != nil {
+	value, err = f.value(s.Formula)
+	if err != nil {
 		return 0, err
 	}
 	clear(gradient)
 	for k, state := range s.States() {
-		if gradient[state], err = f.value(s.derivatives[k]); err != nil {
+		gradient[state], err = f.value(s.derivatives[k])
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -39,6 +42,7 @@ func (f *Filter) tangent(s smooth, gradient []float64) (value float64, err error
 type signal struct {
 	drifts           []smooth // each state's drift, then each slot's h or rate
 	linear, usesTime bool
+	moves            bool // something changes between ticks
 	exact            propagators
 
 	rate                      []float64
@@ -49,9 +53,9 @@ type signal struct {
 }
 
 func newSignal(m *model.Model, spans *reference.Spans) signal {
-	s := signal{linear: m.Linear()}
+	s := signal{linear: m.LinearDiffusion(), moves: len(spans.Observations) > 0}
 	for _, state := range m.States {
-		s.drifts = append(s.drifts, newSmooth(state.Drift))
+		s.drifts, s.moves = append(s.drifts, newSmooth(state.Drift)), s.moves || state.Diffuses()
 		for _, term := range state.Noise {
 			s.usesTime = s.usesTime || term.Scale.UsesTime()
 		}
@@ -61,6 +65,7 @@ func newSignal(m *model.Model, spans *reference.Spans) signal {
 		s.drifts = append(s.drifts, newSmooth(o.H))
 		s.usesTime = s.usesTime || o.Kind == model.Continuous && o.Noise.UsesTime()
 	}
+	s.usesTime = s.usesTime || m.CorrelationUsesTime()
 	for _, drift := range s.drifts {
 		s.usesTime = s.usesTime || drift.UsesTime()
 	}
@@ -71,13 +76,13 @@ func newSignal(m *model.Model, spans *reference.Spans) signal {
 	return s
 }
 
-// predict moves the Gaussian from t over a step of length dt.
-func (f *Filter) predict(t, dt float64) error {
-	step := f.extendedStep
+// predict moves the Gaussian over a step.
+func (f *Filter) predict(step sde.Step) error {
+	take := f.extendedStep
 	if f.signal.linear {
-		step = f.exactStep
+		take = f.exactStep
 	}
-	if err := step(t, dt); err != nil {
+	if err := take(step); err != nil {
 		return err
 	}
 	f.state.Symmetrise()
@@ -85,9 +90,9 @@ func (f *Filter) predict(t, dt float64) error {
 }
 
 // exactStep solves the linear equation, with its coefficients as they are at the middle of the step.
-func (f *Filter) exactStep(t, dt float64) error {
-	s := &f.signal
-	f.env.T = t + dt/2
+func (f *Filter) exactStep(step sde.Step) error {
+	s, dt := &f.signal, step.Dt
+	f.env.T = step.At(0.5)
 	f.standAt(f.state.Mean)
 	if err := f.linearise(0, len(s.drifts)); err != nil {
 		return err
@@ -106,20 +111,52 @@ func (f *Filter) exactStep(t, dt float64) error {
 	return nil
 }
 
-// extendedStep follows the model's scheme, linearised about the mean: the states
-// move, and then the integrals gain h at the step's end.
-func (f *Filter) extendedStep(t, dt float64) error {
-	s, g, states := &f.signal, &f.state, len(f.model.States)
-	f.env.T = t
+// extendedStep follows the step's scheme, linearised about the mean. The states gain their noise, and the integrals
+// their h, at the end of a plain step. An accurate step has half of each at either end.
+func (f *Filter) extendedStep(step sde.Step) error {
+	s, g, last := &f.signal, &f.state, step.Dt
+	f.env.T = step.At(0)
 	f.standAt(g.Mean)
+	if step.Accurate {
+		last = step.Dt / 2
+		if err := f.gather(step.At(0), step.At(0.5), last); err != nil {
+			return err
+		}
+		if err := f.addNoise(step.At(0), last); err != nil {
+			return err
+		}
+	} else if err := f.stateNoise(); err != nil {
+		return err
+	}
+	if err := f.rungeKutta(step); err != nil {
+		return err
+	}
+	if !step.Accurate {
+		simd.AddScaled(g.Cov, g.Cov, last, s.noise.Data)
+		return f.gather(step.At(1), step.At(1), last)
+	}
+	if err := f.addNoise(step.At(1), last); err != nil {
+		return err
+	}
+	return f.gather(step.At(1), step.At(0.5), last)
+}
+
+// addNoise gives the states the noise of a length of time, as it is at t.
+func (f *Filter) addNoise(t, length float64) error {
+	f.env.T = t
+	f.standAt(f.state.Mean)
 	if err := f.stateNoise(); err != nil {
 		return err
 	}
-	if err := f.rungeKutta(t, dt); err != nil {
-		return err
-	}
-	simd.AddScaled(g.Cov, g.Cov, dt, s.noise.Data)
-	if f.env.T = t + dt; len(s.drifts) == states {
+	simd.AddScaled(f.state.Cov, f.state.Cov, length, f.signal.noise.Data)
+	return nil
+}
+
+// gather adds a length of time to the integrals, with h as it is at t and the observations' noise at noiseTime.
+func (f *Filter) gather(t, noiseTime, length float64) error {
+	s, g, states := &f.signal, &f.state, len(f.model.States)
+	f.env.T = noiseTime
+	if len(s.drifts) == states {
 		return nil
 	}
 	if err := f.tidy(); err != nil {
@@ -127,31 +164,32 @@ func (f *Filter) extendedStep(t, dt float64) error {
 	}
 	f.standAt(g.Mean)
 	clear(s.noise.Data)
-	if err := f.observationNoise(dt); err != nil {
+	if err := f.observationNoise(length); err != nil {
 		return err
 	}
+	f.env.T = t
 	if err := f.linearise(states, len(s.drifts)); err != nil {
 		return err
 	}
-	simd.AddScaled(g.Mean, g.Mean, dt, s.rate)
-	setIdentityPlus(s.transition, dt, s.jacobian)
+	simd.AddScaled(g.Mean, g.Mean, length, s.rate)
+	setIdentityPlus(s.transition, length, s.jacobian)
 	f.transform(s.transition)
-	simd.AddScaled(g.Cov, g.Cov, dt, s.noise.Data)
+	simd.AddScaled(g.Cov, g.Cov, length, s.noise.Data)
 	return nil
 }
 
 // rungeKutta moves the states' mean by the drift, and their covariance by the exact derivative of that move.
-func (f *Filter) rungeKutta(t, dt float64) error {
-	s, g := &f.signal, &f.state
+func (f *Filter) rungeKutta(step sde.Step) error {
+	s, g, dt := &f.signal, &f.state, step.Dt
 	copy(s.moved, g.Mean)
 	setIdentityPlus(s.transition, 0, s.transition)
-	for k, stage := range reference.Stages(f.model.Time.Scheme) {
+	for k, stage := range reference.Stages(f.model, step) {
 		if k > 0 {
 			simd.AddScaled(s.point, g.Mean, stage.At*dt, s.rate)
 			f.standAt(s.point)
 			setIdentityPlus(s.work, stage.At*dt, s.product)
 		}
-		f.env.T = t + stage.At*dt
+		f.env.T = step.At(stage.At)
 		if err := f.linearise(0, len(f.model.States)); err != nil {
 			return err
 		}
@@ -185,7 +223,8 @@ func (f *Filter) stateNoise() (err error) {
 	clear(s.noise.Data)
 	for i, state := range f.model.States {
 		for _, term := range state.Noise {
-			if s.loadings.Row(term.Motion)[i], err = f.value(term.Scale); err != nil {
+			s.loadings.Row(term.Motion)[i], err = f.value(term.Scale)
+			if err != nil {
 				return err
 			}
 		}

@@ -95,27 +95,9 @@ func (f *Filter) count(v series.Value, mean float64) error {
 	return nil
 }
 
-// sensor is a sampled observation.
-type sensor struct {
-	*model.Observation
-	mean   smooth // of a normal reading; its Formula is nil otherwise
-	states []int
-}
-
-func newSensor(o *model.Observation) sensor {
-	s := sensor{Observation: o}
-	if o.Kind == model.Sampled {
-		s.states = o.Sample.States()
-		if mean, _, normal := o.Sample.Normal(); normal {
-			s.mean = newSmooth(mean)
-		}
-	}
-	return s
-}
-
 // absorb conditions on a batch, linearised at the forecast whatever readings came before it in the row.
 func (f *Filter) absorb(batch reference.Batch) error {
-	n, states := len(f.h), len(f.at)
+	n, states := len(f.h), len(f.model.States)
 	f.slopes = parallel.Resize(f.slopes, len(batch.Values)*(n+1))
 	row := func(i int) []float64 { return f.slopes[i*(n+1):][:n+1] } // slopes, then the residual; all over the sd
 	plausible, noise := false, 1.0
@@ -125,18 +107,21 @@ func (f *Filter) absorb(batch reference.Batch) error {
 		if err != nil {
 			return err
 		}
+		if variance == 0 && len(batch.Values) > 1 {
+			return reference.BadNoise(s.Label, 0, f.env.T)
+		}
 		limit := v.Y
-		if v.Censor != series.Exactly && s.Sample.Discrete() { // halfway between the last count inside and the first outside
+		if v.Censor != series.Exactly && s.Discrete() { // halfway between the last count inside and the first outside
 			side := reference.Side(v)
 			limit = side * (math.Ceil(side*v.Y) - 0.5)
 		}
-		if variance == 0 { // an exact reading, or a count whose mean is 0; neither is correlated
+		if variance == 0 { // an exact reading, or a count whose mean is 0
 			noise, variance = 0, 1
-			if !s.Exact() {
+			if s.mean.Formula == nil {
 				clear(row(i))
 			}
 		}
-		row(i)[n] = reference.Wrap(limit-mean, s.Period)
+		row(i)[n] = reference.Wrap(limit-mean, s.period)
 		simd.Affine(row(i), row(i), 1/math.Sqrt(variance), 0)
 		if v.Censor == series.Exactly {
 			f.diagnostics.AddLogLik(-math.Log(variance) / 2)
@@ -168,51 +153,8 @@ func (f *Filter) absorb(batch reference.Batch) error {
 }
 
 // plausible asks a reading's own distribution, whose tails may be heavier than a Gaussian's, whether y is no surprise.
-func (f *Filter) plausible(s *sensor, y, variance float64) bool {
+func (f *Filter) plausible(s *outcome, y, variance float64) bool {
 	var logDensity [1]float64
-	s.Sample.LogDensity(logDensity[:], y, s.Period, &f.env, 0, &f.dists)
+	s.LogDensity(logDensity[:], y, s.period, &f.env, 0, &f.dists)
 	return reference.Plausible(logDensity[0]+math.Log(variance)/2, 1)
-}
-
-// expect gives a reading's mean and variance, and sets gradient to the mean's derivatives:
-// exact ones for a normal reading, and otherwise central differences.
-func (f *Filter) expect(s *sensor, gradient []float64) (mean, variance float64, err error) {
-	mean, variance = f.momentsOf(s.Sample)
-	if !reference.Finite(mean + variance) {
-		return 0, 0, f.failure(s.Sample.Label, mean+variance)
-	}
-	if s.mean.Formula != nil {
-		_, err = f.tangent(s.mean, gradient)
-		return mean, variance, err
-	}
-	clear(gradient)
-	for _, state := range s.states {
-		sd := math.Sqrt(f.state.Row(state)[state])
-		if gradient[state] = f.meanSlope(s, state, mean, 1e-5*sd+1e-10*math.Abs(f.at[state])); gradient[state] == 0 {
-			gradient[state] = f.meanSlope(s, state, mean, sd) // the mean may go in steps, as a binomial's does with n
-		}
-	}
-	return mean, variance, nil
-}
-
-// meanSlope is a central difference of a reading's mean; a one-sided one beside values of the state that are not valid.
-func (f *Filter) meanSlope(s *sensor, state int, mean, step float64) float64 {
-	centre := f.at[state]
-	ends, means := [2]float64{centre - step, centre + step}, [2]float64{}
-	for side := range ends {
-		f.at[state] = ends[side]
-		if means[side], _ = f.momentsOf(s.Sample); !reference.Finite(means[side]) {
-			ends[side], means[side] = centre, mean
-		}
-	}
-	if f.at[state] = centre; ends[1] == ends[0] {
-		return 0
-	}
-	return reference.Wrap(means[1]-means[0], s.Period) / (ends[1] - ends[0])
-}
-
-func (f *Filter) momentsOf(d *dist.Distribution) (mean, variance float64) {
-	var both [2]float64
-	d.Moments(both[:1], both[1:], &f.env, 0, &f.dists)
-	return both[0], both[1]
 }

@@ -26,6 +26,7 @@ type saved struct {
 	Draws             uint64
 	Warm              []int // the slots that have a warm start
 	Solver            []byte
+	Carry             sde.Carry
 }
 
 type savedSpan struct {
@@ -46,7 +47,7 @@ func (f *Filter) savedColumns() [][]float64 {
 
 // Save writes the filter as it stands after an Update.
 func (f *Filter) Save(w io.Writer) (err error) {
-	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.n, States: len(f.env.X), Effective: f.weights.effective, Draws: f.random.Draws}
+	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.n, States: len(f.env.X), Effective: f.weights.effective, Draws: f.random.Draws, Carry: f.carry}
 	for _, span := range f.spans {
 		s.Spans = append(s.Spans, savedSpan{span.Length, span.Variance, span.Open})
 	}
@@ -90,6 +91,7 @@ func (f *Filter) Load(from io.Reader) error {
 		return errors.New("the saved cloud does not fit this model")
 	}
 	f.allocate()
+	f.carry = s.Carry
 	f.now, f.env.T, f.env.Inputs = s.Now, s.Now.Float(), s.Inputs
 	f.random.Draws, f.weights.effective, f.summary.fresh, f.gains.warm = s.Draws, s.Effective, false, nil
 	for j, saved := range s.Spans {

@@ -43,6 +43,7 @@ type Filter struct {
 	signal  sde.Transition
 	noise   sde.Balanced
 	paths   []sde.Span
+	carry   sde.Carry
 	doubts  []warning.Warning
 
 	columns     [][]float64 // during an update: the states, then the open spans
@@ -114,6 +115,7 @@ func (f *Filter) allocate() {
 
 // Advance steps every particle by the signal.
 func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
+	defer f.carry.Note(r)
 	if !f.started {
 		f.allocate()
 		f.now, f.env.T, f.env.Inputs = r.Time, r.Time.Float(), append(f.env.Inputs, r.Inputs...)
@@ -124,7 +126,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	if !f.model.Filter.Safeguards {
 		f.noise.Effective = 0
 	}
-	leg := sde.Leg{From: f.now, To: r.Time, Noise: &f.noise, Draw: f.random.Keyed(f.random.Draws), Weights: f.weights.values, Spans: f.paths}
+	leg := sde.Leg{From: f.now, To: r.Time, Noise: &f.noise, Draw: f.random.Keyed(f.random.Draws), Weights: f.weights.values, Spans: f.paths, Carry: &f.carry}
 	report, err := f.signal.Advance(ctx, &f.env, leg)
 	f.now, f.doubts = r.Time, report.Doubts
 	return err

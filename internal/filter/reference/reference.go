@@ -3,7 +3,6 @@
 package reference
 
 import (
-	"context"
 	"fmt"
 
 	"example.com/fpf/internal/cloud"
@@ -11,28 +10,6 @@ import (
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 )
-
-// Clock is where a filter stands in time.
-type Clock struct {
-	Started bool
-	Time    series.Time
-	Inputs  []float64 // in force from Time on
-}
-
-// Set moves the clock to a reading.
-func (c *Clock) Set(r *series.Reading) {
-	c.Started, c.Time, c.Inputs = true, r.Time, append(c.Inputs[:0], r.Inputs...)
-}
-
-// Steps cuts the way to a reading into equal steps no longer than longest.
-func (c *Clock) Steps(r *series.Reading, longest float64) (steps int, dt float64) {
-	span := r.Time.Sub(c.Time)
-	if span <= 0 {
-		return 0, 0
-	}
-	steps = sde.Steps(span, longest)
-	return steps, span / float64(steps)
-}
 
 // Impossible is the failure of a run at a value that no state could have given.
 func Impossible(m *model.Model, v series.Value, t series.Time) error {
@@ -71,20 +48,12 @@ var (
 	rk4Stages   = []Stage{{0, 1.0 / 6}, {0.5, 1.0 / 3}, {0.5, 1.0 / 3}, {1, 1.0 / 6}}
 )
 
-// Stages lists those of a scheme.
-func Stages(scheme model.Scheme) []Stage {
-	if scheme == model.RK4 {
+// Stages lists those of a step.
+func Stages(m *model.Model, step sde.Step) []Stage {
+	if step.Accurate || m.Time.Scheme == model.RK4 {
 		return rk4Stages
 	}
 	return eulerStages
-}
-
-// Interrupted returns the context's error, but only some steps into a gap: a filter that stops there cannot be saved.
-func Interrupted(ctx context.Context, step int) error {
-	if step < 100 {
-		return nil
-	}
-	return ctx.Err()
 }
 
 // Wrap brings an angle within half a period of 0. A period of 0 leaves x alone.

@@ -1,0 +1,107 @@
+package sde
+
+import (
+	"iter"
+	"slices"
+
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
+)
+
+// Carry is all that the signal keeps from one leg to the next. The zero value is ready for the first leg.
+// A filter calls Note at every stop, and keeps the Carry in its checkpoints, which hold it by field name.
+type Carry struct {
+	Started bool
+	Start   series.Time
+	Ticks   int       // so far
+	Inputs  []float64 // in force from the last tick on, or from the start
+	Rows    []int     // the observations whose states are still to be reset
+
+	Legs, Switches int  // so far, for spacing out the audits of a given step
+	Worried bool // an audit has found an error that a second would confirm
+	Doubted        bool // the steps have been doubted, so there is no need for more audits
+}
+
+// Note tells the carry of a stop that the signal has reached.
+func (c *Carry) Note(r *series.Reading) {
+	for _, observation := range r.Rows {
+		if !slices.Contains(c.Rows, observation) {
+			c.Rows = append(c.Rows, observation)
+		}
+	}
+}
+
+// Resets yields the states that must return to 0 before time goes on, and forgets them.
+func (c *Carry) Resets(m *model.Model) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		rows := c.Rows
+		c.Rows = c.Rows[:0]
+		for _, observation := range rows {
+			for _, state := range m.Observations[observation].Resets {
+				if !yield(state) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Segment is a part of a leg with no tick inside it. Its length may be 0.
+type Segment struct {
+	From, To, Length float64
+	Elapsed          float64 // from the start to its end
+	Ticks            bool    // it ends with a tick
+	Tick             Tick
+}
+
+// Whole is the segment as one accurate step.
+func (s Segment) Whole() Step {
+	return Step{T: s.From, Dt: s.Length, End: s.To, Accurate: true, within: anyTime}
+}
+
+// Tick has the time and inputs that the formulas of a tick see, which are those of the tick before.
+type Tick struct {
+	T      float64
+	Inputs []float64
+}
+
+// tickSlack is the share of a step within which a tick is at a stop's time.
+const tickSlack = 1e-6
+
+// begin notes the start on the first leg, and returns how many ticks the leg has.
+func (c *Carry) begin(m *model.Model, from, to series.Time) (ticks int) {
+	if !c.Started {
+		c.Started, c.Start = true, from
+	}
+	if !m.Ticks() {
+		return 0
+	}
+	return max(0, int(to.Sub(c.Start)/m.Time.Step+tickSlack)-c.Ticks)
+}
+
+// Segments cuts a leg at its ticks. The inputs are those in force over the leg.
+func (c *Carry) Segments(m *model.Model, from, to series.Time, inputs []float64) iter.Seq[Segment] {
+	return func(yield func(Segment) bool) {
+		ticks, step := c.begin(m, from, to), m.Time.Step
+		before, length := from.Sub(c.Start), to.Sub(from)
+		if before <= (float64(c.Ticks)+tickSlack)*step && m.Ticks() { // the last tick was at this stop
+			c.Inputs = append(c.Inputs[:0], inputs...)
+		}
+		t, done := from.Float(), 0.0
+		for range ticks {
+			tick := Tick{series.Grid(c.Start, step, c.Ticks).Float(), c.Inputs}
+			c.Ticks++
+			end, offset := tick.T+step, max(done, float64(c.Ticks)*step-before)
+			if offset >= length-tickSlack*step {
+				end, offset = to.Float(), length
+			}
+			if !yield(Segment{t, end, offset - done, before + offset, true, tick}) {
+				return
+			}
+			t, done, c.Inputs = end, offset, append(c.Inputs[:0], inputs...)
+		}
+		if done < length {
+			yield(Segment{t, to.Float(), length - done, before + length, false, Tick{}})
+		}
+	}
+}
