@@ -16,6 +16,9 @@ observation:
     sample: normal(level, sqrt(R))
 prior:
   level: normal(1000, 300)
+fit:                         # for fpf fit
+  Q: {bounds: [0, inf], prior: "lognormal(7, 2)"}
+  R: {bounds: [0, inf], prior: "lognormal(9, 2)"}
 time: {step: 1}
 data:
   - file: nile.csv

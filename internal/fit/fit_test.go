@@ -127,6 +127,26 @@ func TestParticlesAgreeWithTheKalmanFilter(t *testing.T) {
 	}
 }
 
+func TestOnlyASignalWithNoRandomnessIsCertain(t *testing.T) {
+	for _, c := range []struct {
+		set  []string
+		want bool
+	}{
+		{[]string{"signal.x.drift=-x^3"}, true},
+		{[]string{"signal.x.next=x^2"}, true},
+		{[]string{"signal.x.next=x*d", "draws.d=2"}, true},
+		{[]string{"signal.x.next=poisson(x)"}, false},
+		{[]string{"signal.x.next=x*d", "draws.d=uniform(0, 1)"}, false},
+		{[]string{"jumps.up={rate: 1, set: {x: x + 1}}"}, false},
+		{[]string{"signal.x.noise=x"}, false},
+		{[]string{"prior.x=uniform(0, 1)"}, false},
+	} {
+		if got := certain(load(t, plain, nil, append(c.set, "time.step=1")...)); got != c.want {
+			t.Errorf("%v: got %v", c.set, got)
+		}
+	}
+}
+
 func TestWhatTheDataCannotTellGetsAWarningAndNoStandardError(t *testing.T) {
 	for _, c := range []struct {
 		set   []string

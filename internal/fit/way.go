@@ -9,6 +9,7 @@ import (
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/series"
 	"example.com/fpf/internal/system/memory"
 )
@@ -68,10 +69,13 @@ func (w way) serves(m *model.Model) error {
 
 // certain reports whether the states start from known values and follow one path.
 func certain(m *model.Model) bool {
-	return m.PriorFile == "" && m.Motions == 0 && !slices.ContainsFunc(m.States, func(s model.State) bool {
-		_, known := s.Prior.Point()
+	random := func(d *dist.Distribution) bool {
+		_, known := d.Point()
 		return !known
-	})
+	}
+	return m.PriorFile == "" && m.Motions == 0 && len(m.Jumps) == 0 &&
+		!slices.ContainsFunc(m.Draws, func(d model.Draw) bool { return random(d.Value) }) &&
+		!slices.ContainsFunc(m.States, func(s model.State) bool { return random(s.Prior) || s.Next != nil && random(s.Next) })
 }
 
 // Numbers of particles, and the sds of the log-likelihood that they are chosen to reach.
