@@ -167,3 +167,9 @@ func (f *file) repeats(columns []int) bool {
 	}
 	return false
 }
+
+// standsStill reports whether there are several rows, and all have the same cells in some columns.
+func (f *file) standsStill(columns []int) bool {
+	rows, s := f.firstRows(), spelling{columns: columns}
+	return len(rows) > 1 && !slices.ContainsFunc(rows, func(row []string) bool { return s.of(row) != s.of(rows[0]) })
+}

@@ -79,7 +79,9 @@ func (f *file) firstChoice() (doubt string, err error) {
 		return doubt, nil
 	}
 	others := h.free(func(column int, _ string) bool { return table.IsValue([]byte(h.sample[column])) })
-	dated := slices.IndexFunc(others, func(column int) bool { return isDate(h.sample[column]) && !isNumber(h.sample[column]) })
+	dated := slices.IndexFunc(others, func(column int) bool {
+		return isDate(h.sample[column]) && !isNumber(h.sample[column]) && !f.standsStill([]int{column})
+	})
 	switch {
 	case dated >= 0:
 		f.date.columns = others[dated : dated+1]
@@ -194,7 +196,10 @@ func (f *file) lookForDates() {
 	f.form = asDate
 	f.addClock(true)
 	dated := f.timeColumns()
-	if f.couldBeTime(at) {
+	if f.standsStill(dated) && !f.standsStill([]int{at}) { // as the date of a download does
+		f.timing = numbered
+		f.doubtPacked(at)
+	} else if f.couldBeTime(at) {
 		f.timing = numbered
 		if !f.doubtPacked(at) {
 			f.doubt(warning.TimeColumn, "the time is the numbers in %s, but there are dates in %s; choose with --set table.time=NAME", h.namesOf([]int{at}), h.namesOf(dated))
@@ -233,7 +238,7 @@ func (f *file) dateColumn() (found spelling) {
 			return spelling{columns: []int{column}}
 		case named && f.packedDate(column).columns != nil:
 			return f.packedDate(column)
-		case found.columns == nil && isDate(cell) && !isNumber(cell):
+		case isDate(cell) && !isNumber(cell) && (found.columns == nil || f.standsStill(found.columns)):
 			found.columns = []int{column}
 		}
 	}
@@ -242,7 +247,7 @@ func (f *file) dateColumn() (found spelling) {
 
 func mentionsDate(name string) bool {
 	word := timeWord(name)
-	return namesTime(name) || word == "period" || strings.Contains(word, "date") || strings.Contains(word, "datum") ||
+	return namesTime(name) || word == "period" || strings.Contains(strings.ReplaceAll(word, "update", ""), "date") || strings.Contains(word, "datum") ||
 		strings.HasPrefix(word, "yyyy") || strings.HasPrefix(word, "year") || strings.HasSuffix(word, "week")
 }
 

@@ -77,6 +77,7 @@ func (s *Set) splitGroups() error {
 	for _, f := range s.files {
 		s.warnOfText(f)
 	}
+	s.warnOfLikeNames()
 	for _, g := range s.Groups {
 		for _, f := range s.files {
 			if f.groups == nil {
@@ -89,6 +90,17 @@ func (s *Set) splitGroups() error {
 		s.Rows += g.Rows
 	}
 	return nil
+}
+
+func (s *Set) warnOfLikeNames() {
+	seen := map[string]string{}
+	for _, g := range s.Groups {
+		if other, alike := seen[table.Loosely(g.Name)]; alike {
+			s.warn(warning.PooledSeries, "%s and %s differ only in case or punctuation, but are filtered as two series", g.Label(), mistake.Quote(other))
+			return
+		}
+		seen[table.Loosely(g.Name)] = g.Name
+	}
 }
 
 // addRows gives a series, if there is one, its rows of a file.

@@ -17,6 +17,7 @@ func TestGroups(t *testing.T) {
 		{"a wide table", undated("id,2020,2021\na,1,2\nb,3,4\n"), "a: 2020 y=1; 2021 y=2 | b: 2020 y=3; 2021 y=4", ""},
 		{"inputs for all", setup{model: withSD, files: []string{"t,id,y\n0,a,5\n0,b,6\n", "t,sd\n0,2\n"}}, "a: 0 y=5 sd=2 | b: 0 y=6 sd=2", ""},
 		{"inputs for each", setup{model: withSD, files: []string{"t,id,sd\n0,c,3\n0,b,2\n0,a,1\n", "t,id,y\n0,a,5\n0,b,6\n"}}, "a: 0 y=5 sd=1 | b: 0 y=6 sd=2", ""},
+		{"names alike", undated("t,id,y\n0,a,1\n0,A,2\n"), "a: 0 y=1 | A: 0 y=2", "differ only in case"},
 		{"still pooled", undated("t,id,sex,y\n0,a,f,1\n0,a,m,2\n1,a,f,3\n1,a,m,4\n"), "a: 0 y=1 y=2; 1 y=3 y=4", `column "sex"`},
 	} {
 		c.set += " by=id"

@@ -142,7 +142,7 @@ func timeWord(name string) string {
 
 func namesTime(name string) bool {
 	switch timeWord(name) {
-	case "t", "time", "date", "datetime", "timestamp", "stamp", "year", "month", "week", "day", "hour", "minute", "second", "seconds":
+	case "t", "time", "timeperiod", "date", "datetime", "timestamp", "stamp", "year", "month", "week", "day", "hour", "minute", "second", "seconds":
 		return true
 	}
 	return false

@@ -63,14 +63,24 @@ func isSound(cells [][]byte) bool {
 	return slices.ContainsFunc(cells, func(cell []byte) bool { return kindOf(cell).isValue() })
 }
 
-// isFormats recognises a row that gives each column's width and type, such as "5s 20d 14n" or "I4 F8.2".
+// isFormats recognises a row that gives each column's type or format, such as "5s 20d", "I4 F8.2" or "yyyy-mm-dd 0.00".
 func isFormats(cells [][]byte) bool {
-	isFormat := func(cell []byte) bool {
-		letter := bytes.Trim(cell, "0123456789.")
-		return len(letter) == 1 && len(cell) > 1 && unicode.IsLetter(rune(letter[0])) && (cell[0] == letter[0] || cell[len(cell)-1] == letter[0])
-	}
 	cells = cells[:filled(cells)]
-	return len(cells) >= 2 && !slices.ContainsFunc(cells, func(cell []byte) bool { return !isFormat(cell) })
+	return len(cells) >= 2 && !slices.ContainsFunc(cells, func(cell []byte) bool { return !isFormat(cell) }) &&
+		slices.ContainsFunc(cells, func(cell []byte) bool { return bytes.ContainsFunc(cell, unicode.IsLetter) })
+}
+
+func isFormat(cell []byte) bool {
+	word := string(bytes.Trim(cell, "0123456789."))
+	switch {
+	case len(cell) < 2:
+		return false
+	case len(word) == 1:
+		return unicode.IsLetter(rune(word[0])) && (cell[0] == word[0] || cell[len(cell)-1] == word[0]) && !saysMissing(cell)
+	case word == "int", word == "uint", word == "float":
+		return true
+	}
+	return len(bytes.Trim(cell, "0#.,")) == 0 || len(cell) >= len("yyyy") && len(bytes.Trim(bytes.ToLower(cell), "ymdhst-/:. ")) == 0
 }
 
 // isNames reports whether a line could be the header of a table of some width.

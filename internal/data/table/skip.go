@@ -43,6 +43,7 @@ type Skipped struct {
 	Swallowed  Lines // rows whose quotes hold what looks like other rows
 	AfterBlank Lines // rows below an empty line, in a table whose rows are counted
 	Below      Lines // another table
+	Near       Lines // rows that Where did not keep, for a difference of letter case or punctuation
 	Others     int   // rows that Where did not keep
 }
 
@@ -58,12 +59,13 @@ func (s Skipped) Notes() []string {
 
 // Warnings describes the lines that may have held data.
 func (s Skipped) Warnings() []string {
-	return describe([]Lines{s.Totals, s.Short, s.Spare, s.Swallowed, s.AfterBlank, s.Below},
+	return describe([]Lines{s.Totals, s.Short, s.Spare, s.Swallowed, s.AfterBlank, s.Below, s.Near},
 		"left out as text or totals, not data: %v", "too few cells, so the last ones count as missing: %v",
 		"a number after the last named column is ignored, and may be part of the one before it: %v",
 		"a cell in quotes holds lines that look like rows, which a stray quote would hide: %v",
 		"an empty line is not counted as a row, so write NA if a value is missing above %v",
-		"left out as another table, below the first: %v")
+		"left out as another table, below the first: %v",
+		"left out by `where`, although its value differs only in case or punctuation; list that too if it is meant: %v")
 }
 
 func describe(kinds []Lines, formats ...string) (said []string) {

@@ -19,42 +19,6 @@ const (
 	rowsToYield = 1000 // rows in a run that end the search for one
 )
 
-// layout is one way to read the top of a file.
-type layout struct {
-	separator byte
-	names     []string // nil if there is no header
-	header    int      // index of the header among the held lines
-	body      int      // index of the first line after the header
-	first     int      // index of the first row of values
-	matches   int      // wanted names in the header
-	width     int
-	even      bool // the header and the first row have as many cells
-	rows      int  // the longest run of rows under it
-	sound     bool // the first row has a whole number or date in it
-	hasNotes  bool // labelled notes lie between the header and the body
-	tagged    bool // it was found by a condition on a numbered column
-	labelled  bool // the first row might be a label and its value
-	holdsData bool // the header might be a damaged row
-	rowNames  bool // the rows begin with a label that the header has no name for
-}
-
-// better ranks the layouts that have the same first row.
-func (a *layout) better(b *layout) bool {
-	switch {
-	case b == nil:
-		return true
-	case a.sound != b.sound:
-		return a.sound
-	case a.matches != b.matches:
-		return a.matches > b.matches
-	case (a.names == nil) != (b.names == nil):
-		return a.names != nil
-	case a.even != b.even:
-		return a.even
-	}
-	return b.width == 1 && a.width > 1
-}
-
 // sniffer finds the separator and the header. A header is a line of names with
 // a row of values under it, and the names that the caller wants tell it from titles.
 type sniffer struct {
@@ -121,11 +85,6 @@ func (s *sniffer) find(in *lines) (*layout, error) {
 	return best, nil
 }
 
-// heads reports whether a has a header that suits b's first row.
-func (a *layout) heads(b *layout) bool {
-	return a.names != nil && a.header < b.first && a.separator == b.separator && a.width == b.width
-}
-
 // wholeRecord joins the lines of a row or a header that has line breaks inside quotes.
 func (s *sniffer) wholeRecord(in *lines, l line, best *layout) (line, error) {
 	if commentMark(l.text) > 0 || bytes.IndexByte(l.text, '"') < 0 {
@@ -169,7 +128,7 @@ func (s *sniffer) sure(best *layout, run int) bool {
 		return false
 	case s.Live:
 		return best.matches > 0 || run >= 3
-	case best.matches > 0:
+	case best.matches > 0 && !best.labelled && !best.holdsData:
 		return run >= rowsToTrust
 	}
 	return run >= rowsToYield
@@ -227,18 +186,6 @@ func (s *sniffer) consider(best *layout, run int) (*layout, int) {
 	return best, 1
 }
 
-// replaces reports whether b, found earlier, is better taken for part of a preamble.
-func (a *layout) replaces(b *layout) bool {
-	if a.names == nil || a.header <= b.first {
-		return false
-	}
-	if a.matches == 0 {
-		return b.matches == 0 && b.rows < rowsToStand && (a.width > b.width || b.labelled)
-	}
-	secondTable := a.matches == b.matches && a.width == b.width && b.rows >= 2 && !b.labelled
-	return a.matches >= b.matches && !secondTable && !slices.Equal(a.names, b.names)
-}
-
 // splitRow splits a held line into s.row. It counts the cells that look like
 // values, and says whether the line is too numeric to be a label and its value.
 func (s *sniffer) splitRow(at int, separator byte) (values int, numeric bool) {
@@ -276,12 +223,20 @@ func (s *sniffer) layoutsAt(at int, separator byte) (found []*layout) {
 			found = append(found, l)
 		}
 	}
+	if numeric && separator != spaces && !slices.ContainsFunc(found, func(l *layout) bool { return l.matches > 0 }) {
+		found = append(found, s.farHeaders(at, separator)...)
+	}
+	return found
+}
+
+// farHeaders lists the lines of wanted names that suit a row, but have several lines between them and it.
+func (s *sniffer) farHeaders(at int, separator byte) (found []*layout) {
 	const longest = 64 << 10
-	for h := at - headerReach - 1; h >= max(0, at-farReach) && numeric && separator != spaces && len(s.held[at].text) < longest; h-- {
+	for h := at - headerReach - 1; h >= max(0, at-farReach) && len(s.held[at].text) < longest; h-- {
 		if len(s.held[h].text) >= longest || commentMark(s.held[h].text) > 0 {
 			continue
 		}
-		if l := s.headerAt(h, at, separator); l != nil && l.matches > 0 && l.even && l.width > 1 {
+		if l := s.headerAt(h, at, separator); l != nil && l.matches > 0 && l.even && l.width > 1 && !slices.ContainsFunc(s.head.cells, IsValue) {
 			found = append(found, l)
 		}
 	}
@@ -291,17 +246,6 @@ func (s *sniffer) layoutsAt(at int, separator byte) (found []*layout) {
 // namesWanted reports whether a line with numbers in it is a header all the same, like "t,y,2023,2024".
 func (s *sniffer) namesWanted(cells [][]byte) bool {
 	return !IsValue(firstFilled(cells)) && slices.ContainsFunc(cells, func(cell []byte) bool { return !IsValue(cell) && s.wanted[Fold(Text(cell))] })
-}
-
-// plausible reports whether a line without wanted names may still be the header of row.
-func (a *layout) plausible(row [][]byte, header []byte) bool {
-	if a.holdsData {
-		return false
-	}
-	if commentMark(header) > 0 || a.separator == spaces {
-		return a.even
-	}
-	return a.width >= filled(row) && (a.width > 1 || a.even)
 }
 
 func (s *sniffer) nothingFound(in *lines) error {

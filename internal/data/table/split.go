@@ -1,6 +1,11 @@
 package table
 
-import "bytes"
+import (
+	"bytes"
+	"slices"
+
+	"example.com/fpf/internal/series/dates"
+)
 
 // spaces, as a separator, stands for any run of spaces and tabs.
 const spaces = ' '
@@ -96,6 +101,7 @@ func (s *splitter) joinClocks(text []byte, width int) {
 	if s.separator != spaces || len(s.cells) <= width {
 		return
 	}
+	s.joinMonths(text, width)
 	kept, extra := 1, len(s.cells)-width
 	for i := 1; i < len(s.cells); i++ {
 		cell, from := s.cells[i], s.starts[kept-1]
@@ -110,10 +116,26 @@ func (s *splitter) joinClocks(text []byte, width int) {
 	s.cells, s.starts = s.cells[:kept], s.starts[:kept]
 }
 
+// joinMonths does the same for a date with its month in words, such as 10 Feb 2024, if the table's width is known.
+func (s *splitter) joinMonths(text []byte, width int) {
+	const searched = 8 // cells from the left
+	for _, words := range []int{3, 2} {
+		for i := 0; width > 0 && i < searched && i+words <= len(s.cells) && len(s.cells)-words+1 >= width; i++ {
+			last := i + words - 1
+			whole := text[s.starts[i]:min(len(text), s.starts[last]+len(s.cells[last]))]
+			named := slices.ContainsFunc(s.cells[i:last+1], func(cell []byte) bool { return dates.Month(string(cell)) > 0 })
+			if named && dates.Is(string(whole)) {
+				s.cells, s.starts = slices.Replace(s.cells, i, last+1, whole), slices.Delete(s.starts, i+1, last+1)
+				return
+			}
+		}
+	}
+}
+
 // continuesDate reports whether cell is the next word of a date that begins with before.
 func continuesDate(before, cell []byte) bool {
 	const longestDate = 40
-	if len(before) > longestDate || !startsNumber(before) {
+	if len(before) > longestDate || !startsNumber(before) && !dates.Is(string(before)) {
 		return false
 	}
 	if bytes.IndexByte(before, ':') < 0 {

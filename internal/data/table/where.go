@@ -17,6 +17,7 @@ import (
 type condition struct {
 	column int
 	values []string
+	near   map[string]bool // whether each cell seen is loosely one of them
 }
 
 // conditions finds the columns that where names, or numbers from 1. It returns the first name that is no column.
@@ -26,7 +27,7 @@ func conditions(where map[string][]string, names []string) (found []condition, u
 		if column < 0 {
 			return nil, name
 		}
-		found = append(found, condition{column, where[name]})
+		found = append(found, condition{column, where[name], map[string]bool{}})
 	}
 	return found, ""
 }
@@ -52,6 +53,28 @@ func keeps(where []condition, cells [][]byte) bool {
 		}
 	}
 	return true
+}
+
+// Loosely is the form in which values are compared to find those that may be meant as one: "north." and "North".
+func Loosely(value string) string { return strings.Trim(Fold(value), " .,;'") }
+
+// leaveOut counts a row that the conditions do not keep, and lists it if they nearly do.
+func (r *Reader) leaveOut() {
+	const mostKnown = 10_000
+	r.Skipped.Others++
+	for i := range r.where {
+		c := &r.where[i]
+		cell := r.cell(c.column)
+		near, known := c.near[string(cell)]
+		if !known && len(c.near) < mostKnown && len(cell) < 200 {
+			near = slices.ContainsFunc(c.values, func(value string) bool { return sameValue(cell, value) || Loosely(value) == Loosely(Text(cell)) })
+			c.near[string(cell)] = near
+		}
+		if !near {
+			return
+		}
+	}
+	r.Skipped.Near.add(r.current)
 }
 
 // sameValue compares letter for letter, but numbers by their value where a float64 holds all their digits.
@@ -83,7 +106,9 @@ func (r *Reader) firstKept() (line, error) {
 			r.in.again = slices.Insert(r.in.again, 0, first)
 			return first, nil
 		}
-		r.Skipped.Others++
+		if !keeps(r.where, r.cells) {
+			r.leaveOut()
+		}
 		const mostSeen = 200
 		for i, c := range r.where {
 			if len(seen[i]) < mostSeen && !slices.Contains(seen[i], Text(r.cell(c.column))) {

@@ -49,7 +49,7 @@ func zipped(t testing.TB, namesAndTexts ...string) []byte {
 	var content bytes.Buffer
 	w := zip.NewWriter(&content)
 	for i := 0; i < len(namesAndTexts); i += 2 {
-		part, err := w.Create(namesAndTexts[i])
+		part, err := w.CreateHeader(&zip.FileHeader{Name: namesAndTexts[i]})
 		if err == nil {
 			_, err = io.WriteString(part, namesAndTexts[i+1])
 		}

@@ -2,6 +2,7 @@ package dates
 
 import (
 	"errors"
+	"strings"
 	"time"
 )
 
@@ -14,6 +15,13 @@ const (
 	MonthFirst Order = "mdy"
 	YearFirst  Order = "ymd"
 )
+
+// OrderIn returns the order that a column's name spells out, as "Date (MM/DD/YYYY)" does, or "".
+func OrderIn(name string) Order {
+	name = strings.NewReplacer("yyyy", "yy", "/", "", "-", "", ".", "").Replace(strings.ToLower(name))
+	_, inside, _ := strings.Cut(name, "(")
+	return map[string]Order{"ddmmyy": DayFirst, "mmddyy": MonthFirst, "yymmdd": YearFirst}[inside[:min(len(inside), len("ddmmyy"))]]
+}
 
 // Column reads the dates of one column, in turn. While Order is not known, the
 // first date that can be read only one way sets it.
