@@ -103,6 +103,11 @@ func (j *job) simulate(ctx context.Context, create func(string, ...string) (*out
 		return cmp.Or(tables.Write(at), ctx.Err())
 	})
 	err = cmp.Or(err, tables.Flush())
+	if j.filter == nil { // a filter judges the steps by its own posterior
+		for _, w := range j.simulation.Warnings {
+			j.warnOfData(w)
+		}
+	}
 	if err != nil && j.filter != nil {
 		return fmt.Errorf("while simulating the data: %w", err)
 	}

@@ -40,7 +40,8 @@ func (l *loader) readSettings() {
 
 func (l *loader) readSeed(n *node) {
 	var err error
-	if l.m.Seed, err = strconv.ParseUint(n.Text, 10, 64); err != nil {
+	l.m.Seed, err = strconv.ParseUint(n.Text, 10, 64)
+	if err != nil {
 		seed, _ := l.whole(n, "seed", 0, math.MaxInt)
 		l.m.Seed = uint64(seed)
 	}
@@ -167,7 +168,8 @@ func basisKey(name string, f *Filter, help string) key {
 	return key{
 		name: name, help: help, shape: "basis",
 		read: func(l *loader, n *node, path string) {
-			if f.Basis = BasisFormulas; len(n.Items) == 0 {
+			f.Basis = BasisFormulas
+			if len(n.Items) == 0 {
 				l.Fail(n, "for example, [x, x^2, x^3]", "%s must be polynomial, pod or a list of formulas", path)
 			}
 			for _, item := range n.Items {
@@ -208,7 +210,8 @@ func snapshotsKey(name string, o *Output, help string) key {
 				}
 			}
 			slices.Sort(o.ParticleTimes)
-			if o.Particles, o.ParticleTimes = ParticlesTimes, slices.Compact(o.ParticleTimes); len(n.Items) == 0 {
+			o.Particles, o.ParticleTimes = ParticlesTimes, slices.Compact(o.ParticleTimes)
+			if len(n.Items) == 0 {
 				o.Particles = ParticlesNone
 			}
 		},

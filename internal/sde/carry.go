@@ -18,7 +18,7 @@ type Carry struct {
 	Rows    []int     // the observations whose states are still to be reset
 
 	Legs, Switches int  // so far, for spacing out the audits of a given step
-	Worried bool // an audit has found an error that a second would confirm
+	Worried        bool // an audit has found an error that a second would confirm
 	Doubted        bool // the steps have been doubted, so there is no need for more audits
 }
 

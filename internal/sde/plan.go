@@ -63,11 +63,12 @@ type passage struct {
 	inputs []float64
 	cloud  Cloud
 	take   func(Step) error
+	alone  bool // the cloud is a simulation's one particle
 }
 
 // Cover calls take for each step over a segment, until it fails. The choice of later steps looks at the cloud.
 func (p *Planner) Cover(s Segment, carry *Carry, inputs []float64, cloud Cloud, take func(Step) error) error {
-	way := passage{s, carry, inputs, cloud, take}
+	way := passage{Segment: s, carry: carry, inputs: inputs, cloud: cloud, take: take}
 	switch {
 	case s.Length <= 0:
 		return nil

@@ -10,6 +10,8 @@ import (
 const (
 	// A given step is doubted at the first error of alarming sds of the posterior, or at the second of worrying ones.
 	alarming, worrying = 0.22, 0.12
+	// longestMemory is the most legs over which an error is taken to add up.
+	longestMemory = 5
 	// auditEvery is the most legs between two audits, for a cloud so large that they cost nothing beside it.
 	auditEvery = 16
 )
@@ -36,14 +38,29 @@ func (p *Planner) givenSteps(way *passage) error {
 	return nil
 }
 
+// auditAhead is for a simulation, which has one particle and takes one step at a time. It audits the steps that lie ahead.
+func (p *Planner) auditAhead(carry *Carry, step Step, inputs []float64, cloud Cloud) {
+	if p.exact {
+		return
+	}
+	length := stretchSteps / 4 * p.model.Time.Step
+	way, ahead := passage{carry: carry, inputs: inputs, cloud: cloud, alone: true}, plainStep(step.T, length, step.T+length)
+	carry.Legs++
+	if _, switches := p.switchToAudit(&way, step); switches {
+		p.audit(&way, step, 0, 1, true)
+	} else if bits.OnesCount(uint(carry.Legs)) == 1 {
+		p.audit(&way, ahead, 0, stretchSteps/4, false)
+	}
+}
+
 // auditIsDue spaces the audits so that they cost a few percent of the steps, and comes early for short runs.
 func (p *Planner) auditIsDue(leg int) bool {
-	// An audit costs about as much as moving this many particles over a leg.
-	cost := 100 * p.pilot.paths * typicalStarts / 4
-	if len(p.moving) > shortColumn && leg < 64 {
+	const manyStates, share = 256, 0.01
+	cost := 200 * p.pilot.paths // about as much as moving this many particles over a leg
+	if len(p.moving) > manyStates && leg < 64 {
 		return leg == 4
 	}
-	return bits.OnesCount(uint(leg)) == 1 || leg%(auditEvery+100*cost/max(p.model.Filter.Particles, 1)) == 0
+	return bits.OnesCount(uint(leg)) == 1 || leg%(auditEvery+cost*(1/share)/max(p.model.Filter.Particles, 1)) == 0
 }
 
 // switchToAudit returns the first switch of a leg, for the first few legs that have one and ever fewer after them.
@@ -84,7 +101,7 @@ func (p *Planner) audit(way *passage, whole Step, first, steps int, atSwitch boo
 	if !atSwitch {
 		repeats = max(1, way.Elapsed/length)
 	}
-	wrong, name := p.worstError(whole.Part(first, steps).At(0.5), length, count, repeats)
+	wrong, name := p.worstError(way, whole.Part(first, steps).At(0.5), length, count, repeats)
 	if wrong < worrying {
 		return
 	}
@@ -100,14 +117,14 @@ func (p *Planner) audit(way *passage, whole Step, first, steps int, atSwitch boo
 		advice += "; if the model is meant in discrete time, write its states with next"
 	}
 	size := "far"
-	if wrong < 100 {
+	if wrong < 100 && !way.alone {
 		size = "about " + expr.Number(math.Round(10*wrong)/10) + " sd"
 	}
 	p.doubt(way, "the time.step of %s %s: it puts %s %s off. %s", TimeText(p.model.Time.Step), cause, name, size, advice)
 }
 
 // worstError estimates the largest error in the posterior, if the audited flight's comes up to so many times over.
-func (p *Planner) worstError(t, length float64, steps int, repeats float64) (worst float64, name string) {
+func (p *Planner) worstError(way *passage, t, length float64, steps int, repeats float64) (worst float64, name string) {
 	note := func(wrong float64, of string) {
 		if wrong > worst {
 			worst, name = wrong, of
@@ -116,12 +133,12 @@ func (p *Planner) worstError(t, length float64, steps int, repeats float64) (wor
 	for _, k := range p.moving {
 		c := p.pilot.compare(k, true)
 		sd := c.sd + rounding(c.mean)
-		if c.sd < 1e-6*c.move { // the state is known, and only its move gives a scale
-			sd = c.move
+		if way.alone || c.sd < 1e-6*c.move { // there is no posterior, and only the state's move gives a scale
+			sd = max(sd, c.move)
 		}
 		// Readings take away the variance that a leg adds, and wipe out an old error at the same rate.
 		renewed := max(c.noise*c.noise, math.Abs(c.sd*c.sd-c.sdBefore*c.sdBefore)) / (sd * sd)
-		memory := math.Sqrt(max(1, min(1/renewed, repeats, 25)))
+		memory := max(1, min(1/renewed, repeats, longestMemory))
 		note(memory*(c.usualBias/sd+c.spread/(2*sd*sd)), p.model.States[k].Name)
 	}
 	for j, h := range p.pilot.integrands {

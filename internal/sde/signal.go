@@ -4,6 +4,7 @@ package sde
 import (
 	"context"
 	"errors"
+	"math"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
@@ -105,6 +106,7 @@ func (s *Signal) begin() error {
 			return err
 		}
 	}
+	leg.Draw = leg.Draw.Part(int(math.Float64bits(leg.To.Float()) >> 1)) // so that no two legs share their jumps
 	simd.Fill(s.totals[:s.model.Motions], leg.To.Sub(leg.From))
 	simd.Fill(s.totals[s.model.Motions:], float64(s.leg.Carry.begin(s.model, leg.From, leg.To)))
 	leg.Noise.Begin(s.totals)

@@ -111,7 +111,8 @@ func TestPriorIsCutOffAtBoundsAndMayUseOtherStates(t *testing.T) {
 
 func TestReflectFoldsAnyDistance(t *testing.T) {
 	x := []float64{-0.25, 1.25, 2.25, -7.25, 0.5}
-	if Reflect(x, 0, 1); !slices.Equal(x, []float64{0.25, 0.75, 0.25, 0.75, 0.5}) {
+	Reflect(x, 0, 1)
+	if !slices.Equal(x, []float64{0.25, 0.75, 0.25, 0.75, 0.5}) {
 		t.Errorf("got %v", x)
 	}
 }

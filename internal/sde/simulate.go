@@ -27,8 +27,8 @@ type Moment struct {
 // Simulator draws one path of a model's signal, and readings of it. The result depends on the seed and on
 // the model's equations and times, and on nothing that belongs to the filter.
 type Simulator struct {
-	Stops  float64           // at most this many moments, apart from changes of the inputs
-	Doubts []warning.Warning // about the steps taken so far, as in a Report
+	Stops    float64           // at most this many moments, apart from changes of the inputs
+	Warnings []warning.Warning // about the steps taken so far
 
 	model    *model.Model
 	signal   *Signal
@@ -138,7 +138,10 @@ func (s *Simulator) move(ctx context.Context, next series.Time) error {
 	leg := Leg{From: s.now.Time, To: next, Noise: &s.noise, Draw: s.noise.Random.Keyed(s.steps), Spans: s.spans, Carry: &s.carry}
 	if !s.signal.planner.Automatic {
 		s.signal.ctx, s.signal.env, s.signal.leg = ctx, &s.env, leg
-		return s.signal.step(plainStep(s.env.T, next.Sub(leg.From), next.Float()))
+		step := plainStep(s.env.T, next.Sub(leg.From), next.Float())
+		s.signal.planner.auditAhead(&s.carry, step, s.env.Inputs, s.signal.look)
+		s.doubt(s.signal.planner.Doubts())
+		return s.signal.step(step)
 	}
 	for j := range s.spans {
 		s.spans[j].Restart()
@@ -147,8 +150,14 @@ func (s *Simulator) move(ctx context.Context, next series.Time) error {
 		}
 	}
 	report, err := s.signal.Advance(ctx, &s.env, leg)
-	s.Doubts = append(s.Doubts, report.Doubts...)
+	s.doubt(report.Doubts)
 	return err
+}
+
+func (s *Simulator) doubt(doubts []warning.Warning) {
+	for _, d := range doubts {
+		s.Warnings = append(s.Warnings, warning.New(d.Kind, "at t = %s, %s", s.now.Time, d.Text))
+	}
 }
 
 // readSpans fills the cells of continuous and event observations. They are in every row, since an empty one would break the span.

@@ -89,7 +89,8 @@ func (in *integrals) forecast(p *density, slot int) (mean, variance float64) {
 	for n, mass := range p.Mass {
 		variance += mass * (means[n] - mean) * (means[n] - mean)
 	}
-	if variance /= total; in.spans.Observation(slot).Kind == model.Events {
+	variance /= total
+	if in.spans.Observation(slot).Kind == model.Events {
 		variance += mean
 	}
 	return mean, variance
@@ -244,7 +245,8 @@ func (c *cargo) unload() {
 			means[k][n] = min(max(means[k][n]*perMass, m.within.lo-m.centre), m.within.hi-m.centre)
 		}
 		for k, p := range c.products {
-			if products[k][n] = products[k][n]*perMass - means[p.a][n]*means[p.b][n]; p.a == p.b {
+			products[k][n] = products[k][n]*perMass - means[p.a][n]*means[p.b][n]
+			if p.a == p.b {
 				products[k][n] = max(products[k][n], p.least)
 			}
 		}

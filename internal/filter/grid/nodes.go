@@ -68,7 +68,8 @@ func (e *nodes) reject(values, mass []float64, label string, bad func(float64) b
 	lost, heaviest, worst, at := 0.0, 0.0, math.NaN(), 0
 	for n, v := range values {
 		if bad(v) {
-			if lost += mass[n]; mass[n] > heaviest {
+			lost += mass[n]
+			if mass[n] > heaviest {
 				heaviest, worst, at = mass[n], v, n
 			}
 			values[n] = 0

@@ -64,7 +64,8 @@ func (f *Filter) fence(s *survey) {
 	if state := f.model.States[s.state]; state.Still() && state.Period == 0 && state.Prior.Continuous() {
 		l := &f.domain.Limits[axisOf(f.model, s.state)]
 		lo, hi := state.Prior.Support()
-		if lo, hi = max(lo, l.Lo), min(hi, l.Hi); lo < hi {
+		lo, hi = max(lo, l.Lo), min(hi, l.Hi)
+		if lo < hi {
 			l.Lo, l.Hi = lo, hi
 		}
 	}

@@ -130,7 +130,8 @@ func (s *scattering) inspect(block [2]run) (first, count, apart int) {
 	apart = -1
 	s.each(block, func(n int) bool {
 		mean, sd, cross := s.landing(n)
-		if count++; count == 1 {
+		count++
+		if count == 1 {
 			first, centre, noise = n, mean, sd
 			for k := range allowed {
 				allowed[k] = max(0.8*math.Hypot(sd[k], s.common[k]), 0.25)

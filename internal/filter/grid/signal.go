@@ -130,7 +130,8 @@ func (t *transition) confine(limits [2]limits) {
 		if lo, hi := simd.MinMax(t.mean[k]); lo < l.Lo || hi > l.Hi {
 			for n, x := range t.mean[k] {
 				var flipped bool
-				if t.mean[k][n], flipped = l.reflect(x); flipped {
+				t.mean[k][n], flipped = l.reflect(x)
+				if flipped {
 					t.cross[n] = -t.cross[n]
 				}
 			}
@@ -171,7 +172,8 @@ func (t *transition) tilt(slope float64) {
 	if slope != 0 {
 		simd.AddScaled(t.mean[inner], t.mean[inner], -slope, t.mean[outer])
 		for n, cross := range t.cross {
-			if t.cross[n] -= slope * t.sd[outer][n]; math.Abs(t.cross[n]) < 1e-11*math.Abs(cross) {
+			t.cross[n] -= slope * t.sd[outer][n]
+			if math.Abs(t.cross[n]) < 1e-11*math.Abs(cross) {
 				t.cross[n] = 0
 			}
 		}

@@ -136,7 +136,8 @@ func (s *sprayer) deposit(l *lattice, channels [][]float64, amounts []float64, b
 			s.follow.set(b.mean[follow]+b.tilt*(float64(i)-b.mean[lead]), b.variance[follow])
 		}
 		if i < 0 || i >= l.Axes[lead].N {
-			if i = l.Axes[lead].fold(i); i < 0 {
+			i = l.Axes[lead].fold(i)
+			if i < 0 {
 				continue
 			}
 		}

@@ -52,7 +52,8 @@ func (w *weighing) apply(first bool) error {
 	if err := w.likelihood(&w.trial, w.logPosterior, first); err != nil {
 		return err
 	}
-	if w.logPeak = greatest(w.logPosterior); w.logPeak > minusInf {
+	w.logPeak = greatest(w.logPosterior)
+	if w.logPeak > minusInf {
 		simd.Affine(w.logPosterior, w.logPosterior, 1, -w.logPeak)
 		simd.Exp(w.trial.Mass, w.logPosterior)
 	}

@@ -57,6 +57,10 @@ func (d *Distribution) draw(dst, z []float64, key uint64, c chunk) {
 	case poisson:
 		c.drawPoisson(dst, z, c.eval(d.args[0]))
 	case binomial:
+		if n, _ := d.args[0].Constant(); n == 1 {
+			drawBernoulli(dst, z, c.eval(d.args[1]))
+			return
+		}
 		c.drawBinomial(dst, z, c.eval(d.args[0]), c.eval(d.args[1]))
 	case negBinomial:
 		c.drawNegBinomial(dst, z, key, c.eval(d.args[0]), c.eval(d.args[1]))

@@ -61,6 +61,15 @@ func (c chunk) drawPoisson(dst, z, means []float64) {
 	}
 }
 
+func drawBernoulli(dst, z, chances []float64) {
+	for k, p := range chances {
+		dst[k] = 0.5 + math.Copysign(0.5, p-normalCDF(-z[k]))
+		if !(p >= 0 && p <= 1) {
+			dst[k] = math.NaN()
+		}
+	}
+}
+
 // drawBinomial counts whichever of the two outcomes is the rarer.
 func (c chunk) drawBinomial(dst, z, trials, chances []float64) {
 	none := c.column() // the probability that the rarer never happens

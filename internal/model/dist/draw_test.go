@@ -64,6 +64,9 @@ func TestCountsAreDrawnByExactInversion(t *testing.T) {
 			}
 		}
 	}
+	for _, p := range []float64{0, 0.2, 1} {
+		check("binomial(1, b)", point{1, p})
+	}
 	for _, mean := range []float64{0, 1e-3, 2, 9.9, 10, 17, 45, 300, 2e4} {
 		check("poisson(a)", point{mean})
 		for _, p := range []float64{1e-3, 0.02, 0.2, 0.5, 0.9} {
