@@ -120,15 +120,6 @@ func TestSystematicCopiesAreWithinOneOfTheirWeights(t *testing.T) {
 	}
 }
 
-func TestLogMeanDoesNotOverflow(t *testing.T) {
-	x := column(3000, func(i int) float64 { return math.Inf(-1) })
-	x[2500], x[2501] = 5000, 5000
-	var e Exponential
-	if got, want := e.LogMean(nil, x, 0.5, nil), 2500+math.Log(2.0/3000); math.Abs(got-want) > 1e-9 {
-		t.Errorf("got %v, want %v", got, want)
-	}
-}
-
 func TestCircularMeanCrossesTheSeam(t *testing.T) {
 	if got := CircularMean([]float64{170, -160}, nil, 360); math.Abs(got+175) > 1e-9 {
 		t.Errorf("got %v", got)

@@ -1,8 +1,6 @@
 package cloud
 
 import (
-	"math"
-
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 )
@@ -92,40 +90,4 @@ func (s *Spread) about(pool *parallel.Pool) (offset, variance float64) {
 	sums := s.sums.Total()
 	offset = sums[0] / float64(n)
 	return offset, max(0, sums[1]/float64(n)-offset*offset)
-}
-
-// Exponential finds log E[exp(scale·x)] without overflow. The zero value is ready.
-type Exponential struct {
-	x, weights []float64
-	scale      float64
-	sums       parallel.Sums
-	scratch    parallel.Scratch
-}
-
-// LogMean returns log E[exp(scale·x)], for a positive scale.
-func (e *Exponential) LogMean(pool *parallel.Pool, x []float64, scale float64, weights []float64) float64 {
-	blocks := parallel.Count(len(x))
-	e.x, e.weights, e.scale = x, weights, scale
-	e.scratch.Reserve(pool)
-	e.sums.Reset(blocks, 2)
-	parallel.Blocks(pool, len(x), e, func(e *Exponential, b parallel.Block) {
-		terms, sums := e.scratch.Row(b), e.sums.Row(b.Index)
-		_, largest := simd.MinMax(b.Of(e.x))
-		largest = max(largest, -math.MaxFloat64)
-		simd.Affine(terms, b.Of(e.x), 1, -largest)
-		simd.Affine(terms, terms, e.scale, 0)
-		simd.Exp(terms, terms)
-		if e.weights != nil {
-			simd.Mul(terms, terms, b.Of(e.weights))
-		}
-		sums[0], sums[1] = e.scale*largest, simd.Sum(terms)
-	})
-	largest, total := math.Inf(-1), 0.0
-	for block := range blocks {
-		largest = max(largest, e.sums.Row(block)[0])
-	}
-	for block := range blocks {
-		total += e.sums.Row(block)[1] * math.Exp(e.sums.Row(block)[0]-largest)
-	}
-	return largest + math.Log(total/float64(len(x)))
 }

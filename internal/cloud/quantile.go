@@ -171,3 +171,12 @@ func (s *Selector) reach(t target) (x float64) {
 	}
 	return x
 }
+
+// SortedQuantiles is Selector.Quantiles for equal weights and an order that sorts x.
+func SortedQuantiles(dst, levels, x []float64, order []int32) {
+	n := float64(len(order))
+	for k, level := range levels {
+		below, above := x[order[int(min(max(level-tie, 0), 1-tie)*n)]], x[order[int(min(level+tie, 1-tie)*n)]]
+		dst[k] = below + (above-below)/2
+	}
+}

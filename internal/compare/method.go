@@ -11,7 +11,7 @@ import (
 )
 
 // DefaultMethods names every method, and the plain filter with the constant gain.
-var DefaultMethods = []string{"fpf", "constant", "weighted", "bootstrap", "enkf", "kalman", "grid"}
+var DefaultMethods = []string{"fpf", "classic", "constant", "bootstrap", "enkf", "kalman", "grid"}
 
 // Method is a filter with any settings of its own.
 type Method struct {

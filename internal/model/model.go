@@ -224,6 +224,7 @@ type Method string
 // The methods.
 const (
 	FPF       Method = "fpf"
+	Classic   Method = "classic"
 	Weighted  Method = "weighted"
 	Bootstrap Method = "bootstrap"
 	EnKF      Method = "enkf"
@@ -232,7 +233,7 @@ const (
 )
 
 // Methods lists every method, the default first.
-var Methods = []Method{FPF, Weighted, Bootstrap, EnKF, Kalman, Grid}
+var Methods = []Method{FPF, Classic, Weighted, Bootstrap, EnKF, Kalman, Grid}
 
 // Gain is a way to approximate the gain function.
 type Gain string

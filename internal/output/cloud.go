@@ -14,7 +14,7 @@ func HasParticles(m *model.Model) bool {
 
 // hasWeights reports whether particles.csv is begun with a column for weights.
 func hasWeights(m *model.Model) bool {
-	return m.Filter.Method == model.FPF || m.Filter.Method == model.Weighted || m.Filter.Method == model.Bootstrap
+	return m.Filter.Method == model.Weighted || m.Filter.Method == model.Bootstrap
 }
 
 // writeTrajectories takes the middle particle of equal runs of indices. A stratified prior may be in order,

@@ -39,9 +39,9 @@ func TestWeightsAreWrittenOrElseResampled(t *testing.T) {
 		header []string
 		want   string
 	}{
-		{model.FPF, columns, "0,1,10,0\n0,2,20,0.75\n0,3,30,0\n0,4,40,0.25\n"},
-		{model.FPF, columns[:3], resampled},
-		{model.EnKF, columns, resampled},
+		{model.Weighted, columns, "0,1,10,0\n0,2,20,0.75\n0,3,30,0\n0,4,40,0.25\n"},
+		{model.Weighted, columns[:3], resampled},
+		{model.FPF, columns, resampled},
 	} {
 		var text bytes.Buffer
 		r := Results{model: new(model.Model), stamp: stamp{cells: []byte("0")}, particles: NewCSV(&text)}

@@ -2,6 +2,7 @@ package sde
 
 import (
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/simd"
@@ -14,7 +15,7 @@ func Confine(x []float64, state *model.State) {
 	if state.Period > 0 {
 		cloud.WrapAround(x, x, 0, state.Period)
 	}
-	Reflect(x, state.Lo, state.Hi)
+	cloud.Reflect(x, state.Lo, state.Hi)
 }
 
 // hold is Confine for values that stop at a bound, and do not bounce.
@@ -25,32 +26,6 @@ func hold(x []float64, state *model.State) {
 	if state.Bounded() {
 		simd.Clamp(x, x, state.Lo, state.Hi)
 	}
-}
-
-// Reflect folds values into [lo, hi], as often as it takes.
-func Reflect(x []float64, lo, hi float64) {
-	if math.IsInf(lo, -1) && math.IsInf(hi, 1) {
-		return
-	}
-	if least, most := simd.MinMax(x); least >= lo && most <= hi {
-		return
-	}
-	for i, v := range x {
-		switch {
-		case v < lo:
-			x[i] = min(lo+fold(lo-v, hi-lo), hi)
-		case v > hi:
-			x[i] = max(hi-fold(v-hi, hi-lo), lo)
-		}
-	}
-}
-
-// fold is how far from a wall one ends after going the given distance between walls width apart.
-func fold(distance, width float64) float64 {
-	if distance <= width {
-		return distance
-	}
-	return math.Abs(math.Remainder(distance, 2*width))
 }
 
 // Fades reports, for each state, whether it has noise that vanishes at its lower and at its upper bound, as √x does at 0.
@@ -173,4 +148,34 @@ func pushBack(next, x, variance []float64, dt float64, state *model.State, side 
 		least := (a + b - math.Sqrt((b-a)*(b-a)-2*v*math.Log(draw.Part(i).unit()))) / 2
 		next[i] -= way * min(least, 0)
 	}
+}
+
+// Keeps reports whether the signal seems never to take a state across a wall, from the side where it starts: at the wall
+// its noise is 0, and its drift does not point out. Like Fades, it tries a few unremarkable values of all else.
+func Keeps(m *model.Model, state int, wall, inwards float64) bool {
+	const tries = 4
+	s := &m.States[state]
+	if s.Next != nil {
+		_, _, normal := s.Next.Normal()
+		return !normal
+	}
+	env := &expr.Env{X: make([][]float64, len(m.States)), T: math.Phi, Inputs: make([]float64, len(m.Inputs))}
+	others, own := []float64{0.2, 0.4, 0.6, 0.8}, []float64{wall, wall, wall, wall}
+	for k := range env.X {
+		env.X[k] = others
+	}
+	env.X[state] = own
+	var scratch expr.Scratch
+	var values [tries]float64
+	s.Drift.Eval(values[:], env, 0, &scratch)
+	if slices.ContainsFunc(values[:], func(drift float64) bool { return inwards*drift < 0 }) {
+		return false
+	}
+	for _, term := range s.Noise {
+		term.Scale.Eval(values[:], env, 0, &scratch)
+		if slices.ContainsFunc(values[:], func(size float64) bool { return math.Abs(size) > 0 }) {
+			return false
+		}
+	}
+	return true
 }

@@ -20,11 +20,11 @@ const (
 type Balancer struct {
 	Balanced bool // of the last Draw
 
-	raw     simd.Matrix
-	draw    Draw
-	columns [][]float64
-	frame   cloud.Frame
-	scratch parallel.Scratch
+	raw           simd.Matrix
+	draw          Draw
+	rows, columns [][]float64
+	frame         cloud.Frame
+	scratch       parallel.Scratch
 }
 
 // Draw makes new noise for the cloud x, and balances it if effective, its effective size, allows.
@@ -37,15 +37,33 @@ func (n *Balancer) Draw(pool *parallel.Pool, draw Draw, sources int, x [][]float
 			n.draw.Part(source).Part(b.Index).Normals(b.Of(n.raw.Row(source)))
 		}
 	})
-	n.Balanced = CanBalance(len(x)+sources, effective)
-	if n.Balanced {
-		// Whitening the cloud and the noise together leaves, in the last axes, the part of the noise that is new.
-		n.columns = append(n.columns[:0], x...)
-		for source := range sources {
-			n.columns = append(n.columns, n.raw.Row(source))
+	n.rows = n.raw.RowSlices(n.rows)
+	n.fit(pool, n.rows, x, weights, effective)
+}
+
+// Balance balances noise that has been drawn already, in place, if the effective size allows.
+func (n *Balancer) Balance(pool *parallel.Pool, noise, x [][]float64, weights []float64, effective float64) {
+	n.rows = append(n.rows[:0], noise...)
+	n.scratch.Reserve(pool)
+	n.fit(pool, n.rows, x, weights, effective)
+	if !n.Balanced {
+		return
+	}
+	parallel.Blocks(pool, len(x[0]), n, func(n *Balancer, b parallel.Block) {
+		balanced := n.Block(b)
+		for source, row := range n.rows {
+			copy(b.Of(row), balanced.Row(source))
 		}
+	})
+}
+
+// fit whitens the cloud and the noise together. That leaves, in the last axes, the part of the noise that is new.
+func (n *Balancer) fit(pool *parallel.Pool, noise, x [][]float64, weights []float64, effective float64) {
+	n.Balanced = CanBalance(len(x)+len(noise), effective)
+	if n.Balanced {
+		n.columns = append(append(n.columns[:0], x...), noise...)
 		n.frame.Fit(pool, n.columns, weights)
-		n.Balanced = n.frame.Rank()-n.frame.RankOf(len(x)) == sources
+		n.Balanced = n.frame.Rank()-n.frame.RankOf(len(x)) == len(noise)
 	}
 }
 
@@ -59,7 +77,7 @@ func (n *Balancer) Block(b parallel.Block) simd.Matrix {
 	if !n.Balanced {
 		return b.In(n.raw)
 	}
-	block := n.scratch.Rows(n.raw.Rows, b)
+	block := n.scratch.Rows(len(n.rows), b)
 	n.frame.BlockCoordinates(block, b)
 	return block
 }

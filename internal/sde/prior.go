@@ -33,7 +33,7 @@ type priorWorker struct {
 }
 
 // DrawPrior fills env.X with draws of the prior, cut off at the bounds.
-// If stratified, the draws are a Latin hypercube, freed of chance correlations where there are enough of them.
+// If stratified, the draws are a lattice in the first states and a Latin hypercube in any others, freed of chance correlations where there are enough of them.
 func DrawPrior(m *model.Model, env *expr.Env, pool *parallel.Pool, random *Random, stratified bool) error {
 	s := &prior{model: m, env: env, n: len(env.X[0]), random: random, workers: make([]priorWorker, pool.Workers())}
 	if s.model.PriorSamples != nil {
@@ -50,8 +50,10 @@ func DrawPrior(m *model.Model, env *expr.Env, pool *parallel.Pool, random *Rando
 		switch {
 		case !stratified:
 			s.random.Uniforms(column)
-		case len(uniforms) == 1: // only the order of the others has to be random
-			s.random.Next().SpreadStrata(pool, column)
+		case s.n > 1 && len(uniforms) <= latticeAxes:
+			latticeOf(s.n, min(len(env.X), latticeAxes)-1).uniforms(column, len(uniforms)-1, s.random.Next())
+		case len(uniforms) == 1:
+			s.random.Next().Part(0).Uniforms(column)
 		default:
 			s.random.Next().Strata(column)
 		}

@@ -1,9 +1,6 @@
 package sde
 
 import (
-	"math"
-	"math/big"
-
 	"golang.org/x/exp/rand" //nolint:staticcheck // its PCG source is fixed, so saved results stay valid
 
 	"example.com/fpf/internal/compute/parallel"
@@ -105,26 +102,6 @@ func (d Draw) Strata(dst []float64) {
 		dst[i] = dst[j]
 		dst[j] = min((float64(i)+uniform(&source))/n, 1-0x1p-53)
 	}
-}
-
-// SpreadStrata is Strata in a fixed order, which threads can share. Neighbours are a golden section of (0, 1) apart,
-// so that any stretch of the particles covers the whole.
-func (d Draw) SpreadStrata(pool *parallel.Pool, dst []float64) {
-	n := uint64(len(dst))
-	stride := uint64(float64(n) / math.Phi)
-	for new(big.Int).GCD(nil, nil, new(big.Int).SetUint64(stride), new(big.Int).SetUint64(n)).Uint64() != 1 {
-		stride++
-	}
-	parallel.Blocks(pool, len(dst), &d, func(d *Draw, b parallel.Block) {
-		d.Part(b.Index).Uniforms(b.Of(dst))
-		stratum := uint64(b.Lo) * stride % n
-		for i, u := range b.Of(dst) {
-			dst[b.Lo+i] = min((float64(stratum)+u)/float64(n), 1-0x1p-53)
-			if stratum += stride; stratum >= n {
-				stratum -= n
-			}
-		}
-	})
 }
 
 // Normals fills dst from a new draw.

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 )
@@ -55,7 +56,7 @@ func TestStrataAreEachDrawnOnce(t *testing.T) {
 	for _, n := range []int{1, 2, 10, 377, 3000} {
 		shuffled, spread := make([]float64, n), make([]float64, n)
 		Draw(1).Strata(shuffled)
-		Draw(1).SpreadStrata(nil, spread)
+		latticeOf(n, 2).uniforms(spread, n%3, Draw(1))
 		for _, u := range [][]float64{shuffled, spread} {
 			slices.Sort(u)
 			for i, v := range u {
@@ -111,7 +112,7 @@ func TestPriorIsCutOffAtBoundsAndMayUseOtherStates(t *testing.T) {
 
 func TestReflectFoldsAnyDistance(t *testing.T) {
 	x := []float64{-0.25, 1.25, 2.25, -7.25, 0.5}
-	Reflect(x, 0, 1)
+	cloud.Reflect(x, 0, 1)
 	if !slices.Equal(x, []float64{0.25, 0.75, 0.25, 0.75, 0.5}) {
 		t.Errorf("got %v", x)
 	}

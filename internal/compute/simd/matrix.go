@@ -81,3 +81,10 @@ func (m *MatrixOf[T]) mustHold(rows, cols int) {
 		panic("simd: matrix shapes do not match")
 	}
 }
+
+// Clear sets every element to 0, and leaves the gaps between the rows alone.
+func (m MatrixOf[T]) Clear() {
+	for i := range m.Rows {
+		clear(m.Row(i))
+	}
+}

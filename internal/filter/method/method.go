@@ -40,7 +40,7 @@ func refusal(m *model.Model, method model.Method) string {
 	case model.Grid:
 		return grid.Refusal(m)
 	}
-	return ""
+	return particle.Refusal(m, method)
 }
 
 // serving lists the methods that can serve a model.

@@ -10,23 +10,28 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 )
 
-// saved is what the filter carries from one reading to the next, apart from its columns, which follow it as raw numbers.
+// saved is what the filter carries from one reading to the next, apart from its columns, which follow it as raw numbers:
+// the states, the weights, the open spans, the warm starts and the orders.
 // Checkpoints hold it by field name: a field may be added if its zero value is a fair default, but never renamed.
 type saved struct {
 	Now               series.Time
 	Inputs            []float64
 	Particles, States int
-	Effective         float64
 	Spans             []savedSpan
-	Draws             uint64
-	Warm              []int // the slots that have a warm start
+	Draws             uint64 // stops so far
+	Warm              []int  // the slots that have a warm start
 	Solver            []byte
 	Carry             sde.Carry
+	// Parts is empty if the cloud was saved as one. Then the methods weighted and bootstrap have a column of
+	// log-weights and one of weights, and the others have none.
+	Parts []savedPart
 }
 
 type savedSpan struct {
@@ -34,29 +39,34 @@ type savedSpan struct {
 	Open             bool
 }
 
-// savedColumns lists the columns in the order of a checkpoint: states, weights, open spans, warm starts.
-func (f *Filter) savedColumns() [][]float64 {
-	columns := append(slices.Clone(f.env.X), f.weights.logs, f.weights.values)
-	for _, s := range f.spans {
-		if s.Open {
-			columns = append(columns, s.Path)
-		}
-	}
-	return append(columns, f.gains.warm...)
+type savedPart struct {
+	Effective         float64
+	Weighted, Ordered bool
+	Memory            memory
 }
+
+var errMisfit = errors.New("the saved cloud does not fit this model")
 
 // Save writes the filter as it stands after an Update.
 func (f *Filter) Save(w io.Writer) (err error) {
-	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.n, States: len(f.env.X), Effective: f.weights.effective, Draws: f.random.Draws, Carry: f.carry}
-	for _, span := range f.spans {
-		s.Spans = append(s.Spans, savedSpan{span.Length, span.Variance, span.Open})
+	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.model.Filter.Particles, States: len(f.env.X), Draws: f.rows, Carry: f.carry}
+	columns := slices.Clone(f.env.X)
+	for _, p := range f.parts {
+		s.Parts = append(s.Parts, savedPart{p.cloud.Effective, p.cloud.Weights != nil, len(p.cloud.Order) > 0, p.memory})
+		columns = append(columns, p.cloud.Weights)
 	}
-	for slot, phi := range f.gains.warm {
-		if phi != nil {
-			s.Warm = append(s.Warm, slot)
+	for _, span := range f.scene.Spans {
+		s.Spans = append(s.Spans, savedSpan{span.Length, span.Variance, span.Open})
+		if span.Open {
+			columns = append(columns, span.Path)
 		}
 	}
-	if solver, ok := f.gains.solver.(encoding.BinaryMarshaler); ok {
+	for slot, phi := range f.method.gains.Warm {
+		if phi != nil {
+			s.Warm, columns = append(s.Warm, slot), append(columns, phi)
+		}
+	}
+	if solver, ok := f.method.gains.Solver.(encoding.BinaryMarshaler); ok {
 		if s.Solver, err = solver.MarshalBinary(); err != nil {
 			return err
 		}
@@ -64,8 +74,16 @@ func (f *Filter) Save(w io.Writer) (err error) {
 	if err := gob.NewEncoder(w).Encode(s); err != nil {
 		return err
 	}
-	buffer := make([]byte, 0, 8*min(f.n, parallel.BlockSize))
-	for _, column := range f.savedColumns() {
+	err = writeColumns(w, columns)
+	for k := 0; k < len(f.parts) && err == nil; k++ {
+		err = binary.Write(w, binary.LittleEndian, f.parts[k].cloud.Order)
+	}
+	return err
+}
+
+func writeColumns(w io.Writer, columns [][]float64) error {
+	var buffer []byte
+	for _, column := range columns {
 		for block := range slices.Chunk(column, parallel.BlockSize) {
 			buffer = buffer[:0]
 			for _, v := range block {
@@ -79,38 +97,89 @@ func (f *Filter) Save(w io.Writer) (err error) {
 	return nil
 }
 
+// columnReader reads columns until the first error, which it keeps.
+type columnReader struct {
+	from io.Reader
+	size int
+	err  error
+}
+
+func (r *columnReader) read(dst []float64) []float64 {
+	dst = parallel.Resize(dst, r.size)
+	for block := range slices.Chunk(dst, parallel.BlockSize) {
+		if r.err == nil {
+			r.err = binary.Read(r.from, binary.LittleEndian, block)
+		}
+	}
+	return dst
+}
+
 // Load restores what Save wrote for the same model.
 func (f *Filter) Load(from io.Reader) error {
-	r := bufio.NewReader(from) // given one, gob reads no further than its value
+	r := &columnReader{from: bufio.NewReader(from), size: f.model.Filter.Particles} // given a buffer, gob reads no further than its value
 	var s saved
-	if err := gob.NewDecoder(r).Decode(&s); err != nil {
+	if err := gob.NewDecoder(r.from).Decode(&s); err != nil {
 		return err
 	}
-	if s.Particles != f.n || s.States != len(f.model.States) || len(s.Spans) != len(f.spans) || len(s.Inputs) != len(f.model.Inputs) ||
-		slices.ContainsFunc(s.Warm, func(slot int) bool { return slot < 0 || slot > len(f.spans) }) {
-		return errors.New("the saved cloud does not fit this model")
-	}
 	f.allocate()
-	f.carry = s.Carry
-	f.now, f.env.T, f.env.Inputs = s.Now, s.Now.Float(), s.Inputs
-	f.random.Draws, f.weights.effective, f.summary.fresh, f.gains.warm = s.Draws, s.Effective, false, nil
-	for j, saved := range s.Spans {
-		if f.paths[j] = (sde.Span{Length: saved.Length, Variance: saved.Variance, Open: saved.Open}); saved.Open {
-			f.spans[j].Path = make([]float64, f.n)
+	warm := f.method.gains.Warm
+	if s.Particles != r.size || s.States != len(f.env.X) || len(s.Spans) != len(f.scene.Spans) || len(s.Inputs) != len(f.model.Inputs) ||
+		len(s.Parts) != 0 && len(s.Parts) != len(f.parts) || slices.ContainsFunc(s.Warm, func(slot int) bool { return slot < 0 || slot >= len(warm) }) {
+		return errMisfit
+	}
+	f.now, f.rows, f.carry, f.env.T, f.env.Inputs = s.Now, s.Draws, s.Carry, s.Now.Float(), s.Inputs
+	for _, column := range f.env.X {
+		r.read(column)
+	}
+	f.loadWeights(r, s.Parts)
+	for j, span := range s.Spans {
+		f.scene.Spans[j] = sde.Span{Length: span.Length, Variance: span.Variance, Open: span.Open}
+		if span.Open {
+			f.scene.Spans[j].Path = r.read(nil)
 		}
 	}
 	for _, slot := range s.Warm {
-		f.gains.warmStart(slot)
+		warm[slot] = r.read(nil)
 	}
-	for _, column := range f.savedColumns() {
-		for block := range slices.Chunk(column, parallel.BlockSize) {
-			if err := binary.Read(r, binary.LittleEndian, block); err != nil {
-				return err
-			}
-		}
+	if err := f.loadOrders(r, s.Parts); err != nil {
+		return err
 	}
-	if solver, ok := f.gains.solver.(encoding.BinaryUnmarshaler); ok {
+	if solver, ok := f.method.gains.Solver.(encoding.BinaryUnmarshaler); ok {
 		return solver.UnmarshalBinary(s.Solver)
 	}
 	return nil
+}
+
+func (f *Filter) loadWeights(r *columnReader, parts []savedPart) {
+	for k, saved := range parts {
+		p := f.parts[k]
+		p.memory = saved.Memory
+		if saved.Weighted {
+			p.cloud.Adopt(&cloud.Weighing{Weights: r.read(nil), Effective: saved.Effective})
+		}
+	}
+	if method := f.model.Filter.Method; len(parts) > 0 || method != model.Weighted && method != model.Bootstrap {
+		return
+	}
+	logs := r.read(nil)
+	r.read(nil)
+	for _, p := range f.parts { // the weights of the whole serve each part
+		var weighing cloud.Weighing
+		weighing.Of(&p.cloud, logs, 1)
+		p.cloud.Adopt(&weighing)
+	}
+}
+
+func (f *Filter) loadOrders(r *columnReader, parts []savedPart) error {
+	for k, saved := range parts {
+		if !saved.Ordered || r.err != nil {
+			continue
+		}
+		order := make([]int32, r.size)
+		r.err, f.parts[k].cloud.Order = binary.Read(r.from, binary.LittleEndian, order), order
+		if slices.Min(order) < 0 || int(slices.Max(order)) >= r.size {
+			return errMisfit
+		}
+	}
+	return r.err
 }

@@ -31,7 +31,7 @@ func TestLinearModelGivesTheKalmanBucyFilter(t *testing.T) {
 	const dt, r = 0.002, 0.25
 	dz := increments(1, 1, func(x float64) float64 { return -x }, 1, 0.5, dt, 500)
 	for settings, limit := range map[string]float64{
-		"gain=kernel": 0.03, "gain=constant": 0.005, "method=enkf": 0.005, "method=bootstrap": 0.1, "method=weighted": 0.04,
+		"gain=kernel": 0.03, "gain=constant": 0.005, "method=enkf": 0.005, "method=classic": 0.04, "method=bootstrap": 0.1, "method=weighted": 0.04,
 		"epsilon=0.3": 0.04, "epsilon=0.3 formula=g1": 0.04, "metric=euclidean": 0.05, "epsilon=0.3 metric=euclidean formula=g1": 0.04,
 		"epsilon=0.3 solver=lowrank": 0.04, "epsilon=0.3 safeguards=false": 0.15, "gain=constant safeguards=false": 0.15,
 		"gain=galerkin": 0.05, "gain=rkhs": 0.05,
@@ -53,7 +53,7 @@ func TestLinearModelGivesTheKalmanBucyFilter(t *testing.T) {
 func TestBenesModelGivesItsClosedForm(t *testing.T) {
 	const dt = 0.005
 	const text = "signal: {x: {drift: tanh(x), noise: 1}}\nobservation: {z: {h: x, noise: 1}}\nprior: {x: 0}\ntime: {step: 0.005}"
-	for _, method := range []string{"fpf", "weighted", "bootstrap"} {
+	for _, method := range []string{"fpf", "classic", "bootstrap"} {
 		f := build(t, nil, text, "method="+method, "particles=3000")
 		var centre, worst float64
 		for k, increment := range increments(2, 0, math.Tanh, 1, 1, dt, 400) {
@@ -89,22 +89,8 @@ func distanceFromTwoModes(t *testing.T, f *Filter, seed uint64, variance, dt flo
 	return distance
 }
 
-func TestTheStratonovichTermMatters(t *testing.T) {
-	var with, without float64
-	for seed := range uint64(4) {
-		for _, distance := range []*float64{&with, &without} {
-			f := build(t, nil, twoModes(0.45), "epsilon=0.05", "safeguards=false", "particles=4000")
-			f.method.(*feedback).euler.uncorrected = distance == &without
-			*distance += distanceFromTwoModes(t, f, seed, 0.45, 0.002, 500)
-		}
-	}
-	if !(with < without/2) {
-		t.Errorf("the distance from the exact posterior is %.3f with the term and %.3f without", with/4, without/4)
-	}
-}
-
 func TestTheKernelCarriesParticlesBetweenModes(t *testing.T) {
-	for settings, limit := range map[string]float64{"method=fpf": 0.06, "method=weighted": 0.02, "method=weighted lambda=1": 0.04, "method=bootstrap": 0.01} {
+	for settings, limit := range map[string]float64{"method=fpf": 0.01, "method=classic": 0.12, "epsilon=0.1": 0.06, "method=weighted lambda=1": 0.04, "method=bootstrap": 0.01} {
 		if distance := distanceFromTwoModes(t, build(t, nil, twoModes(0.2), strings.Fields(settings)...), 1, 0.2, 0.01, 100); !(distance < limit) {
 			t.Errorf("%s: the distance is %.3f", settings, distance)
 		}
@@ -133,7 +119,7 @@ func TestTheWarmStartSavesIterations(t *testing.T) {
 			f := build(t, nil, twoModes(0.3), "epsilon=0.1", "particles=200", "solver="+solver, "safeguards=false") // one solve for each row
 			for k, increment := range increments(3, 1, func(float64) float64 { return 0 }, 0, 1, 0.001, 50) {
 				if cold == 1 {
-					f.gains.warm = nil
+					clear(f.method.gains.Warm)
 				}
 				take(t, f, float64(k+1)*0.001, series.Value{Y: increment})
 				iterations[cold] += f.Diagnostics().Iterations
@@ -191,7 +177,7 @@ func mixedRow(k int, r *series.Reading) *series.Reading {
 func TestThreadsChangeNoBit(t *testing.T) {
 	pool := parallel.NewPool(0)
 	defer pool.Close()
-	for _, settings := range []string{"epsilon=0.4", "method=weighted", "method=bootstrap", "method=enkf"} {
+	for _, settings := range []string{"epsilon=0.4", "method=fpf", "method=classic", "method=bootstrap", "method=enkf"} {
 		var clouds [][]float64
 		for _, p := range []*parallel.Pool{nil, pool} {
 			f := build(t, p, mixedModel, settings, "particles=9000", "jitter=0.01")
@@ -208,7 +194,7 @@ func TestThreadsChangeNoBit(t *testing.T) {
 }
 
 func TestAStepAllocatesNothing(t *testing.T) {
-	for _, settings := range []string{"method=fpf", "epsilon=0.4", "method=weighted", "method=bootstrap", "method=enkf"} {
+	for _, settings := range []string{"method=fpf", "epsilon=0.4", "method=classic", "method=bootstrap", "method=enkf"} {
 		f, r, k := build(t, nil, mixedModel, settings, "particles=301"), &series.Reading{}, 0
 		twoRows := func() {
 			for range 2 {

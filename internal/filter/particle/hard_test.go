@@ -2,6 +2,7 @@ package particle
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -26,7 +27,7 @@ func TestASharpReadingLeavesNoStragglers(t *testing.T) {
 	}
 }
 
-func TestWeightsOverruleAFlowThatWentWrong(t *testing.T) {
+func TestPartedModesAndHeavyTails(t *testing.T) {
 	for _, c := range []struct {
 		prior, sample string
 		y             float64
@@ -63,11 +64,16 @@ func TestAFlowKeepsAProbabilityBelowOne(t *testing.T) {
 	}
 }
 
-func TestLeavingAFormulasDomainSuggestsBounds(t *testing.T) {
-	f := build(t, nil, "signal: {x: {noise: 0.01*x}}\nobservation:\n  y:\n    sample: normal(log(x), 0.05)\nprior:\n  x: lognormal(0, 1)\ntime: {step: 1}", "method=enkf")
-	take(t, f, 1, series.Value{Y: -2})
-	if err := try(t, f, &series.Reading{Time: series.At(2), Values: []series.Value{{Y: -2}}}); err == nil || !strings.Contains(err.Error(), "give it bounds") {
-		t.Errorf("got %v", err)
+// The state has no bounds, but its prior is positive and its noise vanishes at 0.
+func TestAnUpdateKeepsAPositiveStatePositive(t *testing.T) {
+	const text = "signal: {x: {noise: 0.01*x}}\nobservation:\n  y:\n    sample: normal(log(x), 0.05)\nprior:\n  x: lognormal(0, 1)\ntime: {step: 1}"
+	for _, method := range []string{"fpf", "classic", "enkf"} {
+		f := build(t, nil, text, "method="+method)
+		take(t, f, 1, series.Value{Y: -2})
+		take(t, f, 2, series.Value{Y: -2})
+		if least := slices.Min(f.env.X[0]); !(least > 0) {
+			t.Errorf("%s: a particle is at %v", method, least)
+		}
 	}
 }
 
@@ -95,7 +101,7 @@ prior: {a: "normal(0, 10)", b: "normal(0, 10)", s: "gamma(2, 2)"}`
 func fitLine(t *testing.T, settings ...string) (off float64, collapsed bool) {
 	t.Helper()
 	const n = 20
-	f := build(t, nil, regression, append(settings, "particles=1000")...)
+	f := build(t, nil, regression, append(settings, "particles=4000")...)
 	var st, sy, stt, sty, syy float64
 	for i := 1.0; i <= n; i++ {
 		at, y := i/4, 1+i/2+math.Sin(i*i)/2

@@ -133,16 +133,3 @@ func TestJitterKeepsTheMomentsAndInflationScalesThem(t *testing.T) {
 		}
 	}
 }
-
-func TestTheAutomaticWidthFollowsTheCloud(t *testing.T) {
-	width := func(prior, particles string) float64 {
-		f := build(t, nil, fixedUnknown(prior, "normal(x, 10)"), particles)
-		take(t, f, 1, series.Value{})
-		return f.method.(*feedback).bandwidth.epsilon
-	}
-	const modes = "mixture(0.5, normal(-1, 0.4), 0.5, normal(1, 0.4))"
-	few, many, gaussian := width(modes, "particles=500"), width(modes, "particles=50000"), width("student(500, 0, 1)", "particles=50000")
-	if !(many < few && gaussian > 50*many) {
-		t.Errorf("ε is %v and %v for two modes with few and many particles, and %v for a nearly Gaussian cloud", few, many, gaussian)
-	}
-}

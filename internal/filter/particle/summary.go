@@ -7,42 +7,62 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/model"
 )
 
 var bandLevels = []float64{0.05, 0.5, 0.95}
 
 // summary is the cloud as a posterior.
 type summary struct {
-	f         *Filter
-	fresh     bool
+	states []model.State
+	x      [][]float64
+	parts  []*part
+	fresh  bool // the estimates are up to date
+
+	clouds    []*cloud.Ensemble // that hold each state
 	estimates []filter.Estimate
+	spread    cloud.Spread
 	selector  cloud.Selector
 	extent    parallel.Extent
 	unwrapped []float64
 	shares    []float64
 	band      [3]float64
+	joint     [][]float64
+	copies    simd.Matrix
+	resampler cloud.Resampler
 }
 
-// line returns a state's values as points on a line, with their mean and sd. An angle is cut opposite its mean.
-func (s *summary) line(state int) (x []float64, mean, sd float64) {
-	f, period := s.f, s.f.model.States[state].Period
-	x = f.env.X[state]
-	if period == 0 {
-		mean, variance := f.spread.Of(f.pool, x, f.weights.values)
-		return x, mean, math.Sqrt(variance)
+func (s *summary) cloudOf(state int) *cloud.Ensemble {
+	if s.clouds == nil {
+		s.clouds = make([]*cloud.Ensemble, len(s.x))
+		for _, p := range s.parts {
+			for _, k := range p.states {
+				s.clouds[k] = &p.cloud
+			}
+		}
 	}
-	mean = cloud.CircularMean(x, f.weights.values, period)
-	s.unwrapped = parallel.Resize(s.unwrapped, f.n)
-	cloud.WrapAround(s.unwrapped, x, mean, period)
-	centre, variance := f.spread.Of(f.pool, s.unwrapped, f.weights.values)
-	return s.unwrapped, mean, math.Sqrt(variance + (centre-mean)*(centre-mean))
+	return s.clouds[state]
 }
 
+// quantiles also returns the state's mean and sd. An angle is cut opposite its mean.
 func (s *summary) quantiles(dst []float64, state int, levels []float64) (mean, sd float64) {
-	x, mean, sd := s.line(state)
-	s.selector.Quantiles(s.f.pool, dst, levels, x, s.f.weights.values, mean, sd)
-	if period := s.f.model.States[state].Period; period > 0 {
+	e, x, period := s.cloudOf(state), s.x[state], s.states[state].Period
+	if period > 0 {
+		mean = cloud.CircularMean(x, e.Weights, period)
+		s.unwrapped = parallel.Resize(s.unwrapped, len(x))
+		cloud.WrapAround(s.unwrapped, x, mean, period)
+		centre, variance := s.spread.Of(e.Pool, s.unwrapped, e.Weights)
+		sd = math.Sqrt(variance + (centre-mean)*(centre-mean))
+		s.selector.Quantiles(e.Pool, dst, levels, s.unwrapped, e.Weights, mean, sd)
 		cloud.WrapAround(dst, dst, 0, period)
+		return mean, sd
+	}
+	mean, variance := s.spread.Of(e.Pool, x, e.Weights)
+	sd = math.Sqrt(variance)
+	if e.Sorted() {
+		cloud.SortedQuantiles(dst, levels, x, e.Order)
+	} else {
+		s.selector.Quantiles(e.Pool, dst, levels, x, e.Weights, mean, sd)
 	}
 	return mean, sd
 }
@@ -50,7 +70,7 @@ func (s *summary) quantiles(dst []float64, state int, levels []float64) (mean, s
 func (s *summary) Estimates() []filter.Estimate {
 	if !s.fresh {
 		s.estimates, s.fresh = s.estimates[:0], true
-		for state := range s.f.env.X {
+		for state := range s.x {
 			q := &s.band
 			mean, sd := s.quantiles(q[:], state, bandLevels)
 			s.estimates = append(s.estimates, filter.Estimate{Mean: mean, SD: sd, Q05: q[0], Q50: q[1], Q95: q[2]})
@@ -59,22 +79,40 @@ func (s *summary) Estimates() []filter.Estimate {
 	return s.estimates
 }
 
+// Particles of several parts have no one weight, so each part that has weights is given as an equally weighted copy.
 func (s *summary) Particles() (x [][]float64, weights []float64) {
-	f := s.f
-	if f.weights.values == nil {
-		return f.env.X, nil
+	if e := &s.parts[0].cloud; len(s.parts) == 1 && e.Weights != nil {
+		s.shares = parallel.Resize(s.shares, e.Size())
+		simd.Affine(s.shares, e.Weights, 1/float64(e.Size()), 0)
+		return s.x, s.shares
 	}
-	s.shares = parallel.Resize(s.shares, f.n)
-	simd.Affine(s.shares, f.weights.values, 1/float64(f.n), 0)
-	return f.env.X, s.shares
+	s.joint = append(s.joint[:0], s.x...)
+	for _, p := range s.parts {
+		if p.cloud.Weights == nil {
+			continue
+		}
+		s.copies.Resize(len(s.x), p.cloud.Size())
+		key := p.cloud.X[0]
+		mean, variance := s.spread.Of(p.cloud.Pool, key, p.cloud.Weights)
+		s.resampler.Systematic(p.cloud.Weights, key, mean, math.Sqrt(variance), 0.5)
+		for _, k := range p.states {
+			s.joint[k] = s.copies.Row(k)
+			copy(s.joint[k], s.x[k])
+			s.resampler.Apply(s.joint[k])
+		}
+	}
+	return s.joint, nil
 }
 
 func (s *summary) Quantiles(dst []float64, state int, levels []float64) {
 	s.quantiles(dst, state, levels)
 }
 
-func (s *summary) Extent(state int) (lo, hi float64) { return s.extent.Of(s.f.pool, s.f.env.X[state]) }
+func (s *summary) Extent(state int) (lo, hi float64) {
+	return s.extent.Of(s.cloudOf(state).Pool, s.x[state])
+}
 
 func (s *summary) Histogram(dst []float64, state int, lo, hi float64) {
-	s.selector.Histogram(s.f.pool, dst, s.f.env.X[state], s.f.weights.values, lo, hi)
+	e := s.cloudOf(state)
+	s.selector.Histogram(e.Pool, dst, s.x[state], e.Weights, lo, hi)
 }

@@ -185,7 +185,7 @@ func TestRefusalsSayWhichMethodsServe(t *testing.T) {
 	p := problem{yaml: `{signal: {x: {size: 3}}, observation: {y: {sample: "normal(0, exp(x1))"}}, prior: {x: "normal(0, 1)"}}`, csv: "t,y\n0,0\n"}
 	for name, why := range map[string]string{"kalman": "only its spread", "grid": "this model has 3"} {
 		_, _, err := p.try(t, name)
-		if !mistake.Is(err) || !strings.Contains(err.Error(), why) || !strings.Contains(err.Error(), "fpf, weighted, bootstrap") {
+		if !mistake.Is(err) || !strings.Contains(err.Error(), why) || !strings.Contains(err.Error(), "fpf, classic, weighted, bootstrap") {
 			t.Errorf("%s gave %v", name, err)
 		}
 	}

@@ -1,0 +1,67 @@
+// Package evidence is a reading as a function of the state: its log-likelihood ℓ at each particle, and its residuals.
+// It knows nothing of the methods that take it in.
+package evidence
+
+import (
+	"fmt"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/sde"
+)
+
+// forecastSample is the most particles from which a reading's forecast is found. It serves only the diagnostics.
+const forecastSample = 2048
+
+// Evidence is one or more readings of one time, over a cloud.
+type Evidence interface {
+	// Evaluate renews everything after the particles have moved. One that has left a formula's domain gets ℓ = −∞.
+	Evaluate() error
+	// LogLik is ℓ at each particle, constants included. It is −∞ where the readings are impossible.
+	LogLik() []float64
+	// Residuals gives the readings in a Gaussian form. It is valid until the next Evaluate.
+	Residuals(e *cloud.Ensemble) (*Residuals, error)
+	// Reads lists the columns of the ensemble that ℓ depends on.
+	Reads() []int
+	// Forecasts says how each reading stood to the cloud before any of them was taken in.
+	Forecasts() []Forecast
+	// Impossible is the error for readings that no particle could have given.
+	Impossible() error
+}
+
+// Residuals are functions e with independent standard normal noise, so that ℓ = Offset − ½Σe².
+type Residuals struct {
+	simd.Matrix      // a row for each
+	Means, Variances []float64
+	Offset           float64
+}
+
+// Forecast compares one reading with what the cloud expected.
+type Forecast struct {
+	Observation int
+	Innovation  float64 // the reading less its forecast, in sds of the forecast
+	Plausible   bool    // heavy tails or a rare count explain a large innovation
+	Stiffness   float64 // of an increment over one step: Δt·var(h), in units of its noise
+}
+
+func (s *Scene) impossible(observation int) error {
+	return fmt.Errorf("at t = %s, the reading of %s is impossible for every particle. Check that reading; "+
+		"if it is right, widen the prior or the noise, use more particles, or give the observation a distribution with tails",
+		sde.TimeText(s.Env.T), s.Model.Observations[observation].Name)
+}
+
+// sample is how many of an ensemble's first particles a forecast is found from, with their weights.
+// It is all of them if those few hold too little of the weight.
+func sample(e *cloud.Ensemble, storage *[]float64) (n int, weights []float64) {
+	n = min(e.Size(), forecastSample)
+	if e.Weights == nil {
+		return n, nil
+	}
+	mean := simd.Sum(e.Weights[:n]) / float64(n)
+	if n == e.Size() || mean < 0.5 {
+		return e.Size(), e.Weights
+	}
+	*storage = append((*storage)[:0], e.Weights[:n]...)
+	simd.Affine(*storage, *storage, 1/mean, 0)
+	return n, *storage
+}

@@ -1,0 +1,154 @@
+package evidence
+
+import (
+	"math"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
+)
+
+// implausible is the log-probability under which a reading far from its forecast is worth a warning.
+const implausible = -16
+
+// General is one reading of any kind: a sample from any distribution, or a count of events. The zero value is ready.
+type General struct {
+	scene  *Scene
+	value  series.Value
+	source *model.Observation
+	moved  bool // the particles may have left where the signal put them
+
+	rows      simd.Matrix // at each particle: the reading's mean less the reading, its variance, and ℓ
+	reads     []int
+	forecast  []Forecast
+	residuals Residuals
+	moments   [2]float64 // the storage of its mean and variance
+	weights   []float64
+	spread    cloud.Spread
+}
+
+// Begin takes a new reading, and evaluates it over the ensemble that holds its states.
+func (g *General) Begin(s *Scene, e *cloud.Ensemble, v series.Value) error {
+	g.scene, g.value, g.source, g.moved = s, v, &s.Model.Observations[v.Observation], false
+	if g.source.Kind == model.Events {
+		g.reads = s.columns(g.reads[:0], g.source.H.States(), v.Observation)
+	} else {
+		g.reads = s.columns(g.reads[:0], g.source.Sample.States(), v.Observation)
+	}
+	g.rows.Resize(3, s.size())
+	if err := g.Evaluate(); err != nil {
+		return err
+	}
+	g.moved = true
+	g.forecast = append(g.forecast[:0], Forecast{Observation: v.Observation, Innovation: math.NaN()})
+	if v.Censor != series.Exactly { // it has no one distance from its forecast
+		return nil
+	}
+	bias, spread, noise := g.predict(sample(e, &g.weights))
+	_, best := simd.MinMax(g.LogLik())
+	sd := math.Sqrt(spread + noise)
+	if g.source.Kind == model.Sampled && !g.source.Sample.Discrete() {
+		best += math.Log(sd) // a density, made a probability
+	}
+	g.forecast[0].Innovation, g.forecast[0].Plausible = -bias/sd, best > implausible
+	return nil
+}
+
+// predict returns, over the first n particles, the mean and variance of the reading's mean less the reading, and its mean variance.
+func (g *General) predict(n int, weights []float64) (bias, spread, noise float64) {
+	pool := g.scene.Pool
+	parallel.Blocks(pool, n, g, (*General).predictBlock)
+	bias, spread = g.spread.Of(pool, g.rows.Row(0)[:n], weights)
+	noise, _ = g.spread.Of(pool, g.rows.Row(1)[:n], weights)
+	return bias, spread, noise
+}
+
+func (g *General) predictBlock(b parallel.Block) {
+	s, mean, variance := g.scene, b.Of(g.rows.Row(0)), b.Of(g.rows.Row(1))
+	if g.source.Kind == model.Events {
+		_ = g.expectedCount(mean, b) // Evaluate has reported any fault
+		copy(variance, mean)
+	} else {
+		g.source.Sample.Moments(mean, variance, s.Env, b.Lo, &s.workers[b.Worker].distributions)
+	}
+	simd.Affine(mean, mean, 1, -g.value.Y)
+	if g.source.Period > 0 {
+		cloud.WrapAround(mean, mean, 0, g.source.Period)
+	}
+}
+
+func (g *General) expectedCount(dst []float64, b parallel.Block) error {
+	err := g.scene.averageIntensity(dst, g.value.Observation, b)
+	simd.Affine(dst, dst, g.scene.Spans[g.value.Observation].Length, 0)
+	return err
+}
+
+// Evaluate finds ℓ.
+func (g *General) Evaluate() error {
+	s := g.scene
+	parallel.Blocks(s.Pool, s.size(), g, func(g *General, b parallel.Block) { g.scene.failure.Note(b, g.evaluateBlock(b)) })
+	return s.failure.Take()
+}
+
+func (g *General) evaluateBlock(b parallel.Block) error {
+	s, dst := g.scene, b.Of(g.LogLik())
+	if g.source.Kind == model.Sampled {
+		SampleLogLik(dst, g.source, g.value, s.Env, b.Lo, &s.workers[b.Worker].distributions)
+	} else {
+		expected := s.scratch(1, b).Row(0)
+		err := g.expectedCount(expected, b)
+		if err != nil && !g.moved {
+			return err
+		}
+		CountLogLik(dst, expected, g.value.Y)
+		for i := 0; err != nil && i < len(dst); i++ {
+			if expected[i] < 0 {
+				dst[i] = math.NaN()
+			}
+		}
+	}
+	if simd.Sum(dst) <= math.MaxFloat64 {
+		return nil
+	}
+	for i, v := range dst {
+		if v <= math.MaxFloat64 {
+			continue
+		}
+		if !g.moved && g.source.Kind == model.Sampled {
+			return sde.BadValue(s.Model, "the log-likelihood of "+g.source.Sample.Label, g.source.Sample.States(), v, s.Env, b.Lo+i)
+		}
+		dst[i] = math.Inf(-1)
+	}
+	return nil
+}
+
+// Residuals treats the reading as Gaussian, with its mean at each particle and its variance over the cloud.
+func (g *General) Residuals(e *cloud.Ensemble) (*Residuals, error) {
+	bias, spread, noise := g.predict(e.Size(), e.Weights)
+	if sum := bias*bias + spread + noise; !(sum <= math.MaxFloat64) {
+		return nil, sde.BadValue(g.scene.Model, "the variance of "+g.source.Name, nil, sum, g.scene.Env, 0)
+	}
+	sd := math.Sqrt(max(noise, 1e-12*spread, 1e-200))
+	simd.Affine(g.rows.Row(0), g.rows.Row(0), 1/sd, 0)
+	g.moments = [2]float64{bias / sd, spread / (sd * sd)}
+	g.residuals = Residuals{g.rows.RowRange(0, 1), g.moments[:1], g.moments[1:], -math.Log(sd * math.Sqrt(2*math.Pi))}
+	return &g.residuals, nil
+}
+
+// Censored reports whether the reading is known only as a range. It then has no Gaussian form worth the name.
+func (g *General) Censored() bool { return g.value.Censor != series.Exactly }
+
+// LogLik is ℓ as of the last Evaluate.
+func (g *General) LogLik() []float64 { return g.rows.Row(2) }
+
+// Reads lists the columns that ℓ depends on.
+func (g *General) Reads() []int { return g.reads }
+
+// Forecasts has one entry.
+func (g *General) Forecasts() []Forecast { return g.forecast }
+
+// Impossible is the error for a reading that no particle could have given.
+func (g *General) Impossible() error { return g.scene.impossible(g.value.Observation) }

@@ -1,0 +1,65 @@
+package evidence
+
+import (
+	"math"
+
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/dist"
+	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/series"
+)
+
+// IsGaussian reports whether a value is a function of the state plus Gaussian noise of a known size.
+func IsGaussian(o *model.Observation, v series.Value) bool {
+	if o.Kind != model.Sampled {
+		return o.Kind == model.Continuous
+	}
+	_, sd, normal := o.Sample.Normal()
+	return normal && len(sd.States()) == 0 && v.Censor == series.Exactly
+}
+
+// SampleLogLik sets dst to the log-likelihood of a sampled reading, from particle first on.
+// That of a censored one is the log-probability of its range.
+func SampleLogLik(dst []float64, o *model.Observation, v series.Value, env *expr.Env, first int, scratch *dist.Scratch) {
+	if v.Censor == series.Exactly {
+		o.Sample.LogDensity(dst, v.Y, o.Period, env, first, scratch)
+	} else {
+		o.Sample.LogProbability(dst, v.Y, v.Censor == series.Below, env, first, scratch)
+	}
+}
+
+// CountLogLik sets dst to n log Λ − Λ − log n!, for a count n of events and its expected values Λ. They must not overlap.
+func CountLogLik(dst, expected []float64, count float64) {
+	clear(dst)
+	if count > 0 {
+		logFactorial, _ := math.Lgamma(count + 1)
+		simd.Log(dst, expected)
+		simd.Affine(dst, dst, count, -logFactorial)
+	}
+	simd.Sub(dst, dst, expected)
+}
+
+// Whiten sets dst to the inverse of the Cholesky factor of a correlation of n noises, which makes them independent.
+// It reports false if the correlation is not positive definite.
+func Whiten(dst *simd.Matrix, n int, correlation func(j, k int) float64) bool {
+	dst.Resize(n+2, n)
+	clear(dst.Data)
+	correlations, factor := dst.Row(n), dst.Row(n+1)
+	dst.Rows = n
+	for j := range n {
+		for k := range j {
+			correlations[k] = correlation(j, k)
+		}
+		earlier, row := dst.RowRange(0, j), dst.Row(j)
+		simd.MatVec(factor[:j], earlier, correlations)
+		left := 1 - simd.Dot(factor[:j], factor)
+		if !(left > 0) {
+			return false
+		}
+		simd.MatMul(simd.RowVector(row), simd.RowVector(factor[:j]), earlier)
+		row[j] = -1
+		simd.Affine(row, row, -1/math.Sqrt(left), 0)
+	}
+	return true
+}

@@ -1,0 +1,102 @@
+package particle
+
+import (
+	"cmp"
+	"math"
+
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/model"
+)
+
+// wornError is the estimated Monte Carlo error, in posterior sds, from which an unknown parameter gets a warning.
+const wornError = 0.3
+
+// memory is what a part knows of its own past. Checkpoints hold it by field name.
+type memory struct {
+	Weighed bool // weights have taken a reading, so the cloud is not known to be Gaussian
+	// Noise is what weights have added to the variance of an estimated mean since Wear was last brought up to date.
+	Noise float64
+	Wear  []wear // for each state of the part
+}
+
+// wear is the Monte Carlo error of an unknown parameter, which nothing but further readings makes the filter forget.
+type wear struct {
+	Error    float64 // the variance of its estimated mean, as a share of its own
+	Variance float64 // its own, at the last resampling
+}
+
+// doubt adds the reasons not to trust a part after a row's readings.
+func (f *Filter) doubt(p *part) {
+	d := &f.diagnostics
+	d.Collapsed = d.Collapsed || p.collapsed(f.model, f.env.X)
+	if p.report.Strained {
+		d.Doubts = append(d.Doubts, warning.New(warning.EdgeOfCloud, "a reading lies at the very edge of the cloud, where a handful of particles "+
+			"must tell its shape, so the posterior may be off. Try ten times the particles, or --tolerance"))
+	}
+	p.Noise += p.report.Noise
+	if !p.report.Resampled {
+		return
+	}
+	if state, worst := p.wearDown(f.model, f.env.X); worst > wornError && f.method.renews {
+		d.Doubts = append(d.Doubts, warning.New(warning.WornParameter, "the readings have thinned out the values of %s so often that its "+
+			"estimate may be %.1f sd off, or more later on. Try more particles, or --tolerance; or find it with fpf fit", f.model.States[state].Name, worst))
+	}
+}
+
+// wearDown adds the weights' noise to each parameter's error. An old error fades as the parameter's variance shrinks.
+// It returns the state whose error is largest, and that error in sds.
+func (p *part) wearDown(m *model.Model, x [][]float64) (state int, worst float64) {
+	p.Wear = parallel.Resize(p.Wear, len(p.states))
+	for i, k := range p.states {
+		if !m.States[k].Still() {
+			continue
+		}
+		_, variance := p.spread.Of(p.cloud.Pool, x[k], p.cloud.Weights)
+		if !(variance > 0) {
+			continue
+		}
+		w := &p.Wear[i]
+		w.Error, w.Variance = max(0, w.Error*min(2, variance/cmp.Or(w.Variance, variance))+p.Noise), variance
+		if w.Error > worst {
+			state, worst = k, w.Error
+		}
+	}
+	p.Noise = 0
+	if p.cloud.IsLine() { // along a line, renewing draws nothing, and the particles serve as the nodes of a quadrature
+		return state, 0
+	}
+	return state, math.Sqrt(worst)
+}
+
+// collapsed reports whether weights left next to no particles, or whether a state that began uncertain has the same value
+// in particles spread through the cloud: in all of them, or after resampling, in a quarter of their pairs.
+func (p *part) collapsed(m *model.Model, x [][]float64) bool {
+	const probes, fewest = 16, 3
+	n := p.cloud.Size()
+	if p.report.Resampled && p.report.Effective < min(fewest, float64(n)/4) {
+		return true
+	}
+	firsts, needed := 1, probes-1
+	if p.report.Resampled && n >= 2*probes {
+		firsts, needed = probes, probes*(probes-1)/8
+	}
+	for _, k := range p.states {
+		if s := &m.States[k]; s.Prior == nil || !s.Prior.Continuous() {
+			continue
+		}
+		same := 0
+		for a := range firsts {
+			value := x[k][a*n/probes]
+			for b := a + 1; b < probes; b++ {
+				if math.Abs(x[k][b*n/probes]-value) <= 1e-13*math.Abs(value) {
+					same++
+				}
+			}
+		}
+		if same >= needed {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,21 @@
+package update
+
+import (
+	"example.com/fpf/internal/cloud"
+)
+
+// Cull replaces the particles for which the evidence is impossible by copies of the others.
+// The share that survives is a factor of the likelihood.
+type Cull struct{ copier Copier }
+
+// Update takes no share of ℓ, but leaves it finite everywhere.
+func (c *Cull) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
+	rest.Weighing.Of(e, rest.LogLik(), trace)
+	if rest.Weighing.Effective == 0 {
+		return Report{}, rest.Impossible()
+	}
+	e.Adopt(rest.Weighing)
+	report := Report{LogLik: rest.Weighing.LogMean, Effective: e.Effective, Resampled: true}
+	c.copier.Resample(e, 0, rest.Draw)
+	return report, nil
+}

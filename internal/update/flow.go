@@ -1,0 +1,165 @@
+package update
+
+import (
+	"math"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/evidence"
+)
+
+const (
+	// flowStiffness is the most Δs·var(e) of a Gaussian residual, or Δs·sd(ℓ), that one step may take.
+	flowStiffness = 0.25
+	// No particle moves further than maxMove in a step, in whitened units, and nine in ten stay under usualShare of that.
+	maxMove, usualShare = 0.5, 0.4
+)
+
+var usualLevel = []float64{0.9}
+
+// Flow carries the cloud from prior to posterior through the densities ρ·exp(s·ℓ), as s goes from 0 to 1.
+// It takes Heun steps: two Euler steps, and then the midpoint of where they began and ended.
+type Flow struct {
+	Gains   *Gains // nil for the constant gain
+	Limits  bool   // shortens the moves that would leap across the kernel's width
+	Hurried bool   // takes steps twice as long, since weights will finish the reading
+
+	residuals residualField
+	tilts     tiltField
+	velocity  velocity
+
+	ensemble  *cloud.Ensemble
+	share     float64
+	start     simd.Matrix // the columns where the step began
+	firstRate []float64
+	speeds    []float64
+	usual     [1]float64 // the speed at usualLevel
+	limiter   limiter
+	weighing  cloud.Weighing
+	selector  cloud.Selector
+	spread    cloud.Spread
+}
+
+// velocity is how fast a flow changes the cloud.
+type velocity struct {
+	simd.Matrix           // whitened
+	rate        []float64 // of the log-weights; empty when they stay as they are
+	longest     float64   // the share of ℓ over which it is nearly steady
+}
+
+// clear makes room for a velocity in the gains' space.
+func (v *velocity) clear(g *Gains) {
+	v.Resize(g.Space.White.Rows, g.Space.White.Cols)
+	v.Clear()
+	v.rate = v.rate[:0]
+}
+
+// Update makes one step.
+func (f *Flow) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
+	f.ensemble = e
+	if f.Gains == nil {
+		f.Gains = &Gains{}
+	}
+	f.limiter.begin(e)
+	if err := f.findVelocity(rest); err != nil {
+		return Report{}, err
+	}
+	f.share = rest.evenShare(f.haste() * min(f.velocity.longest, f.longestMove()))
+	logLik := rest.logMean(e, f.share)
+	f.start.Resize(e.Moving, e.Size())
+	for a := range e.Moving {
+		copy(f.start.Row(a), e.X[a])
+	}
+	f.advance()
+	f.firstRate = append(f.firstRate[:0], f.velocity.rate...)
+	f.tilt(f.firstRate, f.share)
+
+	if err := rest.Evaluate(); err != nil {
+		return Report{}, err
+	}
+	if err := f.findVelocity(rest); err != nil {
+		return Report{}, err
+	}
+	f.advance()
+	parallel.Blocks(e.Pool, e.Size(), f, func(f *Flow, b parallel.Block) {
+		for a := range f.start.Rows {
+			x := b.Of(f.ensemble.X[a])
+			simd.Add(x, x, b.Of(f.start.Row(a)))
+			simd.Affine(x, x, 0.5, 0)
+		}
+	})
+	report := f.Gains.Report()
+	if len(f.firstRate) > 0 && len(f.velocity.rate) > 0 {
+		simd.Sub(f.firstRate, f.velocity.rate, f.firstRate)
+		f.tilt(f.firstRate, f.share/2)
+		report.Ways, report.Effective = ByWeights, e.Effective
+	}
+	report.Share, report.LogLik, report.Moves, report.Limited = f.share, logLik, 2*e.Size(), f.limiter.count()
+	return report, nil
+}
+
+func (f *Flow) findVelocity(rest Rest) error {
+	if err := f.Gains.Prepare(f.ensemble); err != nil {
+		return err
+	}
+	f.velocity.clear(f.Gains)
+	if z, ok := rest.Evidence.(*evidence.Gaussian); ok && rest.Gaussian {
+		return f.residuals.find(&f.velocity, f.ensemble, z, f.Gains)
+	}
+	return f.tilts.find(&f.velocity, f.ensemble, rest, f.Gains)
+}
+
+func (f *Flow) haste() float64 {
+	if f.Hurried {
+		return 2
+	}
+	return 1
+}
+
+// reach is the longest move. The gain varies over the kernel's width √(2ε), and a particle that leaps further
+// across the valley between two modes overshoots. Without a solver the field is affine, and any move is safe.
+func (f *Flow) reach() float64 {
+	switch g := f.Gains; {
+	case g.Solver == nil:
+		return math.Inf(1)
+	case g.kernel == nil || g.Raw:
+		return maxMove
+	}
+	return maxMove * min(1, math.Sqrt(2*f.Gains.kernel.Epsilon))
+}
+
+// longestMove is the share over which nine particles in ten move less than usualShare of the reach.
+func (f *Flow) longestMove() float64 {
+	e := f.ensemble
+	f.speeds = parallel.Resize(f.speeds, e.Size())
+	parallel.Blocks(e.Pool, e.Size(), f, func(f *Flow, b parallel.Block) {
+		cloud.SquaredNorms(b.Of(f.speeds), b.In(f.velocity.Matrix))
+		simd.Sqrt(b.Of(f.speeds), b.Of(f.speeds))
+	})
+	if _, fastest := simd.MinMax(f.speeds); fastest <= usualShare*f.reach() {
+		return 1
+	}
+	mean, variance := f.spread.Of(e.Pool, f.speeds, nil)
+	f.selector.Quantiles(e.Pool, f.usual[:], usualLevel, f.speeds, nil, mean, math.Sqrt(variance))
+	return usualShare * f.reach() / f.usual[0]
+}
+
+// advance makes one Euler step.
+func (f *Flow) advance() {
+	parallel.Blocks(f.ensemble.Pool, f.ensemble.Size(), f, func(f *Flow, b parallel.Block) {
+		v := b.In(f.velocity.Matrix)
+		if f.Limits {
+			f.limiter.limit(v, f.haste()*f.reach()/f.share, b)
+		}
+		f.Gains.Space.Move(f.ensemble, v, f.share, b)
+	})
+}
+
+// tilt multiplies the weights by exp(share·rate), if there is a rate.
+func (f *Flow) tilt(rate []float64, share float64) {
+	if len(rate) > 0 {
+		f.weighing.Of(f.ensemble, rate, share)
+		f.ensemble.Adopt(&f.weighing)
+	}
+}

@@ -1,0 +1,137 @@
+package update
+
+import (
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/evidence"
+	"example.com/fpf/internal/sde"
+)
+
+const (
+	// ampleSupport is how many effective particles must lie under a likelihood for weights to be a judge of it.
+	ampleSupport = 20
+	// trace is a share of ℓ so small that it tells only the possible from the impossible.
+	trace = 1e-300
+)
+
+// Updater takes in whole pieces of evidence.
+type Updater struct {
+	Policy  Policy
+	Weights Weights
+	Euler   Euler
+	Flow    Flow
+
+	constant Constant
+	affine   Flow
+	cull     Cull
+	gauge    gauge
+	weighing cloud.Weighing
+}
+
+// Take takes in evidence that has just begun, step by step. exact says that the constant gain is exact for it.
+func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, draw sde.Draw) (Report, error) {
+	var total Report
+	rest := Rest{Evidence: z, Left: 1, Weighing: &u.weighing}
+	var support, logMean float64 // of the evidence as a whole
+	for ; ; rest.Step++ {
+		if err := u.weigh(e, rest, exact); err != nil {
+			return total, err
+		}
+		if rest.Step == 0 {
+			support, logMean = u.weighing.Effective, u.weighing.LogMean
+		}
+		m, err := u.measure(e, rest, exact)
+		if err != nil {
+			return total, err
+		}
+		m.Roughness, total.Strained = total.Roughness, total.Strained || rest.Step == 0 && m.strained()
+		choice := Choose(u.Policy, m)
+		rest.Longest, rest.Weighed, rest.Gaussian, rest.Draw = choice.Share, m.Stage, m.Gaussian, draw.Part(rest.Step)
+		report, err := u.way(choice.Way).Update(e, rest)
+		if err != nil {
+			return total, err
+		}
+		if report.Share > 0 || report.Resampled {
+			report.Ways |= choice.Way
+		}
+		total.Add(report)
+		rest.Left -= report.Share
+		if rest.Left == 0 {
+			break
+		}
+		total.Add(u.Weights.ResampleIfThin(e, rest.Draw))
+		if err := u.reevaluate(e, z); err != nil {
+			return total, err
+		}
+	}
+	if total.Ways != ByWeights && support >= ampleSupport && !exact {
+		total.LogLik = logMean // a gain's own estimate, a factor for each step, is for want of this one
+	}
+	if u.Policy != Automatic || e.IsLine() || simd.FirstNonFinite(z.LogLik()) < 0 {
+		return total, nil
+	}
+	// Parting the copies may put some behind a wall of the likelihood, so it is done while that is still known.
+	total.Add(u.Weights.ResampleIfThin(e, draw))
+	return total, u.reevaluate(e, z)
+}
+
+// weigh finds what weights would make of the rest.
+func (u *Updater) weigh(e *cloud.Ensemble, rest Rest, exact bool) error {
+	if exact && (u.Policy == Automatic || u.Policy == Kalman || u.Policy == ConstantGain) {
+		return nil
+	}
+	u.weighing.Of(e, rest.LogLik(), rest.Left)
+	if u.weighing.Effective == 0 && u.Policy != Kalman {
+		return rest.Impossible()
+	}
+	return nil
+}
+
+// measure leaves out the measurements that cannot change the choice.
+func (u *Updater) measure(e *cloud.Ensemble, rest Rest, exact bool) (Measurements, error) {
+	m := u.gauge.sizes(e, rest)
+	m.Exact = exact
+	compares := !exact && (u.Policy == Automatic || u.Policy == GivenKernel && m.thin()) // the gain with the weights
+	if u.Policy == WeightsOnly || compares {
+		m.Stage = u.Weights.Stage(e, rest)
+	}
+	if u.Policy == WeightsOnly || u.Policy == Automatic && m.weighable() {
+		return m, nil
+	}
+	err := u.gauge.shape(&m, e, rest)
+	if err == nil && compares {
+		u.gauge.fit(&m, e, rest)
+	}
+	return m, err
+}
+
+func (u *Updater) way(way Ways) Update {
+	switch way {
+	case ByWeights:
+		return &u.Weights
+	case ByCulling:
+		return &u.cull
+	case ByConstant:
+		return &u.constant
+	case ByEuler:
+		return &u.Euler
+	case ByFlow:
+		return &u.Flow
+	}
+	return &u.affine
+}
+
+// reevaluate follows a step. A particle that the step has put where the evidence is impossible loses its weight,
+// at no cost to the likelihood.
+func (u *Updater) reevaluate(e *cloud.Ensemble, z evidence.Evidence) error {
+	e.Unwrap()
+	if err := z.Evaluate(); err != nil || simd.FirstNonFinite(z.LogLik()) < 0 {
+		return err
+	}
+	u.weighing.Of(e, z.LogLik(), trace)
+	if u.weighing.Effective == 0 {
+		return z.Impossible()
+	}
+	e.Adopt(&u.weighing)
+	return nil
+}
