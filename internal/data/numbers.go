@@ -41,7 +41,8 @@ func ReadTable(name string, in io.Reader, o TableOptions) (*Table, error) {
 	if text := g.dropText(); len(text) > 0 {
 		t.Warnings = append(t.Warnings, warning.New(warning.LeftOut, "%s: left out, having no numbers: %s", name, table.QuoteSome(text)))
 	}
-	if t.Names, err = g.names(); err != nil {
+	t.Names, err = g.names()
+	if err != nil {
 		return nil, err
 	}
 	t.Columns, err = g.room(len(g.places))
@@ -77,17 +78,20 @@ func (f *file) openGrid(choose func(*header) ([]int, error)) (*grid, error) {
 	defer in.Close()
 	f.header = newHeader(f.name, r)
 	g := &grid{file: f}
-	if g.places, err = choose(f.header); err != nil {
+	g.places, err = choose(f.header)
+	if err != nil {
 		return nil, err
 	}
 	notation := notationOf(f.spec)
 	g.numbers = slices.Repeat([]table.Notation{notation}, len(g.places))
 	g.use(r)
-	if g.seen, err = r.Survey(g.places, &notation, nil); err != nil {
+	g.seen, err = r.Survey(g.places, &notation, nil)
+	if err != nil {
 		return nil, err
 	}
 	table.Settle(g.numbers, g.seen, r.Separator)
-	if g.text, g.in, err = f.read(); err != nil {
+	g.text, g.in, err = f.read()
+	if err != nil {
 		return nil, err
 	}
 	g.use(g.text)

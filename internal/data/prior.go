@@ -15,10 +15,12 @@ import (
 func ReadPrior(m *model.Model) (samples [][]float64, weights []float64, err error) {
 	p := &prior{states: m.States, names: m.StateNames(), last: math.Inf(-1)}
 	f := &file{spec: m.Table, name: m.PriorFile, options: tableOptions(m.Table, p.names)}
-	if f.open, err = fromPath(m.PriorFile); err != nil {
+	f.open, err = fromPath(m.PriorFile)
+	if err != nil {
 		return nil, nil, err
 	}
-	if p.grid, err = f.openGrid(p.choose); err != nil {
+	p.grid, err = f.openGrid(p.choose)
+	if err != nil {
 		return nil, nil, err
 	}
 	defer p.close()
@@ -28,7 +30,7 @@ func ReadPrior(m *model.Model) (samples [][]float64, weights []float64, err erro
 	if err != nil {
 		return nil, nil, err
 	}
-	if err = p.each(p.add); err != nil {
+	if err := p.each(p.add); err != nil {
 		return nil, nil, err
 	}
 	if p.outside != nil {

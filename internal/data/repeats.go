@@ -9,7 +9,7 @@ import (
 )
 
 // skipper is the cursor of `repeats: skip`. It takes out each sampled value that equals the one on the row before,
-// and passes over a row that has nothing new left in it.
+// and passes over a row that has nothing new left in it, and resets no state.
 type skipper struct {
 	cursor
 	columns []column
@@ -41,7 +41,7 @@ func (s *skipper) next() (row, error) {
 			if role.isSampled() && same {
 				s.cells[i] = math.NaN()
 			}
-			isNew = isNew || role > path || !math.IsNaN(y) && (role == path || !same)
+			isNew = isNew || role > path || s.columns[i].resets || !math.IsNaN(y) && (role == path || !same)
 			if role != input || !math.IsNaN(y) {
 				s.before[i], s.marks[i] = y, r.marks[i]
 			}
@@ -85,7 +85,7 @@ func (l *likeness) looksHeld() bool {
 
 func (m *merge) warnOfHeld(d *feed) {
 	for i, c := range d.columns {
-		if l := &d.likeness[i]; c.role == sample && d.spec.Repeats == "" && l.looksHeld() {
+		if l := &d.likeness[i]; c.role == sample && !c.resets && d.spec.Repeats == "" && l.looksHeld() {
 			m.warn(warning.HeldValues, "%s: %.0f%% of the values in column %s repeat the one before, and each counts as a new reading; "+
 				"if the log holds a sensor's last value, --set table.repeats=skip, and if not, table.repeats=keep",
 				d.name, 100*float64(l.held)/float64(l.values), mistake.Quote(d.header.names[c.at]))

@@ -18,7 +18,7 @@ const maxStops = 1e8
 // fixSpan settles the calendar, the start and the end.
 func (s *Set) fixSpan() (err error) {
 	start, end := s.model.Time.Start, s.model.Time.End
-	if err = s.fixCalendar(); err != nil {
+	if err := s.fixCalendar(); err != nil {
 		return err
 	}
 	for i, f := range s.files {
@@ -30,17 +30,19 @@ func (s *Set) fixSpan() (err error) {
 		}
 	}
 	if start.Set {
-		if s.Start, err = s.resolve("time.start", start); err != nil {
+		s.Start, err = s.resolve("time.start", start)
+		if err != nil {
 			return err
 		}
 	}
 	s.hasEnd = end.Set || !s.Live
 	if end.Set {
-		if s.End, err = s.resolve("time.end", end); err != nil {
+		s.End, err = s.resolve("time.end", end)
+		if err != nil {
 			return err
 		}
 	}
-	if err = s.checkSpan(); err != nil {
+	if err := s.checkSpan(); err != nil {
 		return err
 	}
 	if !s.hasEnd {
@@ -123,7 +125,8 @@ func (s *Set) parseDate(key, text string) (date time.Time, zoned bool, err error
 		f := s.files[0]
 		column = dates.NewColumn(f.style.dates.Order, cmp.Or(f.style.dates.Zone, f.zone))
 	}
-	if date, err = column.Parse(text); err != nil {
+	date, err = column.Parse(text)
+	if err != nil {
 		return date, false, s.mistake("write it like 2024-02-10 or 2024-02-10T14:30:00+01:00", "%s %s %v", key, mistake.Quote(text), err)
 	}
 	if column.Zone != nil && column.Zone != time.UTC {

@@ -34,6 +34,7 @@ type target struct {
 	index   int     // among the model's observations, or its inputs
 	noise   float64 // of a continuous observation, if it is constant
 	angle   bool
+	resets  bool               // each of its rows resets a state
 	needs   []int              // the inputs that a sampled reading depends on
 	limited *dist.Distribution // that of a sampled reading, if some numbers may be out of its reach
 }
@@ -42,7 +43,7 @@ func targetsOf(m *model.Model) []target {
 	targets := make([]target, 0, len(m.Observations)+len(m.Inputs))
 	for i := range m.Observations {
 		o := &m.Observations[i]
-		t := target{name: o.Name, role: roleOf(o), index: i}
+		t := target{name: o.Name, role: roleOf(o), index: i, resets: len(o.Resets) > 0}
 		if t.role == path {
 			if noise, constant := o.Noise.Constant(); constant {
 				t.noise = noise

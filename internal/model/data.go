@@ -35,7 +35,8 @@ func (l *loader) readData(obs []string) {
 func (l *loader) readDataFile(n *node) DataFile {
 	d, file := l.m.Table, n
 	if n.Kind == yamlfile.Map {
-		if file = l.readBound(n, "data", append([]key{fileKey}, d.keys()...))["file"].Value; file == nil {
+		file = l.readBound(n, "data", append([]key{fileKey}, d.keys()...))["file"].Value
+		if file == nil {
 			l.Fail(n, "for example, file: readings.csv", "this item of data names no file")
 			return d
 		}

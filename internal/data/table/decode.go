@@ -52,7 +52,8 @@ func decode(file string, in io.Reader, asked string) (io.Reader, string, error) 
 	}
 	code, name, mark := marked(head)
 	if name == "" && asked != "" {
-		if code, err = htmlindex.Get(asked); err != nil {
+		code, err = htmlindex.Get(asked)
+		if err != nil {
 			return nil, "", &mistake.Error{File: file, Message: fmt.Sprintf("unknown encoding %s", mistake.Quote(asked)),
 				Hint: "try utf-8, utf-16le, windows-1252, windows-1251, shift_jis, gbk or euc-kr"}
 		}

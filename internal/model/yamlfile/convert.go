@@ -59,7 +59,8 @@ func (c *converter) alias(n *Node, y *yaml.Node) *Node {
 	if target == nil {
 		return c.refuse(n, "", "the alias %s is inside the value that it stands for", mistake.Quote(y.Value))
 	}
-	if c.count(target); c.copied > MaxAliasValues {
+	c.count(target)
+	if c.copied > MaxAliasValues {
 		c.stopped = true
 		return c.refuse(n, "", "aliases copy more than the limit of %d values", MaxAliasValues)
 	}
@@ -68,7 +69,8 @@ func (c *converter) alias(n *Node, y *yaml.Node) *Node {
 
 // count adds up what an alias copies, with long text as several values. It stops at the limit.
 func (c *converter) count(n *Node) {
-	if c.copied += 1 + len(n.Text)/32; c.copied > MaxAliasValues {
+	c.copied += 1 + len(n.Text)/32
+	if c.copied > MaxAliasValues {
 		return
 	}
 	for _, item := range n.Items {
@@ -116,7 +118,8 @@ func (c *converter) splitFormula(n *Node, y *yaml.Node, rest []*yaml.Node, strid
 			break
 		}
 		whole += ", " + rest[k].Value
-		if open += opened(rest[k]); open <= 0 {
+		open += opened(rest[k])
+		if open <= 0 {
 			c.refuse(n, "put it in quotes: "+mistake.Quote(whole),
 				"inside {...} and [...] a comma ends the value, so YAML splits this formula")
 			return k + stride

@@ -31,7 +31,8 @@ func decode(name string, raw []byte) (*source, *mistake.Error) {
 	}
 	if code := encodingOf(raw); code != nil {
 		var err error
-		if raw, err = code.NewDecoder().Bytes(raw); err != nil {
+		raw, err = code.NewDecoder().Bytes(raw)
+		if err != nil {
 			return nil, &mistake.Error{File: name, Message: "cannot decode the text: " + err.Error(), Hint: "save it as UTF-8"}
 		}
 	}

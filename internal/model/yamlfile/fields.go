@@ -39,7 +39,8 @@ func (f *File) Fields(n *Node, what string, keys Keys) map[string]Pair {
 	for _, p := range pairs {
 		name := p.Key.Text
 		if !slices.Contains(keys.Known, name) {
-			if name = f.unknownKey(p, what, keys); name == "" || n.Get(name) != nil {
+			name = f.unknownKey(p, what, keys)
+			if name == "" || n.Get(name) != nil {
 				continue
 			}
 		}

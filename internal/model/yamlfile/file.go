@@ -63,7 +63,8 @@ func Parse(name string, text []byte) (*File, error) {
 		return nil, mistake.List{fault}
 	}
 	f := &File{}
-	if f.Root = f.parse(source, source.text); f.Root == nil {
+	f.Root = f.parse(source, source.text)
+	if f.Root == nil {
 		return nil, f.Err()
 	}
 	return f, nil

@@ -29,7 +29,8 @@ func (f *File) Set(assignment string) {
 	case value.Text == "":
 		value.Text = text // a blank is a value too, as for a separator
 	case strings.ContainsAny(value.Text[:1], `{["'`):
-		if value = f.parse(s, text); value == nil {
+		value = f.parse(s, text)
+		if value == nil {
 			value = &Node{Kind: Faulty}
 		}
 	}
@@ -95,10 +96,12 @@ func (f *File) setItem(n *Node, path []*Node, value *Node) {
 		f.Fail(path[0], "items count from 0, as in data.0.file", "this is a list of %d, and has no item %s", len(n.Items), mistake.Quote(path[0].Text))
 		return
 	}
-	if n.Items = slices.Clone(n.Items); k == len(n.Items) {
+	n.Items = slices.Clone(n.Items)
+	if k == len(n.Items) {
 		n.Items = append(n.Items, nil)
 	}
-	if n.Items[k] = f.with(n.Items[k], path[1:], value); n.Items[k] == nil {
+	n.Items[k] = f.with(n.Items[k], path[1:], value)
+	if n.Items[k] == nil {
 		n.Items = slices.Delete(n.Items, k, k+1)
 	}
 }

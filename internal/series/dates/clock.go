@@ -71,7 +71,8 @@ func (p *parts) halfDay(afternoon bool) error {
 	if p.clock >= half+time.Hour {
 		return ErrNotDate
 	}
-	if p.clock %= half; afternoon {
+	p.clock %= half
+	if afternoon {
 		p.clock += half
 	}
 	return nil
