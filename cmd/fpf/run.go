@@ -72,6 +72,7 @@ func (f *runFlags) run(cmd *cobra.Command, s *settings, path string) error {
 		return err
 	}
 	if f.plot && f.Dir != "" {
+		f.Predict = true
 		if err := plot.CheckFolder(f.Dir); err != nil {
 			return err
 		}

@@ -11,7 +11,7 @@ import (
 )
 
 func (j *job) filesToWrite() []string {
-	names := append(output.ResultFiles(j.model), output.CheckpointFile)
+	names := append(output.ResultFiles(j.written()), output.CheckpointFile)
 	if j.simulation != nil {
 		names = append(names, output.TruthFile, output.ObservationsFile)
 	}

@@ -134,7 +134,7 @@ func groupSeed(seed uint64, name string) uint64 {
 func (g *grouped) filterOne(k int) *ongoing {
 	set, o := g.data.Groups[k], &ongoing{}
 	o.part.Full = func() error { return g.inTurn(k, func() error { return o.part.Drain(g.write) }) }
-	j := newJob("run", g.model, Options{Threads: g.shares})
+	j := newJob("run", g.model, Options{Threads: g.shares, Predict: g.Predict})
 	defer j.close()
 	j.model.Seed, j.data, j.begun = groupSeed(g.model.Seed, set.Name), set, true
 	g.follow(j, k)
@@ -142,7 +142,7 @@ func (g *grouped) filterOne(k int) *ongoing {
 	switch {
 	case err != nil:
 	case g.folder != nil:
-		j.results, err = output.NewResults(&o.part, j.model, set)
+		j.results, err = output.NewResults(&o.part, j.written(), set)
 	case g.Estimates != nil:
 		j.results = output.NewEstimates(o.part.Writer(output.EstimatesFile), j.model, set)
 	}

@@ -40,6 +40,7 @@ func (g *grouped) startOrResume() error {
 		return g.begin(func() error { return g.checkpoint(quickly) }, output.CheckpointFile)
 	}
 	marks := kept[len(kept)-1].Marks
+	g.predictAsBefore(marks)
 	files := []string{output.CheckpointFile, output.ModelFile}
 	for _, m := range marks {
 		files = append(files, m.File)

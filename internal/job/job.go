@@ -14,6 +14,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/forecast"
 	"example.com/fpf/internal/filter/method"
 	"example.com/fpf/internal/job/version"
 	"example.com/fpf/internal/message/mistake"
@@ -35,6 +36,8 @@ type Options struct {
 	Truth     string    // a table of the true states behind the model's data
 	Stdin     io.Reader // the data file "-"
 	Threads   int
+	// Predict writes the tables of output.predictions, though the model does not ask for them.
+	Predict bool
 
 	Resume          bool          // go on from the checkpoint in Dir
 	CheckpointEvery time.Duration // 0: only when interrupted, and at the end of the data
@@ -68,8 +71,9 @@ type job struct {
 	truth      *truth // nil if it is not known
 	filter     filter.Filter
 	watch      *filter.Watch
-	folder     *output.Folder  // nil without a Dir
-	results    *output.Results // nil if no rows are written
+	forecaster *forecast.Forecaster // nil unless predictions are written
+	folder     *output.Folder       // nil without a Dir
+	results    *output.Results      // nil if no rows are written
 
 	recording
 	checkpointing
@@ -187,7 +191,7 @@ func (j *job) filterData(ctx context.Context) error {
 	patient, giveUp := context.WithCancel(context.WithoutCancel(ctx))
 	defer giveUp()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(patience, giveUp) })()
-	if err := filter.Run(patient, j.filter, j.readings(ctx), j); err != nil {
+	if err := j.runFilter(patient, j.readings(ctx)); err != nil {
 		if j.begun && errors.Is(err, errBetweenRows) {
 			return cmp.Or(j.checkpoint(durably), err)
 		}
@@ -205,7 +209,7 @@ func (j *job) filterData(ctx context.Context) error {
 
 func (j *job) openResults() (err error) {
 	if j.folder != nil {
-		j.results, err = output.NewResults(j.folder, j.model, j.data)
+		j.results, err = output.NewResults(j.folder, j.written(), j.data)
 	} else if j.Estimates != nil {
 		j.results = output.NewEstimates(j.Estimates, j.model, j.data)
 	}

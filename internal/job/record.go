@@ -43,6 +43,9 @@ func (j *job) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics
 			return err
 		}
 	}
+	if err := j.recordForecasts(r); err != nil {
+		return err
+	}
 	if j.results != nil {
 		if err := j.results.Write(j.tally.Rows, r, p, estimates, d); err != nil {
 			return err
@@ -77,14 +80,11 @@ func addLogLik(sum, term float64) float64 {
 
 // supersede keeps one row for each time on standard input, where a reading cannot wait to see whether
 // the next one shares its time. If it does, the last row is taken back.
-func (j *job) supersede(r *series.Reading, d *filter.Diagnostics) (err error) {
+func (j *job) supersede(r *series.Reading, d *filter.Diagnostics) error {
 	tally, last := &j.tally, &j.tally.LastRow
 	if !r.Repeat {
 		*last = output.LastRow{ErrorSum: tally.ErrorSum, ErrorRows: tally.ErrorRows, LogLik: addLogLik(0, d.LogLik), Route: d.Route}
-		if j.folder != nil {
-			last.Marks, err = j.folder.Marks()
-		}
-		return err
+		return nil
 	}
 	tally.Rows, tally.ErrorSum, tally.ErrorRows = tally.Rows-1, last.ErrorSum, last.ErrorRows
 	tally.Routes[last.Route]--

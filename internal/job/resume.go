@@ -84,6 +84,7 @@ func (j *job) loadCheckpoint() error {
 		j.noteOtherProgram(c)
 		j.summary.Layout, j.identity.Layout = max(c.Layout, 1), max(c.Layout, 1)
 		j.tally, j.replay = c.Tally, replay{left: c.Tally.Readings, marks: c.Marks}
+		j.predictAsBefore(c.Marks)
 		return errors.Join(j.watch.UnmarshalBinary(c.Watch), j.filter.Load(filterState))
 	})
 	if !errors.Is(err, fs.ErrNotExist) {

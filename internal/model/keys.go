@@ -136,6 +136,7 @@ func (o *Output) keys() []key {
 		realKey("every", &o.Every, aboveZero, "", "Adds rows of estimates on a regular grid of this spacing."),
 		trajectoriesKey("trajectories", &o.Trajectories, "How many particles' paths to write. The default is 20."),
 		snapshotsKey("particles", o, "When to write the whole cloud: a word, or a list of times."),
+		switchKey("predictions", &o.Predictions, "Writes the distribution of each reading given the earlier ones, and where each reading fell in it."),
 	}
 }
 

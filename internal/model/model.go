@@ -292,6 +292,7 @@ type Output struct {
 	Trajectories  int     // AllTrajectories for all
 	Particles     Particles
 	ParticleTimes []float64 // strictly increasing
+	Predictions   bool
 }
 
 // AllTrajectories is Output.Trajectories when every particle's path is wanted.

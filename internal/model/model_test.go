@@ -167,7 +167,7 @@ func TestObservationsAndSettings(t *testing.T) {
 		Method: Weighted, Particles: 10000, Gain: GainGalerkin, Epsilon: 0.2, Metric: Euclidean, Formula: G1, Inflation: 1.02, Jitter: 0.3,
 		Solver: SolverDense, Lambda: 2, Points: 101, Basis: BasisFormulas, BasisFormulas: m.Filter.BasisFormulas, Degree: 5, Centres: 40, Ridge: 1e-6,
 	})
-	equal(t, "output", m.Output, Output{0.5, AllTrajectories, ParticlesTimes, []float64{1.5, 2}})
+	equal(t, "output", m.Output, Output{Every: 0.5, Trajectories: AllTrajectories, Particles: ParticlesTimes, ParticleTimes: []float64{1.5, 2}})
 	equal(t, "seed", m.Seed, math.MaxUint64)
 }
 

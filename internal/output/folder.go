@@ -12,6 +12,7 @@ import (
 
 // runFiles are the only names, figures aside, that a run ever removes.
 var runFiles = []string{EstimatesFile, TrajectoriesFile, ParticlesFile, DiagnosticsFile, DensityFile,
+	PredictionsFile, InnovationsFile,
 	TruthFile, ObservationsFile, FitFile, ProfilesFile, DrawsFile, ModelFile, CheckpointFile, SummaryFile}
 
 func isRunFile(name string) bool { return slices.Contains(runFiles, name) }
@@ -190,6 +191,14 @@ func (f *Folder) CloseFiles() (err error) {
 	}
 	f.sheets = nil
 	return err
+}
+
+// Reconsider changes which of the named files the run writes.
+func (f *Folder) Reconsider(writes bool, names ...string) {
+	f.writes = slices.DeleteFunc(f.writes, func(name string) bool { return slices.Contains(names, name) })
+	if writes {
+		f.writes = append(f.writes, names...)
+	}
 }
 
 // Release lets other processes take the folder.

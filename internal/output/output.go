@@ -9,6 +9,8 @@ const (
 	ParticlesFile    = "particles.csv"
 	DiagnosticsFile  = "diagnostics.csv"
 	DensityFile      = "density.csv"
+	PredictionsFile  = "predictions.csv"
+	InnovationsFile  = "innovations.csv"
 	TruthFile        = "truth.csv"
 	ObservationsFile = "observations.csv"
 	ModelFile        = "model.yaml"

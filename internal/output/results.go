@@ -54,6 +54,7 @@ type Results struct {
 
 	estimates, diagnostics, trajectories, particles *CSV
 	density                                         density
+	predictions, innovations                        *CSV
 	open                                            []*CSV
 }
 
@@ -65,6 +66,9 @@ func ResultFiles(m *model.Model) []string {
 	}
 	if HasParticles(m) && m.Output.Particles != model.ParticlesNone {
 		names = append(names, ParticlesFile)
+	}
+	if m.Output.Predictions {
+		names = append(names, PredictionsFile, InnovationsFile)
 	}
 	return names
 }
@@ -86,6 +90,8 @@ func NewResults(f Tables, m *model.Model, calendar Calendar) (*Results, error) {
 		DensityFile:      {&r.density.csv, densityColumns()},
 		TrajectoriesFile: {&r.trajectories, cloud},
 		ParticlesFile:    {&r.particles, weighted},
+		PredictionsFile:  {&r.predictions, predictionColumns(m)},
+		InnovationsFile:  {&r.innovations, innovationColumns},
 	}
 	for _, name := range ResultFiles(m) {
 		csv, err := f.Create(name, r.stamp.header(tables[name].columns...)...)
@@ -105,8 +111,12 @@ func NewEstimates(w io.Writer, m *model.Model, calendar Calendar) *Results {
 	return r
 }
 
-func estimateColumns(m *model.Model) (columns []string) {
-	for _, name := range append(m.StateNames(), m.ReportNames()...) {
+func estimateColumns(m *model.Model) []string {
+	return summaryColumns(append(m.StateNames(), m.ReportNames()...))
+}
+
+func summaryColumns(names []string) (columns []string) {
+	for _, name := range names {
 		columns = append(columns, name+"_mean", name+"_sd", name+"_q05", name+"_q50", name+"_q95")
 	}
 	return columns

@@ -36,6 +36,8 @@ var mostPoints = [MaxStates + 1]int{1: 1_000_000, 2: 1000}
 
 // Filter is the grid filter.
 type Filter struct {
+	filter.Arrival
+
 	clock   reference.Clock
 	domain  domain
 	density density
@@ -60,6 +62,7 @@ type Filter struct {
 	sprayer     sprayer
 	interpolant interpolant
 	trial       density
+	outlook     density
 	batches     []reference.Batch
 
 	logPrior, logPosterior, scratch []float64
@@ -114,6 +117,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	}
 	f.diagnostics.Doubts = f.planner.Doubts()
 	f.nodes.env.T = f.owed.t
+	f.Arrive()
 	err := f.closeSpans(r, f.owed.length)
 	f.owed.length = 0
 	f.clock.Set(r)

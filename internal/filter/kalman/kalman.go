@@ -29,6 +29,8 @@ const MaxSize = 1000
 
 // Filter is the Kalman filter.
 type Filter struct {
+	filter.Arrival
+
 	clock reference.Clock
 	state reference.Normal
 
@@ -119,6 +121,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 		return err
 	}
 	f.diagnostics.Doubts = f.planner.Doubts()
+	f.Arrive()
 	f.clock.Set(r)
 	f.env.T, f.env.Inputs = r.Time.Float(), f.clock.Inputs
 	for _, v := range r.Values {

@@ -9,6 +9,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/points"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/series"
@@ -23,10 +24,9 @@ var bandLevels = []float64{0.05, 0.5, 0.95}
 // Estimator turns posteriors of the states into estimates of a model's reports.
 type Estimator struct {
 	model     *model.Model
-	slopes    [][]*expr.Formula // for each report that is affine, its derivative by each state that it reads
 	estimates []filter.Estimate
 
-	points          points
+	points          points.Maker
 	env             expr.Env
 	formulas        expr.Scratch
 	values, weights []float64
@@ -37,7 +37,7 @@ type Estimator struct {
 
 // New returns the estimator of m.Reports.
 func New(m *model.Model) *Estimator {
-	return &Estimator{model: m, slopes: make([][]*expr.Formula, len(m.Reports)), points: points{states: m.States}}
+	return &Estimator{model: m, points: points.Maker{States: m.States}}
 }
 
 // Estimates has an entry for each report, at a reading's time and inputs. It is valid until the next call.
@@ -62,45 +62,11 @@ func (e *Estimator) estimate(report int, p filter.Posterior) filter.Estimate {
 	if x != nil {
 		return e.summarise(f, x, weights)
 	}
-	var joint filter.Joint
-	if dependent, ok := p.(filter.Dependent); ok {
-		joint = dependent.Joint()
+	if mean, variance, ok := e.points.Affine(p, f, e.env); ok {
+		return normalEstimate(mean, math.Sqrt(variance))
 	}
-	switch {
-	case joint.Normal != nil && f.Affine() && e.points.unconfined(f.States()):
-		return e.affine(report, joint.Normal)
-	case len(f.States()) == 1:
-		x, weights = e.points.ofMarginal(p, f.States()[0])
-	case joint.Normal != nil:
-		x, weights = e.points.ofNormal(joint.Normal, f.States())
-	default:
-		x, weights = joint.Cells.Nodes()
-	}
+	x, weights = e.points.Of(p, f.States())
 	return e.summarise(f, x, weights)
-}
-
-// affine is exact: a·x + b has the mean a·m + b and the variance aᵀPa.
-func (e *Estimator) affine(report int, g filter.Normal) filter.Estimate {
-	f := e.model.Reports[report].Formula
-	states := f.States()
-	if e.slopes[report] == nil {
-		for _, state := range states {
-			e.slopes[report] = append(e.slopes[report], f.Derivative(state))
-		}
-	}
-	e.env.X, e.values = e.points.centre(g, states), parallel.Resize(e.values, len(states)+1)
-	for k, slope := range e.slopes[report] {
-		slope.Eval(e.values[k:k+1], &e.env, 0, &e.formulas)
-	}
-	slopes, mean, variance := e.values[:len(states)], e.values[len(states):], 0.0
-	f.Eval(mean, &e.env, 0, &e.formulas)
-	for j, a := range states {
-		row := g.Row(a)
-		for k, b := range states {
-			variance += slopes[j] * row[b] * slopes[k]
-		}
-	}
-	return normalEstimate(mean[0], math.Sqrt(max(variance, 0)))
 }
 
 func normalEstimate(mean, sd float64) filter.Estimate {

@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/system/paths"
 )
@@ -107,6 +108,8 @@ func compareFolders(ctx context.Context, a, b string, o Options) ([]File, error)
 		_, hasB := slices.BinarySearch(inB, name)
 		pathA, pathB := filepath.Join(a, name), filepath.Join(b, name)
 		switch {
+		case !hasB && isForFigures(pathA), !hasA && isForFigures(pathB):
+			continue
 		case !hasB:
 			files[i] = loneFile(name, sideA, originsOf(pathA, pathB))
 		case !hasA:
@@ -118,7 +121,17 @@ func compareFolders(ctx context.Context, a, b string, o Options) ([]File, error)
 			return nil, err
 		}
 	}
-	return files, nil
+	return slices.DeleteFunc(files, func(f File) bool { return f.Name == "" }), nil
+}
+
+// isForFigures reports whether a table is one that its model did not ask for, and a run wrote only to draw it.
+func isForFigures(table string) bool {
+	dir, name := filepath.Split(table)
+	if name != output.PredictionsFile && name != output.InnovationsFile {
+		return false
+	}
+	m, err := model.Load(filepath.Join(dir, output.ModelFile), model.Options{})
+	return err == nil && !m.Output.Predictions
 }
 
 func loneFile(name string, in side, from origins) File {

@@ -14,9 +14,9 @@ var (
 	// estimateSuffixes follow a state's name in the columns of estimates.csv.
 	estimateSuffixes = []string{"_mean", "_sd", "_q05", "_q50", "_q95"}
 	// particleFiles hold values that change wholly with the filter's random numbers.
-	particleFiles = []string{output.TrajectoriesFile, output.ParticlesFile, output.DiagnosticsFile, output.DensityFile}
+	particleFiles = []string{output.TrajectoriesFile, output.ParticlesFile, output.DiagnosticsFile, output.DensityFile, output.InnovationsFile}
 	// labelColumns say what a row of those files is about.
-	labelColumns = []string{"t", "date", "particle", "state"}
+	labelColumns = []string{"t", "date", "particle", "state", output.GroupColumn, "observation", "reading", "censored"}
 )
 
 // useSDs holds each estimate against its state's sd, and loosens the columns
@@ -54,6 +54,11 @@ func periodsBeside(tables ...string) map[string]float64 {
 		if m, err := model.Load(filepath.Join(filepath.Dir(table), output.ModelFile), model.Options{}); err == nil {
 			for _, state := range m.States {
 				periods[state.Name] = state.Period
+			}
+			for _, o := range m.Observations {
+				if filepath.Base(table) == output.PredictionsFile {
+					periods[o.Name] = o.Period
+				}
 			}
 			break
 		}

@@ -1,0 +1,10 @@
+package kalman
+
+import "example.com/fpf/internal/filter"
+
+// Gathered is one coordinate of the Gaussian.
+func (f *Filter) Gathered(observation int) filter.Gathered {
+	slot, _ := f.spans.Slot(observation)
+	i := len(f.model.States) + slot
+	return filter.Gathered{Length: f.spans.Open.Length[slot], Means: f.state.Mean[i : i+1], Variances: f.state.Row(i)[i : i+1]}
+}

@@ -1,0 +1,36 @@
+package filter
+
+// Outlook tells what a filter expects to read at a stop. It holds when the filter has arrived there, and has taken in
+// none of the stop's readings. Asking changes no result, and an answer is valid until the next question.
+type Outlook interface {
+	Posterior() Posterior
+	// Gathered is for a continuous or event observation.
+	Gathered(observation int) Gathered
+}
+
+// Gathered is what an observation has gathered since its last value: ∫h dt with its noise, or ∫rate dt.
+// It is a mixture of parts, each known by its mean and variance. It has none if the formula cannot be evaluated.
+type Gathered struct {
+	Length           float64 // of the time since the last value
+	Means, Variances []float64
+	Weights          []float64 // nil, or in proportion to the parts' probabilities
+}
+
+// Clouded is an Outlook with particles.
+type Clouded interface {
+	// CloudOf returns the particles, with the weights that hold for the states that an observation reads.
+	CloudOf(observation int) (x [][]float64, weights []float64)
+}
+
+// Arrival is part of a filter whose Advance goes on to take in some readings. It calls Arrive before it does.
+type Arrival struct{ listener func() }
+
+// OnArrival sets what Arrive calls.
+func (a *Arrival) OnArrival(listener func()) { a.listener = listener }
+
+// Arrive tells the listener, if there is one.
+func (a *Arrival) Arrive() {
+	if a.listener != nil {
+		a.listener()
+	}
+}
