@@ -21,6 +21,7 @@ type compareFlags struct {
 	compare.Options
 	methods         []string
 	equalTime       string
+	reference       string
 	csvFile, runsTo string
 	markdown        bool
 }
@@ -34,7 +35,7 @@ func newCompareCommand(s *settings) *cobra.Command {
 no data gets a new simulation for each seed. Each measure comes with its standard error:
 
   rmse      error of the mean against the truth
-  distance  Wasserstein-1 distance from the exact posterior, in its sds
+  distance  Wasserstein-1 distance from the exact posterior or the --reference, in its sds
   crps      continuous ranked probability score against the truth
   coverage  share of true states within the 90% band
   loglik    log-likelihood of the data
@@ -45,7 +46,8 @@ as in enkf:inflation=1.05. One that cannot serve the model, or fails, gets a not
 		Example: `  fpf compare double-well.yaml
   fpf compare double-well.yaml --methods weighted,bootstrap --particles 100,1000 --csv scores.csv
   fpf compare lorenz63.yaml --equal-time fpf --burn-in 16
-  fpf compare tracker.yaml --obs log.csv --truth gps.csv`,
+  fpf compare tracker.yaml --obs log.csv --truth gps.csv
+  fpf compare tracker.yaml --obs log.csv --methods fpf --reference bootstrap:particles=200000`,
 		Args: func(cmd *cobra.Command, args []string) error { return oneModel(cmd, args[:min(len(args), 1)]) },
 		RunE: func(cmd *cobra.Command, paths []string) error { return f.run(cmd, s, paths) },
 	}
@@ -57,6 +59,7 @@ as in enkf:inflation=1.05. One that cannot serve the model, or fails, gets a not
 	flags.StringVar(&f.Truth, "truth", "", "`FILE` of the true states behind the data: t and a column for each")
 	flags.Float64Var(&f.BurnIn, "burn-in", 0, "leave this much `TIME` after the start out of the errors")
 	flags.StringVar(&f.equalTime, "equal-time", "", "give each method the particles that take as long as this `METHOD` does")
+	flags.StringVar(&f.reference, "reference", "", "measure the distance from a run of this `METHOD`, such as bootstrap:particles=200000")
 	flags.BoolVar(&f.NoExact, "no-exact", false, "skip the exact posterior, and so the distance")
 	flags.StringVar(&f.csvFile, "csv", "", "also write the table to `FILE`; - prints it in place of the table")
 	flags.StringVar(&f.runsTo, "runs", "", "write a CSV row for each run to `FILE`; - prints it in place of the table")
@@ -92,6 +95,8 @@ func (f *compareFlags) run(cmd *cobra.Command, s *settings, paths []string) erro
 		}
 		if !c.Completed() {
 			failure = errors.Join(failure, fmt.Errorf("%s: no method completed a run", paths[k]))
+		} else if c.LacksReference() {
+			failure = errors.Join(failure, fmt.Errorf("%s: the reference completed no run", paths[k]))
 		}
 	}
 	return errors.Join(saveScores(cmd, f.csvFile, compare.WriteCSV, comparisons), saveScores(cmd, f.runsTo, compare.WriteRuns, comparisons), failure)
@@ -107,12 +112,13 @@ func (f *compareFlags) plan(paths []string, threads int) (comparisons []*compare
 		}
 		f.Methods = append(f.Methods, method)
 	}
-	if f.equalTime != "" {
-		method, err := compare.ParseMethod(f.equalTime)
-		if err != nil {
-			return nil, err
-		}
-		f.EqualTime = &method
+	f.EqualTime, err = optionalMethod(f.equalTime)
+	if err != nil {
+		return nil, err
+	}
+	f.Reference, err = optionalMethod(f.reference)
+	if err != nil {
+		return nil, err
 	}
 	if f.csvFile != "" && filepath.Clean(f.csvFile) == filepath.Clean(f.runsTo) {
 		return nil, mistake.New("--csv and --runs both name %s", f.csvFile)
@@ -128,6 +134,15 @@ func (f *compareFlags) plan(paths []string, threads int) (comparisons []*compare
 		comparisons = append(comparisons, c)
 	}
 	return comparisons, nil
+}
+
+// optionalMethod is nil for a flag that was not given.
+func optionalMethod(text string) (method *compare.Method, err error) {
+	if text != "" {
+		method = new(compare.Method)
+		*method, err = compare.ParseMethod(text)
+	}
+	return method, err
 }
 
 // checkScoreFile refuses, before the work is done, a file that could not or should not be written.

@@ -32,13 +32,14 @@ func (f *modelFlags) add(cmd *cobra.Command) {
 	cmd.ValidArgsFunction = cobra.FixedCompletions([]string{"yaml", "yml"}, cobra.ShellCompDirectiveFilterFileExt)
 }
 
-// addFilter adds --particles and --method.
+// addFilter adds --particles, --tolerance and --method.
 func (f *modelFlags) addFilter(cmd *cobra.Command) {
 	var methods []string
 	for _, method := range model.Methods {
 		methods = append(methods, string(method))
 	}
 	cmd.Flags().Var(override{f, "filter.particles="}, "particles", "short for --set filter.particles=`N`")
+	cmd.Flags().Var(override{f, "filter.tolerance="}, "tolerance", "short for --set filter.tolerance=`SDS`: find the particles that bring the error under this")
 	cmd.Flags().Var(override{f, "filter.method="}, "method", "short for --set filter.method=`NAME`: "+strings.Join(methods, ", "))
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("method", cobra.FixedCompletions(methods, cobra.ShellCompDirectiveNoFileComp)))
 }

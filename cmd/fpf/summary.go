@@ -67,7 +67,18 @@ func printFindings(w io.Writer, s *output.Summary) {
 	if len(s.Routes) > 0 {
 		fmt.Fprintf(w, "  routes: %s\n", describeRoutes(s.Routes))
 	}
+	if s.Accuracy != nil && s.Accuracy.Error != nil {
+		fmt.Fprintf(w, "  %s\n", describeAccuracy(s.Accuracy))
+	}
 	fmt.Fprintln(w)
+}
+
+func describeAccuracy(a *output.Accuracy) string {
+	text := fmt.Sprintf("Monte Carlo error about %.2g sd, for a tolerance of %g", *a.Error, a.Tolerance)
+	if !a.Converges {
+		text += "; these settings also have a bias that no number of particles removes"
+	}
+	return text
 }
 
 // describeRoutes lists the routes, the commonest first. No share is rounded to all or nothing.

@@ -7,8 +7,6 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/filter/grid"
-	"example.com/fpf/internal/filter/kalman"
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
@@ -28,6 +26,8 @@ type Options struct {
 	BurnIn    float64 // time after the start that is left out of every measure but loglik and seconds
 	// EqualTime, if set, is the method whose time the other particle methods are given.
 	EqualTime *Method
+	// Reference, if set, is the method that stands for the exact posterior.
+	Reference *Method
 	NoExact   bool // do not compute the exact posterior
 	Threads   int  // runs at once; each run uses one thread
 }
@@ -36,7 +36,7 @@ type Options struct {
 type Comparison struct {
 	Name      string
 	Simulated bool
-	Exact     model.Method // what gives the exact posterior; "" if nothing does
+	Exact     string // what gives the exact posterior, or stands for it; "" if nothing does
 	Rows      []*Row
 	Notes     []string          // on the whole table
 	Warnings  []warning.Warning // on the data
@@ -49,10 +49,11 @@ type Comparison struct {
 // Row is one method with one particle count.
 type Row struct {
 	Method    string
-	Particles int    // 0 for a method that has none
+	Particles int    // 0 for a method that has none; with a tolerance, the most that any run took
 	Refusal   string // why the method cannot serve the model
 	Runs      []Run
 
+	spec   Method
 	model  *model.Model
 	pacer  *Row // the row whose time this one is given
 	repeat bool // it is the exact posterior's own run
@@ -60,9 +61,12 @@ type Row struct {
 
 // Run is one row's result for one seed.
 type Run struct {
-	Seed    uint64
-	Scores  Scores
-	Failure string // "" if the run was completed
+	Seed      uint64
+	Particles int
+	Scores    Scores
+	Failure   string // "" if the run was completed
+
+	remark string // why a setting was not honoured
 }
 
 // Plan loads a model once for each row, and reports every mistake that would stop the comparison.
@@ -88,6 +92,9 @@ func Plan(path string, o Options) (*Comparison, error) {
 	if err := c.addRows(path); err != nil {
 		return nil, err
 	}
+	if o.Reference != nil {
+		return c, c.addReference(path)
+	}
 	return c, nil
 }
 
@@ -105,21 +112,6 @@ func (c *Comparison) checkInput() (err error) {
 		}
 	}
 	return job.Check(m, job.Options{Truth: c.options.Truth, Warn: func(w warning.Warning) { c.Warnings = append(c.Warnings, w) }})
-}
-
-func (c *Comparison) chooseExact() {
-	switch {
-	case c.options.NoExact:
-		return
-	case c.base.LinearGaussian() && kalman.Refusal(c.base) == "":
-		c.Exact = model.Kalman
-	case grid.Refusal(c.base) == "":
-		c.Exact = model.Grid
-	default:
-		return
-	}
-	c.exact = new(*c.base)
-	c.exact.Filter.Method, c.exact.Filter.Inflation = c.Exact, 1
 }
 
 // addRows puts the particle methods first, count by count, and then the methods that have no particles.
@@ -145,12 +137,12 @@ func (c *Comparison) addRows(path string) error {
 			if method.hasParticles() != (count != 0) {
 				continue
 			}
-			row, err := c.newRow(path, method, count)
+			row, err := c.newRow(path, method, c.options.Model, count)
 			if err != nil {
 				return err
 			}
 			if pace != nil && count != 0 && len(c.Rows) > first {
-				row.pacer = c.Rows[first]
+				row.pacer, row.model.Filter.Tolerance = c.Rows[first], 0 // time sets its count
 			}
 			c.Rows = append(c.Rows, row)
 		}
@@ -158,20 +150,20 @@ func (c *Comparison) addRows(path string) error {
 	return nil
 }
 
-func (c *Comparison) newRow(path string, method Method, particles int) (*Row, error) {
-	m, err := method.load(path, c.options.Model, particles)
+func (c *Comparison) newRow(path string, method Method, o model.Options, particles int) (*Row, error) {
+	m, err := method.load(path, o, particles)
 	if err != nil {
 		return nil, err
 	}
 	m.PriorSamples, m.PriorWeights = c.base.PriorSamples, c.base.PriorWeights
-	row := &Row{Method: method.Name, model: m}
+	row := &Row{Method: method.Name, spec: method, model: m}
 	runs := c.options.Seeds
 	if method.hasParticles() {
 		row.Particles = m.Filter.Particles
 	} else if !c.Simulated {
 		runs = 1 // nothing in it is random
 	}
-	row.repeat = m.Filter.Method == c.Exact && len(method.settings) == 0 && (c.Exact == model.Grid || m.Filter.Inflation == 1)
+	row.repeat = string(m.Filter.Method) == c.Exact && len(method.settings) == 0 && (m.Filter.Method == model.Grid || m.Filter.Inflation == 1)
 	if err := job.Check(m, job.Options{}); err != nil {
 		refusal, ok := errors.AsType[*mistake.Error](err)
 		if !ok {

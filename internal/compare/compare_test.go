@@ -144,3 +144,33 @@ func TestCountForABudget(t *testing.T) {
 		t.Errorf("a method that is never quick enough got %d particles", got)
 	}
 }
+
+func TestAReferenceJudgesAsTheExactPosteriorDoes(t *testing.T) {
+	const chain = `
+signal:
+  x: {size: 3, next: 'normal(0.5*x[i] + 0.4*x[i-1], 1)'}
+observation:
+  y: {sample: 'normal(x1, 2)', every: 1}
+prior: {x: 'normal(0, 1)'}
+time: {end: 10, step: 1}
+filter: {particles: 50, inflation: 1.3}
+`
+	reference, err := ParseMethod("bootstrap")
+	if err != nil {
+		t.Fatal(err)
+	}
+	methods := []string{"bootstrap", "enkf:epsilon=1"}
+	exact, judged := compared(t, chain, Options{Seeds: 2}, methods...), compared(t, chain, Options{Seeds: 2, Reference: &reference}, methods...)
+	for k, row := range exact.Rows {
+		want, _ := row.summary(Distance)
+		got, _ := judged.Rows[k].summary(Distance)
+		near(t, row.Method, got, want, 0.02)
+	}
+	own := judged.Rows[2]
+	if floor, _ := own.summary(Distance); own.Particles != 5000 || !(floor > 0.005 && floor < 0.05) {
+		t.Errorf("a reference of %d particles is %g from its second run", own.Particles, floor)
+	}
+	if note := judged.Rows[1].note(); !strings.Contains(note, "filter.epsilon: 1 has no effect") {
+		t.Errorf("enkf has the note %q", note)
+	}
+}

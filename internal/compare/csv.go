@@ -1,6 +1,7 @@
 package compare
 
 import (
+	"cmp"
 	"io"
 	"strconv"
 
@@ -16,13 +17,13 @@ func WriteCSV(w io.Writer, comparisons []*Comparison) error {
 	table := output.NewCSV(w, append(header, "exact", "note")...)
 	for _, c := range comparisons {
 		for _, row := range c.Rows {
-			row.identify(table, c)
+			identify(table, c, row, row.Particles)
 			table.Int(row.completed())
 			table.Int(len(row.Runs) - row.completed())
 			for measure := range measures {
 				table.Number(row.summary(measure))
 			}
-			table.Text(string(c.Exact), row.note())
+			table.Text(c.Exact, row.note())
 			if err := table.EndRow(); err != nil {
 				return err
 			}
@@ -38,7 +39,7 @@ func WriteRuns(w io.Writer, comparisons []*Comparison) error {
 	for _, c := range comparisons {
 		for _, row := range c.Rows {
 			for _, run := range row.Runs {
-				row.identify(table, c)
+				identify(table, c, row, cmp.Or(run.Particles, row.Particles))
 				table.Text(strconv.FormatUint(run.Seed, 10))
 				table.Number(run.Scores[:]...)
 				table.Text(run.Failure)
@@ -51,9 +52,10 @@ func WriteRuns(w io.Writer, comparisons []*Comparison) error {
 	return table.Flush()
 }
 
-func (r *Row) identify(table *output.CSV, c *Comparison) {
-	if table.Text(c.Name, r.Method); r.Particles > 0 {
-		table.Int(r.Particles)
+func identify(table *output.CSV, c *Comparison, row *Row, particles int) {
+	table.Text(c.Name, row.Method)
+	if particles > 0 {
+		table.Int(particles)
 	} else {
 		table.Text("")
 	}

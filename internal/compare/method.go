@@ -7,11 +7,12 @@ import (
 	"strings"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 )
 
 // DefaultMethods names every method, and the plain filter with the constant gain.
-var DefaultMethods = []string{"fpf", "classic", "constant", "bootstrap", "enkf", "kalman", "grid"}
+var DefaultMethods = []string{"fpf", "classic", "constant", "weighted", "bootstrap", "enkf", "kalman", "grid"}
 
 // Method is a filter with any settings of its own.
 type Method struct {
@@ -71,4 +72,24 @@ func (m Method) load(path string, o model.Options, particles int) (*model.Model,
 		o.Set = append(o.Set, "filter."+setting)
 	}
 	return model.Load(path, o)
+}
+
+// sets reports whether a key of filter: is among the method's own.
+func (m Method) sets(key string) bool {
+	return slices.ContainsFunc(m.settings, func(setting string) bool { return strings.HasPrefix(setting, key+"=") })
+}
+
+// unhonoured picks from a run's warnings the first about a tolerance, or about a key that was given to this method alone.
+// The model's own keys go to every method, so it is no news that some have no use for them.
+func (m Method) unhonoured(warnings []warning.Warning) string {
+	for _, w := range warnings {
+		names := func(setting string) bool {
+			key, _, _ := strings.Cut(setting, "=")
+			return strings.Contains(w.Text, "filter."+key+":")
+		}
+		if w.Kind == warning.ToleranceNotMet || w.Kind == warning.IdleSetting && slices.ContainsFunc(m.settings, names) {
+			return w.Text
+		}
+	}
+	return ""
 }

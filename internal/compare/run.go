@@ -2,7 +2,6 @@ package compare
 
 import (
 	"context"
-	"fmt"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -29,9 +28,12 @@ func (c *Comparison) Run(ctx context.Context, progress func(fraction float64)) e
 			progress(float64(done.Add(1)) / float64(c.options.Seeds*len(c.Rows)))
 		}
 	})
-	if k := slices.IndexFunc(remarks, func(remark string) bool { return remark != "" }); k >= 0 {
-		c.Notes = append(c.Notes, fmt.Sprintf("exact posterior, seed %d: %s", c.seed(k), remarks[k]))
+	for _, row := range c.Rows {
+		for _, run := range row.Runs {
+			row.Particles = max(row.Particles, run.Particles)
+		}
 	}
+	c.noteExact(remarks)
 	return ctx.Err()
 }
 
@@ -49,32 +51,10 @@ func (c *Comparison) runRow(ctx context.Context, row *Row, k int, exact *exactRu
 	case row.repeat:
 		row.Runs[k] = exact.Run
 	default:
-		row.Runs[k] = c.score(ctx, row.model, k, &scorer{exact: exact.marginals})
+		s := &scorer{exact: exact.marginals}
+		row.Runs[k] = c.score(ctx, row.model, k, s)
+		row.Runs[k].remark = row.spec.unhonoured(s.warnings)
 	}
-}
-
-// exactRun is the exact posterior for one seed's data.
-type exactRun struct {
-	Run
-	marginals [][]marginal // by scored row and state; nil if the run failed
-	remark    string
-}
-
-func (c *Comparison) runExact(ctx context.Context, k int) *exactRun {
-	if c.exact == nil {
-		return &exactRun{}
-	}
-	s := &scorer{isExact: true}
-	e := &exactRun{Run: c.score(ctx, c.exact, k, s)}
-	switch {
-	case e.Failure != "":
-		e.remark = "the run failed, so there is no distance: " + e.Failure
-	case s.coarse:
-		e.marginals, e.remark = s.exact, "at times it was finer than the grid could follow, so the distances are rough"
-	default:
-		e.marginals = s.exact
-	}
-	return e
 }
 
 // Completed reports whether any run was.

@@ -3,6 +3,7 @@ package compare
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"strings"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/job"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -35,7 +37,14 @@ var measureNames = [measures]string{"rmse", "distance", "crps", "coverage", "log
 type Scores [measures]float64
 
 // scoredTimes is the most rows of a run, spread evenly in time, at which whole distributions are compared.
-const scoredTimes = 200
+// A reference's are all held in memory, so with many states there are fewer.
+func (c *Comparison) scoredTimes() float64 {
+	const most, mostMarginals = 200, 100_000
+	if c.options.Reference == nil {
+		return most
+	}
+	return float64(min(most, mostMarginals/len(c.base.States)))
+}
 
 // average is a running mean; NaN of nothing.
 type average struct{ sum, count float64 }
@@ -46,11 +55,15 @@ func (a *average) value() float64 { return a.sum / a.count }
 // scorer follows one run.
 type scorer struct {
 	exact   [][]marginal
-	isExact bool // this run fills exact
-	coarse  bool
+	isExact bool   // this run fills exact
+	stream  uint64 // 0 for the filter of the seed itself; a reference has random numbers that no method shares
+
+	coarse   bool
+	warnings []warning.Warning
 
 	model    *model.Model
 	burnIn   float64
+	times    float64 // at which distributions are compared
 	start    series.Time
 	started  bool
 	group    int     // of the row before
@@ -67,11 +80,15 @@ func (c *Comparison) score(ctx context.Context, m *model.Model, k int, s *scorer
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	s.model, s.burnIn = new(*m), max(s.burnIn, c.options.BurnIn)
-	s.model.Seed = c.seed(k)
+	seed := c.seed(k)
+	s.model.Seed, s.times = seed, c.scoredTimes()
+	if s.stream > 0 {
+		s.model.Seed = rand.NewPCG(seed, s.stream).Uint64()
+	}
 	summary, err := job.Run(ctx, s.model, job.Options{
-		Truth: c.options.Truth, Observe: s.observe, Progress: func(fraction float64) { s.fraction = fraction },
+		DataSeed: &seed, Truth: c.options.Truth, Observe: s.observe, Progress: func(fraction float64) { s.fraction = fraction },
 	})
-	run := Run{Seed: s.model.Seed}
+	run := Run{Seed: seed}
 	for measure := range measures {
 		run.Scores[measure] = math.NaN()
 	}
@@ -79,10 +96,12 @@ func (c *Comparison) score(ctx context.Context, m *model.Model, k int, s *scorer
 		run.Failure, _, _ = strings.Cut(err.Error(), "\n")
 		return run
 	}
+	run.Particles, s.warnings = summary.Particles, summary.List()
 	for measure := range LogLik {
 		run.Scores[measure] = s.totals[measure].value()
 	}
-	if run.Scores[Seconds] = s.spent.Seconds(); summary.LogLik != nil {
+	run.Scores[Seconds] = s.spent.Seconds()
+	if summary.LogLik != nil {
 		run.Scores[LogLik] = *summary.LogLik
 	}
 	return run
@@ -107,7 +126,7 @@ func (s *scorer) observe(row job.Row) error {
 			s.scoreEstimates(row.Posterior.Estimates(), row.Truth)
 		}
 		if s.fraction >= s.nextMark {
-			s.nextMark = (math.Floor(s.fraction*scoredTimes) + 1) / scoredTimes
+			s.nextMark = (math.Floor(s.fraction*s.times) + 1) / s.times
 			s.scoreDistributions(row)
 		}
 	}

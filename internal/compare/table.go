@@ -42,11 +42,16 @@ func (r *Row) completed() (count int) {
 	return count
 }
 
-// note says why a row has fewer runs than it should, if it has.
+// note says why a row has fewer runs than it should, or was not run as it was set.
 func (r *Row) note() string {
 	for _, run := range r.Runs {
 		if run.Failure != "" {
 			return fmt.Sprintf("%d of %d runs failed and are left out; seed %d: %s", len(r.Runs)-r.completed(), len(r.Runs), run.Seed, run.Failure)
+		}
+	}
+	for _, run := range r.Runs {
+		if run.remark != "" {
+			return fmt.Sprintf("seed %d: %s", run.Seed, run.remark)
 		}
 	}
 	return r.Refusal
@@ -58,11 +63,12 @@ func (c *Comparison) heading() string {
 	if c.Simulated {
 		parts[0] = "simulated data"
 	}
-	if parts = append(parts, fmt.Sprintf("seed %d", c.seed(0))); c.options.Seeds > 1 {
+	parts = append(parts, fmt.Sprintf("seed %d", c.seed(0)))
+	if c.options.Seeds > 1 {
 		parts[1] = fmt.Sprintf("mean ± standard error over seeds %d to %d", c.seed(0), c.seed(c.options.Seeds-1))
 	}
 	if c.Exact != "" {
-		parts = append(parts, "distance from the posterior of "+string(c.Exact))
+		parts = append(parts, "distance from the posterior of "+c.Exact)
 	}
 	if c.options.BurnIn > 0 {
 		parts = append(parts, fmt.Sprintf("burn-in %g", c.options.BurnIn))

@@ -120,6 +120,9 @@ func (f *fitter) prepare() (way, error) {
 	if !w.random && !w.exact {
 		f.warn(warning.ApproximateLikelihood, "this model is not linear and Gaussian, so the kalman method's likelihood is only an approximation; leave the method out to use particles")
 	}
+	if m.Filter.Tolerance > 0 {
+		f.warn(warning.IdleSetting, "filter.tolerance has no effect on a fit, which chooses its particles by the noise of the likelihood")
+	}
 	f.journal = newJournal(*m, f.groups, f.summary.Version+" "+f.summary.Kernels)
 	return w, nil
 }

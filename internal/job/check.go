@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/filter/method"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/system/memory"
 )
@@ -33,6 +34,7 @@ func Describe(m *model.Model, o Options) (string, error) {
 	if err := j.prepare(); err != nil {
 		return "", err
 	}
+	tell(o.Warn, method.IdleSettings(m)...)
 	var text strings.Builder
 	fmt.Fprintln(&text, m.Describe())
 	if j.simulation != nil {

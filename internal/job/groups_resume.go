@@ -26,7 +26,6 @@ func (g *grouped) startOrResume() error {
 	if g.folder == nil {
 		return g.begin(nil)
 	}
-	g.identify()
 	var kept []finished
 	if g.Resume {
 		saved, err := g.loadFinished()

@@ -13,6 +13,9 @@ import (
 
 // identify fills in the fields of a checkpoint that say which run it is of.
 func (j *job) identify() {
+	if j.Dir == "" {
+		return
+	}
 	s := &j.summary
 	j.identity = output.Checkpoint{Version: s.Version, Layout: s.Layout, Kernels: s.Kernels, Simulated: s.Simulated,
 		Model: string(j.bare(*j.model).YAML(j.Dir))}

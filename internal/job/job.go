@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"sync"
 	"time"
 
 	"example.com/fpf/internal/compute/parallel"
@@ -35,6 +36,7 @@ type Options struct {
 	Estimates io.Writer // takes the rows of estimates.csv when there is no folder
 	Truth     string    // a table of the true states behind the model's data
 	Stdin     io.Reader // the data file "-"
+	DataSeed  *uint64   // of simulated data, if that is not the model's seed
 	Threads   int
 	// Predict writes the tables of output.predictions, though the model does not ask for them.
 	Predict bool
@@ -65,6 +67,7 @@ type job struct {
 	summary output.Summary
 	begun   bool // the input is known to be good, and the folder is being changed
 	closers []func()
+	release func() // gives the run's memory back
 
 	simulation *simulation // nil if the model has data
 	data       *data.Set
@@ -84,7 +87,11 @@ type job struct {
 func Run(ctx context.Context, m *model.Model, o Options) (*output.Summary, error) {
 	j := newJob("run", m, o)
 	defer j.close()
-	return j.end(j.run(ctx))
+	err := j.run(ctx)
+	if err == nil {
+		j.warnOfSettings(method.UnusedSettings(j.model, j.tally.Routes[:]))
+	}
+	return j.end(err)
 }
 
 func newJob(command string, m *model.Model, o Options) *job {
@@ -99,16 +106,21 @@ func newJob(command string, m *model.Model, o Options) *job {
 }
 
 func (j *job) run(ctx context.Context) error {
-	release, err := memory.Reserve(ctx, MemoryNeeded(j.model))
-	if err != nil {
-		return j.explainShortage(err)
+	if err := j.reserve(ctx); err != nil {
+		return err
 	}
-	j.closers = append(j.closers, func() { j.filter = nil; release() })
 	if err := j.prepare(); err != nil || ctx.Err() != nil {
 		return cmp.Or(ctx.Err(), err)
 	}
 	if err := j.takeFolder(j.filesToWrite()); err != nil {
 		return err
+	}
+	j.identify()
+	j.warnOfSettings(method.IdleSettings(j.model))
+	if seeksTolerance(j.model) {
+		if err := j.meetTolerance(ctx); err != nil {
+			return err
+		}
 	}
 	if j.model.By != "" {
 		return j.runGroups(ctx)
@@ -127,10 +139,21 @@ func (j *job) run(ctx context.Context) error {
 	return j.filterData(ctx)
 }
 
+// reserve holds the memory that the run needs, until release is called or the job ends.
+func (j *job) reserve(ctx context.Context) error {
+	release, err := memory.Reserve(ctx, MemoryNeeded(j.model))
+	if err != nil {
+		return j.explainShortage(err)
+	}
+	j.release = sync.OnceFunc(func() { j.filter = nil; release() })
+	j.closers = append(j.closers, j.release)
+	return nil
+}
+
 // prepare finds every mistake that can be found before the run starts.
 func (j *job) prepare() error {
 	m := j.model
-	if err := j.readPrior(); err != nil {
+	if err := cmp.Or(j.checkTolerance(), j.readPrior()); err != nil {
 		return err
 	}
 	var dataErr error
@@ -275,6 +298,13 @@ func (j *job) warnOfData(w warning.Warning) {
 	if !slices.Contains(j.summary.Texts, w.Text) {
 		j.summary.Add(w)
 		tell(j.Warn, w)
+	}
+}
+
+// warnOfSettings does likewise, since a resumed run has the same settings.
+func (j *job) warnOfSettings(warnings []warning.Warning) {
+	for _, w := range warnings {
+		j.warnOfData(w)
 	}
 }
 

@@ -46,7 +46,6 @@ func (j *job) startOrResume() error {
 	if j.folder == nil {
 		return j.begin(nil)
 	}
-	j.identify()
 	if j.Resume {
 		if err := j.loadCheckpoint(); err != nil || j.replay.left > 0 {
 			return err

@@ -59,6 +59,9 @@ func (j *job) simulateOnly(ctx context.Context) error {
 func (j *job) planSimulation() error {
 	m := *j.model
 	m.Output = model.Output{} // its times must not move the signal's steps
+	if j.DataSeed != nil {
+		m.Seed = *j.DataSeed
+	}
 	refuse := func(message, hint string) error { return &mistake.Error{File: m.Path, Message: message, Hint: hint} }
 	switch {
 	case j.Truth != "":

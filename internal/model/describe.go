@@ -2,7 +2,7 @@ package model
 
 import (
 	"fmt"
-	"slices"
+	"iter"
 	"strings"
 
 	"example.com/fpf/internal/message/phrase"
@@ -156,13 +156,27 @@ func (f Filter) describe() string {
 	if f.Method != Kalman && f.Method != Grid {
 		parts = append(parts, phrase.Count(f.Particles, "particle"))
 	}
-	usual := defaultFilter
-	defaults := usual.keys()
-	for j, k := range f.keys() {
-		value := k.write().Inline()
-		if !slices.Contains([]string{"method", "particles"}, k.name) && (value != defaults[j].write().Inline() || k.name == "gain" && f.Method == FPF) {
-			parts = append(parts, k.name+" "+value)
+	if f.Method == FPF && f.Gain == defaultFilter.Gain {
+		parts = append(parts, "gain "+string(f.Gain))
+	}
+	for key, value := range f.Changed() {
+		if key != "method" && key != "particles" {
+			parts = append(parts, key+" "+value)
 		}
 	}
 	return strings.Join(parts, ", ")
+}
+
+// Changed yields each key that differs from its default, with its value as a model would spell it.
+func (f Filter) Changed() iter.Seq2[string, string] {
+	return func(yield func(key, value string) bool) {
+		usual := defaultFilter
+		defaults := usual.keys()
+		for j, k := range f.keys() {
+			value := inline(k.write())
+			if value != inline(defaults[j].write()) && !yield(k.name, value) {
+				return
+			}
+		}
+	}
 }

@@ -105,6 +105,7 @@ func (f *Filter) keys() []key {
 	return []key{
 		choiceKey("method", &f.Method, Methods, "The filter."),
 		wholeKey("particles", &f.Particles, 2, math.MaxInt, "", "How many particles. The default is 500."),
+		realKey("tolerance", &f.Tolerance, aboveZero, "", "The Monte Carlo error wanted, in posterior sds. The particles are raised until it is met."),
 		choiceKey("gain", &f.Gain, []Gain{GainKernel, GainConstant, GainGalerkin, GainRKHS}, "How the gain is approximated."),
 		realKey("epsilon", &f.Epsilon, aboveZero, "auto", "The kernel's bandwidth."),
 		choiceKey("metric", &f.Metric, []Metric{Whitened, Euclidean}, "How the kernel measures distance."),

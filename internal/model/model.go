@@ -200,6 +200,7 @@ const (
 type Filter struct {
 	Method        Method
 	Particles     int
+	Tolerance     float64 // the Monte Carlo error wanted, in posterior sds; 0 for none
 	Gain          Gain
 	Epsilon       float64 // 0 is auto
 	Metric        Metric

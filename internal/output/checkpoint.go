@@ -36,6 +36,8 @@ type Checkpoint struct {
 	Marks     []Mark `json:"marks"`
 	Tally     Tally  `json:"tally"`
 	Watch     []byte `json:"watch"` // what the warnings have gathered
+
+	Search *Search `json:"search,omitempty"` // nil without a tolerance
 }
 
 // Tally is what a run has added up so far. With no readings, a checkpoint stands for the run's very start.

@@ -51,7 +51,8 @@ type Summary struct {
 	By        string     `json:"by,omitempty"`    // the column that tells series apart; Groups then takes the place of Final
 	Groups    []Group    `json:"groups,omitempty"`
 
-	Fit *FitSummary `json:"fit,omitempty"`
+	Fit      *FitSummary `json:"fit,omitempty"`
+	Accuracy *Accuracy   `json:"accuracy,omitempty"` // nil without a tolerance
 
 	Routes map[string]float64 `json:"routes,omitempty"` // the share of each, among the rows that had a reading
 	Warnings

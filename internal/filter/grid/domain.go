@@ -36,7 +36,7 @@ func newDomain(m *model.Model) domain {
 		}
 	}
 	if m.Filter.Points > 0 {
-		d.Across = float64(max(m.Filter.Points, fewestPoints))
+		d.Across = float64(max(m.Filter.Points, FewestPoints))
 		d.Most = max(d.Most, 4*math.Pow(d.Across, float64(len(m.States))))
 	}
 	for s, state := range m.States {

@@ -28,7 +28,7 @@ const (
 	MaxStates = 2
 	MaxSpans  = 500 // continuous and event observations, each of which keeps columns over the lattice
 
-	fewestPoints = 16
+	FewestPoints = 16
 )
 
 // mostPoints is the limit on filter.points, by the number of states.

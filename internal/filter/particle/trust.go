@@ -32,7 +32,7 @@ func (f *Filter) doubt(p *part) {
 	d.Collapsed = d.Collapsed || p.collapsed(f.model, f.env.X)
 	if p.report.Strained {
 		d.Doubts = append(d.Doubts, warning.New(warning.EdgeOfCloud, "a reading lies at the very edge of the cloud, where a handful of particles "+
-			"must tell its shape, so the posterior may be off. Try ten times the particles, or --tolerance"))
+			"must tell its shape, so the posterior may be off. Try ten times the particles%s", f.orTolerance()))
 	}
 	p.Noise += p.report.Noise
 	if !p.report.Resampled {
@@ -40,7 +40,7 @@ func (f *Filter) doubt(p *part) {
 	}
 	if state, worst := p.wearDown(f.model, f.env.X); worst > wornError && f.method.renews {
 		d.Doubts = append(d.Doubts, warning.New(warning.WornParameter, "the readings have thinned out the values of %s so often that its "+
-			"estimate may be %.1f sd off, or more later on. Try more particles, or --tolerance; or find it with fpf fit", f.model.States[state].Name, worst))
+			"estimate may be %.1f sd off, or more later on. Try more particles%s; or find it with fpf fit", f.model.States[state].Name, worst, f.orTolerance()))
 	}
 }
 

@@ -33,6 +33,7 @@ const (
 	UnheardState     Kind = "unheard-state"
 	LongStep         Kind = "long-step"
 	StaggeredPaths   Kind = "staggered-paths"
+	ToleranceNotMet  Kind = "tolerance-not-met"
 	CoarseGrid       Kind = "coarse-grid"
 )
 
