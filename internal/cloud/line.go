@@ -63,7 +63,7 @@ func (l *line) invert(dst []float64, e *Ensemble) {
 	}
 	j, level := int32(0), 0.5
 	for i := range dst {
-		j = max(j, under[i])
+		j += (under[i] - j) & ((j - under[i]) >> 31) // the larger, with no branch to mispredict
 		dst[i] = values[j] + (values[j+1]-values[j])*(level-knots[j])/(knots[j+1]-knots[j]+0x1p-1000)
 		level++
 	}
@@ -88,14 +88,17 @@ func (l *line) smooth(x []float64, strength float64) {
 		sums[i+1] = sums[i] + (v - points[n/2])
 	}
 	reach := int(smoothScale * math.Pow(float64(n), smoothPower))
+	average := func(i, k int) float64 { return (sums[i+k+1] - sums[i-k]) / float64(2*k+1) }
 	for i, v := range points {
-		k := min(reach, i/2, (n-1-i)/2)
+		k := min(reach, i/3, (n-1-i)/3)
 		if k == 0 {
 			continue
 		}
-		average := points[n/2] + (sums[i+k+1]-sums[i-k])/float64(2*k+1)
+		// An average over k points each way is off by the curvature times k(k + 1)/6. That of two widths cancels.
+		near, far := average(i, k), average(i, 2*k)
+		even := points[n/2] + near + (near-far)*float64(k+1)/float64(3*k+1)
 		room := smoothRoom * min(v-points[i-k], points[i+k]-v) / math.Sqrt(float64(k))
-		x[i] = v + strength*min(max(average-v, -room), room)
+		x[i] = v + strength*min(max(even-v, -room), room)
 	}
 }
 
