@@ -46,12 +46,13 @@ func TestReadTable(t *testing.T) {
 
 func TestReadPrior(t *testing.T) {
 	m := &model.Model{Sources: model.Sources{PriorFile: filepath.Join(t.TempDir(), "p.csv")},
-		Problem: model.Problem{States: []model.State{{Name: "a", Lo: 0, Hi: math.Inf(1)}, {Name: "b", Lo: math.Inf(-1), Hi: math.Inf(1)}}}}
+		Problem: model.Problem{States: []model.State{{Name: "a", Lo: 0, Hi: math.Inf(1)}, {Name: "b", Integer: true, Lo: math.Inf(-1), Hi: math.Inf(1)}}}}
 	for text, want := range map[string]string{
 		"B,other,a\n1,x,2\n3,y,4\n": "[[2 4] [1 3]] [] <nil>",
 		"t,date,particle,a,b,weight\n0,2024-01-01,1,-9,9,1\n1,2024-01-02,1,1,2,1\n1,2024-01-02,2,3,4,3\n": "[[1 3] [2 4]] [0.25 0.75] <nil>",
 		"a\n1\n":               "no column for the state b",
 		"a,b\n1,1\n-1,1\n":     "p.csv:3:1: -1 is outside the bounds of a",
+		"a,b\n1,1\n1,2.5\n":    "p.csv:3:3: 2.5 is a fraction",
 		"a,b,weight\n1,1,-1\n": "cannot be negative",
 		"a,b,weight\n1,1,0\n":  "every weight is 0",
 	} {

@@ -89,8 +89,12 @@ func (p *prior) add(values []float64) error {
 		}
 	}
 	for i := range p.states {
-		if s := &p.states[i]; p.outside == nil && (values[i] < s.Lo || values[i] > s.Hi) {
+		switch s := &p.states[i]; {
+		case p.outside != nil:
+		case values[i] < s.Lo || values[i] > s.Hi:
 			p.outside = p.text.MistakeAt(p.places[i], fmt.Sprintf("%v is outside the bounds of %s, [%v, %v]", values[i], s.Name, s.Lo, s.Hi), "")
+		case s.Integer && !model.IsWhole(values[i]):
+			p.outside = p.text.MistakeAt(p.places[i], fmt.Sprintf("%v is a fraction, but %s is an integer", values[i], s.Name), "")
 		}
 	}
 	if n := len(p.states); p.weighted && values[n] < 0 {

@@ -58,7 +58,7 @@ func (g *Gaussian) moveSeam(e *cloud.Ensemble, t *term) bool {
 		}
 		g.spare = parallel.Resize(g.spare, s.size())
 		turned, angle := g.spare, s.Env.X[k]
-		t.h.Eval(turned, s.Env, 0, &s.workers[0].formulas)
+		t.h.Eval(turned, s.Env, 0, &s.workers[0].Formulas)
 		for i, h := range turned {
 			turned[i] = angle[i] + (cloud.Wrap(h-t.y, t.period)-(h-t.y))/slope
 		}

@@ -1,7 +1,6 @@
 package evidence
 
 import (
-	"fmt"
 	"math"
 
 	"example.com/fpf/internal/cloud"
@@ -81,11 +80,11 @@ func (g *Gaussian) add(e *cloud.Ensemble, v series.Value) error {
 		t.y, t.sd = v.Y/span.Length, math.Sqrt(span.Variance)/span.Length
 	} else {
 		t.h, noise, _ = o.Sample.Normal()
-		t.sd = noise.Scalar(s.Env, &s.workers[0].formulas)
+		t.sd = noise.Scalar(s.Env, &s.workers[0].Formulas)
 	}
 	if o.Exact() {
 		g.spare = parallel.Resize(g.spare, s.size())
-		if err := sde.Evaluate(g.spare, s.Model, t.h, s.Env, 0, &s.workers[0].formulas); err != nil {
+		if err := sde.Evaluate(g.spare, s.Model, t.h, s.Env, 0, &s.workers[0].Formulas); err != nil {
 			return err
 		}
 		_, variance := g.spread.Of(s.Pool, g.spare, e.Weights)
@@ -108,8 +107,8 @@ func (g *Gaussian) decorrelate() (err error) {
 	if g.correlation, err = s.Model.CorrelationAt(s.Env); err != nil {
 		return err
 	}
-	if !Whiten(&g.mixing, len(g.terms), g.correlationOf) {
-		return fmt.Errorf("at t = %s, the noises of the readings are too strongly correlated to tell apart", sde.TimeText(s.Env.T))
+	if !whiten(&g.mixing, len(g.terms), g.correlationOf) {
+		return tooCorrelated(s.Env.T)
 	}
 	return nil
 }
@@ -191,7 +190,7 @@ func (g *Gaussian) evaluateBlock(b parallel.Block) error {
 		if t.continuous {
 			err = s.averageIntensity(e, t.observation, b)
 		} else {
-			err = sde.Evaluate(e, s.Model, t.h, s.Env, b.Lo, &s.workers[b.Worker].formulas)
+			err = sde.Evaluate(e, s.Model, t.h, s.Env, b.Lo, &s.workers[b.Worker].Formulas)
 		}
 		if err != nil && !g.moved {
 			return err

@@ -2,6 +2,7 @@ package evidence
 
 import (
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
@@ -17,6 +18,7 @@ const implausible = -16
 // General is one reading of any kind: a sample from any distribution, or a count of events. The zero value is ready.
 type General struct {
 	scene  *Scene
+	batch  Batch // the reading comes last, after any that it is correlated with
 	value  series.Value
 	source *model.Observation
 	moved  bool // the particles may have left where the signal put them
@@ -30,13 +32,22 @@ type General struct {
 	spread    cloud.Spread
 }
 
-// Begin takes a new reading, and evaluates it over the ensemble that holds its states.
-func (g *General) Begin(s *Scene, e *cloud.Ensemble, v series.Value) error {
+// Begin takes the last reading of a batch, given the others, and evaluates it over the ensemble that holds their states.
+func (g *General) Begin(s *Scene, e *cloud.Ensemble, b Batch) error {
+	v := b.Values[len(b.Values)-1]
+	g.batch = b
 	g.scene, g.value, g.source, g.moved = s, v, &s.Model.Observations[v.Observation], false
 	if g.source.Kind == model.Events {
 		g.reads = s.columns(g.reads[:0], g.source.H.States(), v.Observation)
 	} else {
-		g.reads = s.columns(g.reads[:0], g.source.Sample.States(), v.Observation)
+		g.reads = g.reads[:0]
+		for _, w := range b.Values {
+			g.reads = s.columns(g.reads, s.Model.Observations[w.Observation].Sample.States(), w.Observation)
+		}
+		if len(b.Values) > 1 {
+			slices.Sort(g.reads)
+			g.reads = slices.Compact(g.reads)
+		}
 	}
 	g.rows.Resize(3, s.size())
 	if err := g.Evaluate(); err != nil {
@@ -72,7 +83,7 @@ func (g *General) predictBlock(b parallel.Block) {
 		_ = g.expectedCount(mean, b) // Evaluate has reported any fault
 		copy(variance, mean)
 	} else {
-		g.source.Sample.Moments(mean, variance, s.Env, b.Lo, &s.workers[b.Worker].distributions)
+		g.source.Sample.Moments(mean, variance, s.Env, b.Lo, &s.workers[b.Worker].Distributions)
 	}
 	simd.Affine(mean, mean, 1, -g.value.Y)
 	if g.source.Period > 0 {
@@ -96,7 +107,7 @@ func (g *General) Evaluate() error {
 func (g *General) evaluateBlock(b parallel.Block) error {
 	s, dst := g.scene, b.Of(g.LogLik())
 	if g.source.Kind == model.Sampled {
-		SampleLogLik(dst, g.source, g.value, s.Env, b.Lo, &s.workers[b.Worker].distributions)
+		g.batch.LogLik(dst, len(g.batch.Values)-1, s.Model, s.Env, b.Lo, &s.workers[b.Worker].Scratch)
 	} else {
 		expected := s.scratch(1, b).Row(0)
 		err := g.expectedCount(expected, b)

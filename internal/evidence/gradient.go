@@ -36,7 +36,7 @@ func (g *Gaussian) Differentiate(twice bool) {
 func (g *Gaussian) derivative(key derivativeKey, b parallel.Block) []float64 {
 	s := g.scene
 	values := s.scratch(1, b).Row(0)
-	g.derivatives[key].Eval(values, s.Env, b.Lo, &s.workers[b.Worker].formulas)
+	g.derivatives[key].Eval(values, s.Env, b.Lo, &s.workers[b.Worker].Formulas)
 	if simd.FirstNonFinite(values) >= 0 {
 		for i, v := range values {
 			if math.IsNaN(v) || math.IsInf(v, 0) {

@@ -1,12 +1,14 @@
 package evidence
 
 import (
+	"fmt"
 	"math"
 
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 )
 
@@ -16,17 +18,14 @@ func IsGaussian(o *model.Observation, v series.Value) bool {
 		return o.Kind == model.Continuous
 	}
 	_, sd, normal := o.Sample.Normal()
-	return normal && len(sd.States()) == 0 && v.Censor == series.Exactly
+	return normal && len(sd.States()) == 0 && v.Censor == series.Exactly && !o.Matched
 }
 
-// SampleLogLik sets dst to the log-likelihood of a sampled reading, from particle first on.
-// That of a censored one is the log-probability of its range.
-func SampleLogLik(dst []float64, o *model.Observation, v series.Value, env *expr.Env, first int, scratch *dist.Scratch) {
-	if v.Censor == series.Exactly {
-		o.Sample.LogDensity(dst, v.Y, o.Period, env, first, scratch)
-	} else {
-		o.Sample.LogProbability(dst, v.Y, v.Censor == series.Below, env, first, scratch)
-	}
+// Scratch is one worker's space for a likelihood. The zero value is ready.
+type Scratch struct {
+	Formulas      expr.Scratch
+	Distributions dist.Scratch
+	rows          simd.Matrix
 }
 
 // CountLogLik sets dst to n log Λ − Λ − log n!, for a count n of events and its expected values Λ. They must not overlap.
@@ -40,9 +39,9 @@ func CountLogLik(dst, expected []float64, count float64) {
 	simd.Sub(dst, dst, expected)
 }
 
-// Whiten sets dst to the inverse of the Cholesky factor of a correlation of n noises, which makes them independent.
+// whiten sets dst to the inverse of the Cholesky factor of a correlation of n noises, which makes them independent.
 // It reports false if the correlation is not positive definite.
-func Whiten(dst *simd.Matrix, n int, correlation func(j, k int) float64) bool {
+func whiten(dst *simd.Matrix, n int, correlation func(j, k int) float64) bool {
 	dst.Resize(n+2, n)
 	clear(dst.Data)
 	correlations, factor := dst.Row(n), dst.Row(n+1)
@@ -62,4 +61,8 @@ func Whiten(dst *simd.Matrix, n int, correlation func(j, k int) float64) bool {
 		simd.Affine(row, row, -1/math.Sqrt(left), 0)
 	}
 	return true
+}
+
+func tooCorrelated(t float64) error {
+	return fmt.Errorf("at t = %s, the noises of the readings are too strongly correlated to tell apart", sde.TimeText(t))
 }

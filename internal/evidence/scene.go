@@ -6,7 +6,6 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
 )
@@ -36,10 +35,8 @@ type Scene struct {
 }
 
 type worker struct {
-	formulas      expr.Scratch
-	distributions dist.Scratch
-	rows          simd.Matrix
-	_             parallel.Apart
+	Scratch
+	_ parallel.Apart
 }
 
 // NewScene returns the scene of a model's cloud.
@@ -85,7 +82,7 @@ func (s *Scene) passOver(observation int, combine func(floor float64, path, h []
 	s.observation, s.combine = observation, combine
 	parallel.Blocks(s.Pool, s.size(), s, func(s *Scene, b parallel.Block) {
 		j, h := s.observation, s.scratch(1, b).Row(0)
-		s.failure.Note(b, sde.Intensity(h, s.Model, &s.Model.Observations[j], s.Env, b.Lo, &s.workers[b.Worker].formulas))
+		s.failure.Note(b, sde.Intensity(h, s.Model, &s.Model.Observations[j], s.Env, b.Lo, &s.workers[b.Worker].Formulas))
 		s.combine(s.floors[j], b.Of(s.Spans[j].Path), h)
 	})
 	return s.failure.Take()
@@ -112,7 +109,7 @@ func addExcess(h, excess []float64, floor float64) {
 // averageIntensity sets dst to the average over its span of an observation's h, or of its rate of events.
 // It fills dst even if it fails.
 func (s *Scene) averageIntensity(dst []float64, observation int, b parallel.Block) error {
-	err := sde.Intensity(dst, s.Model, &s.Model.Observations[observation], s.Env, b.Lo, &s.workers[b.Worker].formulas)
+	err := sde.Intensity(dst, s.Model, &s.Model.Observations[observation], s.Env, b.Lo, &s.workers[b.Worker].Formulas)
 	if span := &s.Spans[observation]; span.Open {
 		addExcess(dst, b.Of(span.Path), s.floors[observation])
 	}

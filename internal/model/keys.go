@@ -143,6 +143,9 @@ func (o *Output) keys() []key {
 
 var defaultOutput = Output{Trajectories: 20, Particles: ParticlesLast}
 
+// DefaultOutput is the settings of a model that has no output: block.
+func DefaultOutput() Output { return defaultOutput }
+
 // keys are those of table:, and with fileKey those of each item of data:.
 func (d *DataFile) keys() []key {
 	return []key{

@@ -170,6 +170,7 @@ func (l *loader) readProblem() {
 	l.readPriors()
 	l.readCorrelation()
 	l.readReports()
+	l.findSeparate()
 }
 
 func (l *loader) readHeader() {

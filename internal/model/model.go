@@ -76,8 +76,10 @@ type State struct {
 	Period  float64            // 0 unless the state is an angle
 	Prior   *dist.Distribution
 	Integer bool // no update may take it off the whole numbers
-	Jumps   bool // some jump sets it
-	Resets  bool // it is in the Resets of an observation
+	// Separate says that it takes only separate values: it is an integer, or a count or a regime that was not marked as one.
+	Separate bool
+	Jumps    bool // some jump sets it
+	Resets   bool // it is in the Resets of an observation
 }
 
 // Diffuses reports whether the state has drift or noise.
@@ -109,6 +111,8 @@ type Observation struct {
 	Every  float64            // the spacing of simulated readings; 0 when not given
 	Period float64            // sampled; 0 unless the reading is an angle
 	Resets []int              // the states that return to 0 after each of its rows
+	// Matched says that it is an exact reading of separate values. It has a probability, that of matching, and no density.
+	Matched bool
 }
 
 // Exact reports whether the observation is normal(mean, 0), a reading with no noise.

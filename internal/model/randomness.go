@@ -25,36 +25,86 @@ func (p *Problem) Noisy() []bool {
 // Stirred reports, for each state, whether fresh randomness reaches it, directly or through the states that move it.
 // Copies of a particle come apart by themselves in just those states.
 func (p *Problem) Stirred() []bool {
-	readers := make([][]int, len(p.States)+len(p.Draws))
-	link := func(reader int, reads []int) {
-		for _, k := range reads {
-			readers[k] = append(readers[k], reader)
-		}
-	}
-	for k, s := range p.States {
-		link(k, s.Drift.States())
-		if s.Next != nil {
-			link(k, s.Next.States())
+	c := newContagion(len(p.States) + len(p.Draws))
+	for k, noisy := range p.Noisy() {
+		c.add(k, p.States[k].Drift.States(), noisy)
+		if next := p.States[k].Next; next != nil {
+			c.add(k, next.States(), false)
 		}
 	}
 	for j, draw := range p.Draws {
-		link(len(p.States)+j, draw.Value.States())
+		c.add(len(p.States)+j, draw.Value.States(), false)
 	}
-	stirred := make([]bool, len(readers))
-	var stir func(k int)
-	stir = func(k int) {
-		if stirred[k] {
-			return
+	return c.spread()[:len(p.States)]
+}
+
+// findSeparate marks the states that ticks or jumps take at random among separate values, and the exact readings of such values.
+func (l *loader) findSeparate() {
+	p := &l.m.Problem
+	if l.Count() > 0 {
+		return
+	}
+	smooth := p.smooth()
+	for k, stirred := range p.Stirred() {
+		p.States[k].Separate = p.States[k].Integer || stirred && !smooth[k]
+	}
+	for j := range p.Observations {
+		if o := &p.Observations[j]; o.Exact() && len(o.Sample.States()) > 0 {
+			passed, _ := o.Sample.Passes()
+			o.Matched = !slices.ContainsFunc(passed, func(k int) bool { return !p.States[k].Separate })
 		}
-		stirred[k] = true
-		for _, reader := range readers[k] {
-			stir(reader)
+	}
+}
+
+// smooth reports, for each state, whether a drift, a noise or a density reaches its value.
+func (p *Problem) smooth() []bool {
+	c := newContagion(len(p.States) + len(p.Draws))
+	takes := func(k int, d *dist.Distribution) {
+		if d != nil && (k >= len(p.States) || !p.States[k].Integer) {
+			passed, density := d.Passes()
+			c.add(k, passed, density)
 		}
 	}
 	for k, noisy := range p.Noisy() {
-		if noisy {
-			stir(k)
+		s := &p.States[k]
+		c.add(k, nil, s.Diffuses() || s.Prior == nil && !noisy && !s.Integer) // a file of samples may hold anything
+		takes(k, s.Prior)
+		takes(k, s.Next)
+	}
+	for j, draw := range p.Draws {
+		takes(len(p.States)+j, draw.Value)
+	}
+	for _, jump := range p.Jumps {
+		for _, a := range jump.Set {
+			takes(a.State, a.Value)
 		}
 	}
-	return stirred[:len(p.States)]
+	return c.spread()
+}
+
+// contagion finds the columns that have a trait, either of their own or from a column that they read.
+type contagion struct {
+	readers [][]int
+	sources []int
+}
+
+func newContagion(columns int) *contagion { return &contagion{readers: make([][]int, columns)} }
+
+func (c *contagion) add(column int, reads []int, source bool) {
+	for _, k := range reads {
+		c.readers[k] = append(c.readers[k], column)
+	}
+	if source {
+		c.sources = append(c.sources, column)
+	}
+}
+
+func (c *contagion) spread() []bool {
+	has := make([]bool, len(c.readers))
+	for queue := c.sources; len(queue) > 0; queue = queue[1:] {
+		if k := queue[0]; !has[k] {
+			has[k], queue = true, append(queue, c.readers[k]...)
+		}
+	}
+	return has
 }

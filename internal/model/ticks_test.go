@@ -67,3 +67,22 @@ func TestMistakesInTicksAndJumps(t *testing.T) {
 		}
 	}
 }
+
+func TestWhichStatesTakeSeparateValues(t *testing.T) {
+	for signal, want := range map[string]bool{
+		`x: {next: "poisson(exp(u))"}`:               true,
+		`x: {next: "if(u > 0, x + 0.5, 0)"}`:         true,
+		`x: {next: "floor(u)"}`:                      true,
+		`x: {next: "mixture(0.9, x, 0.1, 1 - x)"}`:   true,
+		`x: {next: "mixture(0.9, x, 0.1, u)"}`:       false,
+		`x: {next: "if(u > 0, u, 0)"}`:               false,
+		`x: {next: "mixture(1, 0, 1, gamma(1, 1))"}`: false,
+		`x: {next: x + 1}`:                           false, // it is the same in every particle
+		`x: {drift: u > 0}`:                          false,
+	} {
+		m := mustParse(t, "signal: {"+signal+", u: {noise: 1}}\nobservation: {y: {sample: 'normal(x, 0)'}}\nprior: {x: 0, u: 0}\ntime: {step: 1}")
+		if m.States[0].Separate != want || m.Observations[0].Matched != want || m.States[1].Separate {
+			t.Errorf("%s: separate is %v, and the reading matched %v", signal, m.States[0].Separate, m.Observations[0].Matched)
+		}
+	}
+}

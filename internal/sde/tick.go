@@ -108,16 +108,11 @@ func notWhole(m *model.Model, d *dist.Distribution, state int, value float64, en
 	return fmt.Errorf("%w; %s is an integer, so round it, as in floor(x + 0.5)", badDraw(m, d, value, env, particle), m.States[state].Name)
 }
 
-// checkWholePrior fails if an integer state starts at a fraction, as it can from a formula or a file of samples.
+// checkWholePrior fails if an integer state starts at a fraction, as it can from a formula.
 func checkWholePrior(m *model.Model, env *expr.Env) error {
 	for k := range m.States {
 		s := &m.States[k]
-		i := roundWhole(env.X[k], s)
-		switch {
-		case i < 0:
-		case m.PriorFile != "":
-			return fmt.Errorf("%s has the sample %s = %v, but %[2]s is an integer", m.PriorFile, s.Name, env.X[k][i])
-		default:
+		if i := roundWhole(env.X[k], s); i >= 0 {
 			return notWhole(m, s.Prior, k, env.X[k][i], env, i)
 		}
 	}

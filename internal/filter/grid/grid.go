@@ -16,6 +16,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
@@ -63,7 +64,7 @@ type Filter struct {
 	interpolant interpolant
 	trial       density
 	outlook     density
-	batches     []reference.Batch
+	batches     []evidence.Batch
 
 	logPrior, logPosterior, scratch []float64
 }
@@ -274,7 +275,7 @@ func (f *Filter) absorb(l likelihood, t series.Time) error {
 func (f *Filter) Update(r *series.Reading) error {
 	f.nodes.env.T, f.nodes.env.Inputs = r.Time.Float(), f.clock.Inputs
 	var err error
-	f.batches, err = reference.Batches(f.batches, f.model, &f.nodes.env, r.Values)
+	f.batches, err = evidence.Batches(f.batches, f.model, &f.nodes.env, r.Values)
 	if err != nil || len(f.batches) == 0 {
 		return err
 	}

@@ -6,20 +6,19 @@ import (
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
 )
 
 // nodes evaluates the model's formulas at every node of a lattice.
 type nodes struct {
-	model    *model.Model
-	env      expr.Env
-	x        [2][]float64 // the state on each axis; env.X holds these columns
-	formulas expr.Scratch
-	dists    dist.Scratch
+	model *model.Model
+	env   expr.Env
+	x     [2][]float64 // the state on each axis; env.X holds these columns
+	evidence.Scratch
 }
 
 // place sets the columns to the lattice's nodes, with angles within half a period of 0.
@@ -48,7 +47,7 @@ func (e *nodes) place(l *lattice) {
 // eval returns a formula at every node, reusing dst.
 func (e *nodes) eval(dst []float64, f *expr.Formula) []float64 {
 	dst = parallel.Resize(dst, len(e.x[inner]))
-	f.Eval(dst, &e.env, 0, &e.formulas)
+	f.Eval(dst, &e.env, 0, &e.Formulas)
 	return dst
 }
 

@@ -45,7 +45,7 @@ func (f *Filter) surveyPrior(state int, given float64) (*survey, error) {
 		}
 	}
 	s.draws = make([]float64, len(s.levels))
-	s.prior.Quantile(s.draws, s.levels, s.env(len(s.draws)), 0, &f.nodes.dists)
+	s.prior.Quantile(s.draws, s.levels, s.env(len(s.draws)), 0, &f.nodes.Distributions)
 	if k := simd.FirstNonFinite(s.draws); k >= 0 {
 		return nil, sde.BadValue(f.model, s.prior.Label, nil, s.draws[k], s.env(1), 0)
 	}
@@ -74,7 +74,7 @@ func (s *survey) env(n int) *expr.Env {
 
 func (s *survey) logDensity(x []float64) []float64 {
 	dst := make([]float64, len(x))
-	s.prior.LogDensityAt(dst, x, s.env(len(x)), 0, &s.nodes.dists)
+	s.prior.LogDensityAt(dst, x, s.env(len(x)), 0, &s.nodes.Distributions)
 	return dst
 }
 

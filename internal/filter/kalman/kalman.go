@@ -15,6 +15,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
@@ -45,7 +46,7 @@ type Filter struct {
 	planner *sde.Planner
 	ticks   ticks
 	sensors []outcome // by observation; only the sampled ones are used
-	batches []reference.Batch
+	batches []evidence.Batch
 
 	env      expr.Env // one particle, at the point where formulas are linearised; its columns go on with the draws
 	at       []float64
@@ -137,7 +138,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 // Update conditions the Gaussian on the readings sampled at this time.
 func (f *Filter) Update(r *series.Reading) error {
 	var err error
-	f.batches, err = reference.Batches(f.batches, f.model, &f.env, r.Values)
+	f.batches, err = evidence.Batches(f.batches, f.model, &f.env, r.Values)
 	if err != nil || len(f.batches) == 0 {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/reference"
 	"example.com/fpf/internal/model"
@@ -43,7 +44,7 @@ func (f *Filter) condition(observation int, residual, noise float64, plausible b
 // conditionOnRange takes in that f.h·x plus noise lies to one side of a limit, which is residual from its forecast.
 // The Gaussian gets the exact mean and covariance of the result.
 func (f *Filter) conditionOnRange(v series.Value, residual, noise float64) error {
-	total, side := f.state.Project(f.ph, f.h)+noise, reference.Side(v)
+	total, side := f.state.Project(f.ph, f.h)+noise, evidence.Side(v)
 	z := side * residual / math.Sqrt(total)
 	if !(z > math.Inf(-1)) {
 		return reference.Impossible(f.model, v, f.clock.Time)
@@ -96,7 +97,7 @@ func (f *Filter) count(v series.Value, mean float64) error {
 }
 
 // absorb conditions on a batch, linearised at the forecast whatever readings came before it in the row.
-func (f *Filter) absorb(batch reference.Batch) error {
+func (f *Filter) absorb(batch evidence.Batch) error {
 	n, states := len(f.h), len(f.model.States)
 	f.slopes = parallel.Resize(f.slopes, len(batch.Values)*(n+1))
 	row := func(i int) []float64 { return f.slopes[i*(n+1):][:n+1] } // slopes, then the residual; all over the sd
@@ -112,7 +113,7 @@ func (f *Filter) absorb(batch reference.Batch) error {
 		}
 		limit := v.Y
 		if v.Censor != series.Exactly && s.Discrete() { // halfway between the last count inside and the first outside
-			side := reference.Side(v)
+			side := evidence.Side(v)
 			limit = side * (math.Ceil(side*v.Y) - 0.5)
 		}
 		if variance == 0 { // an exact reading, or a count whose mean is 0

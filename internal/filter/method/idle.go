@@ -15,7 +15,7 @@ import (
 	"example.com/fpf/internal/series"
 )
 
-// IdleSettings warns of the keys of the filter block that cannot act as they were given, whatever the data.
+// IdleSettings warns of the keys of the filter and output blocks that cannot act as they were given, whatever the data.
 // A key at its default asks for nothing, so a model with its defaults written out gets no warning.
 func IdleSettings(m *model.Model) []warning.Warning {
 	warnings := idle(m, func(key string) string { return whyIdle(m, key) })
@@ -25,6 +25,22 @@ func IdleSettings(m *model.Model) []warning.Warning {
 	}
 	if s.Centres > s.Particles && s.Tolerance == 0 && whyIdle(m, "centres") == "" {
 		warnings = append(warnings, warning.New(warning.IdleSetting, "filter.centres: %d is lowered to %d, the number of particles", s.Centres, s.Particles))
+	}
+	return append(warnings, idleOutputs(m)...)
+}
+
+// idleOutputs warns of the files that the output block asks for, and that the run cannot fill.
+func idleOutputs(m *model.Model) (warnings []warning.Warning) {
+	if slices.Contains(withParticles, m.Filter.Method) {
+		return nil
+	}
+	const text = "output.%s has no effect, since the %s method has no particles"
+	o := &m.Output
+	if o.Trajectories != 0 && o.Trajectories != model.DefaultOutput().Trajectories {
+		warnings = append(warnings, warning.New(warning.IdleSetting, text, "trajectories", m.Filter.Method))
+	}
+	if o.Particles == model.ParticlesAll || o.Particles == model.ParticlesTimes {
+		warnings = append(warnings, warning.New(warning.IdleSetting, text, "particles", m.Filter.Method))
 	}
 	return warnings
 }

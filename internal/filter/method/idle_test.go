@@ -110,6 +110,10 @@ func TestSettingsThatAreReplaced(t *testing.T) {
 			t.Errorf("%v: %s", settings, warnings)
 		}
 	}
+	drawn := sharp + "output: {trajectories: 5, particles: all}"
+	if got := IdleSettings(parse(t, drawn, "particles=", "method=grid")); len(got) != 2 || len(IdleSettings(parse(t, drawn))) != 0 {
+		t.Errorf("asking a grid for its particles gave %v", got)
+	}
 	var rows trace
 	rows.routes[filter.Flow], rows.routes[filter.Gaussian] = 6, 4
 	if got := fmt.Sprint(UnusedSettings(parse(t, sharp, "gain=galerkin"), rows.routes[:])); !strings.Contains(got, "4 of the 10 rows") {

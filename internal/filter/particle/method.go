@@ -62,7 +62,10 @@ func Refusal(m *model.Model, method model.Method) string {
 	settings.Method = method
 	policy := policyOf(&settings)
 	k := slices.IndexFunc(m.States, func(s model.State) bool { return s.Integer })
+	sharp := slices.IndexFunc(m.Observations, func(o model.Observation) bool { return o.Exact() && !o.Matched && len(o.Sample.States()) > 0 })
 	switch {
+	case sharp >= 0 && policy == update.WeightsOnly:
+		return "observation." + m.Observations[sharp].Name + " has no noise, and would leave no weight on any particle"
 	case k < 0 || policy == update.Automatic || policy == update.WeightsOnly:
 		return ""
 	case method == model.Classic || method == model.EnKF:

@@ -98,7 +98,11 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 			continue
 		}
 		p.report.Add(f.method.Weights.ResampleIfThin(&p.cloud, f.draw(forSettling).Part(p.index).Part(k)))
-		if err := f.general.Begin(f.scene, &p.cloud, v); err != nil {
+		batch, err := f.scene.BatchOf(p.values, k)
+		if err != nil {
+			return err
+		}
+		if err := f.general.Begin(f.scene, &p.cloud, batch); err != nil {
 			return err
 		}
 		if err := f.take(p, &f.general, k); err != nil {

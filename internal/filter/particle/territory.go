@@ -19,7 +19,7 @@ func territories(m *model.Model, weighs bool) []territory {
 	all := make([]territory, len(m.States))
 	for k := range m.States {
 		s, t := &m.States[k], &all[k]
-		t.sure, t.whole = cloud.Range{Lo: s.Lo, Hi: s.Hi, Period: s.Period}, s.Integer
+		t.sure, t.whole = cloud.Range{Lo: s.Lo, Hi: s.Hi, Period: s.Period}, s.Integer || weighs && s.Separate
 		t.likely = t.sure
 		if s.Period > 0 || s.Prior == nil {
 			continue

@@ -1,34 +1,10 @@
 package reference_test
 
 import (
-	"iter"
 	"math"
 	"strings"
 	"testing"
-
-	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/method"
-	"example.com/fpf/internal/series"
 )
-
-// censoring marks every value of the first observation as censored.
-type censoring struct {
-	series.Source
-	censor series.Censor
-}
-
-func (c censoring) All() iter.Seq2[*series.Reading, error] {
-	return func(yield func(*series.Reading, error) bool) {
-		for r, err := range c.Source.All() {
-			if err == nil && len(r.Values) > 0 {
-				r.Values[0].Censor = c.censor
-			}
-			if !yield(r, err) {
-				return
-			}
-		}
-	}
-}
 
 func normalCDF(z float64) float64 { return math.Erfc(-z/math.Sqrt2) / 2 }
 
@@ -37,24 +13,41 @@ func TestCensoredReadingsGiveTheMomentsOfBayesRule(t *testing.T) {
   correlation: {a: {b: 0.6}}, prior: {x: "normal(0, 1)"}, time: {start: 0}}`
 	for _, c := range []struct {
 		csv        string
-		censor     series.Censor
 		likelihood func(x float64) float64
 	}{
-		{"t,a,b\n1,-0.4,\n", series.Below, func(x float64) float64 { return normalCDF((-0.4 - x) / 0.5) }},
-		{"t,a,b\n1,3,\n", series.Above, func(x float64) float64 { return normalCDF((x - 3) / 0.5) }},
-		{"t,a,b\n1,0.2,1\n", series.Below, func(x float64) float64 { return gaussian(1, x, 1) * normalCDF((0.2-x-0.3*(1-x))/0.4) }},
+		{"t,a,b\n1,<-0.4,\n", func(x float64) float64 { return normalCDF((-0.4 - x) / 0.5) }},
+		{"t,a,b\n1,>3,\n", func(x float64) float64 { return normalCDF((x - 3) / 0.5) }},
+		{"t,a,b\n1,<0.2,1\n", func(x float64) float64 { return gaussian(1, x, 1) * normalCDF((0.2-x-0.3*(1-x))/0.4) }},
 	} {
 		mean, sd, total := quadrature(-10, 10, func(x float64) float64 { return gaussian(x, 0, 1) * c.likelihood(x) })
-		for _, name := range bothMethods {
-			m, readings := problem{yaml: model, csv: c.csv}.open(t, name)
-			f, _ := method.New(m, nil)
-			var h history
-			if err := filter.Run(t.Context(), f, censoring{readings, c.censor}, &h); err != nil {
-				t.Fatal(err)
-			}
-			hasMoments(t, name+c.csv, h.last()[0], mean, sd, 1e-3)
-			near(t, name+c.csv+" log-likelihood", h.logLik(), math.Log(total), 1e-4)
+		for name, tolerance := range map[string]float64{"kalman": 1e-4, "grid": 1e-4, "fpf": 0.02, "bootstrap": 0.02} {
+			h := problem{yaml: model, csv: c.csv}.run(t, name, "filter.particles=50000")
+			hasMoments(t, name+c.csv, h.last()[0], mean, sd, max(1e-3, tolerance))
+			near(t, name+c.csv+" log-likelihood", h.logLik(), math.Log(total), tolerance)
 		}
+	}
+	for _, name := range []string{"kalman", "grid", "fpf"} {
+		if _, _, err := (problem{yaml: model, csv: "t,a,b\n1,<0,<1\n"}).try(t, name); err == nil || !strings.Contains(err.Error(), "both censored") {
+			t.Errorf("%s took two censored readings that are correlated: %v", name, err)
+		}
+	}
+}
+
+// Two fair coins are tossed at each tick, and a tenth of their total is read without noise.
+func TestAnExactReadingOfSeparateValuesHasAProbability(t *testing.T) {
+	p := problem{yaml: `{signal: {n: {next: n + k}}, draws: {k: "binomial(2, 0.5)"}, observation: {y: {sample: "normal(0.1*n, 0)"}},
+  prior: {n: 0}, time: {start: 0, step: 1}}`, csv: "t,y\n1,0.1\n2,0.3\n3,0.3\n"}
+	for _, name := range []string{"fpf", "bootstrap"} {
+		h := p.run(t, name, "filter.particles=5000")
+		hasMoments(t, name, h.last()[0], 3, 0, 0)
+		near(t, name+" log-likelihood", h.logLik(), math.Log(0.5*0.25*0.25), 0.1)
+	}
+	p.csv += "4,0.6\n"
+	if _, _, err := p.try(t, "fpf"); err == nil || !strings.Contains(err.Error(), "impossible") {
+		t.Errorf("three heads from two coins gave %v", err)
+	}
+	if _, _, err := p.try(t, "bootstrap", "draws.k=normal(1, 1)"); err == nil || !strings.Contains(err.Error(), "has no noise") {
+		t.Errorf("weights alone, on an exact reading of a density, gave %v", err)
 	}
 }
 

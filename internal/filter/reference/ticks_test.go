@@ -27,7 +27,7 @@ func TestALinearMapFollowsTheScalarKalmanFilter(t *testing.T) {
 			logLik += math.Log(gaussian(y, mean, math.Sqrt(variance+1)))
 			mean, variance = mean+variance/(variance+1)*(y-mean), variance/(variance+1)
 		}
-		for method, tolerance := range map[string]float64{"kalman": 1e-10, "grid": 1e-3, "bootstrap": 0.05} {
+		for method, tolerance := range map[string]float64{"kalman": 1e-10, "grid": 1e-3, "fpf": 1e-4, "enkf": 1e-4, "classic": 0.05, "bootstrap": 0.05} {
 			if method == "grid" && name == "draws" {
 				continue
 			}
@@ -52,11 +52,18 @@ func TestRegimesFollowTheForwardAlgorithm(t *testing.T) {
 	for _, signal := range []string{
 		fmt.Sprintf(`signal: {s: {integer: true, next: "binomial(1, %v + %v*s)"}}`, settled*(1-kept), kept),
 		fmt.Sprintf(`signal: {s: {integer: true}}, jumps: {flip: {rate: "if(s, %v, %v)", set: {s: 1 - s}}}`, down, up),
+		fmt.Sprintf(`signal: {s: {next: "if(u < %v + %v*s, 1, 0)"}}, draws: {u: "uniform(0, 1)"}`, settled*(1-kept), kept),
+		fmt.Sprintf(`signal: {s: {}}, jumps: {flip: {rate: "if(s, %v, %v)", set: {s: 1 - s}}}`, down, up),
 	} {
 		p := problem{yaml: "{" + signal + `, observation: {y: {sample: "normal(s, 0.7)"}}, prior: {s: 0}, time: {start: 0, step: 1}}`, csv: csv}
-		h := p.run(t, "bootstrap", "filter.particles=20000")
-		near(t, signal, h.last()[0].Mean, high, 0.015)
-		near(t, signal+": the log-likelihood", h.logLik(), logLik, 0.15)
+		for _, method := range []string{"fpf", "bootstrap"} {
+			h := p.run(t, method, "filter.particles=20000")
+			near(t, method+" on "+signal, h.last()[0].Mean, high, 0.015)
+			near(t, method+" on "+signal+": the log-likelihood", h.logLik(), logLik, 0.15)
+		}
+		if !strings.Contains(signal, "integer") {
+			continue
+		}
 		for _, method := range bothMethods {
 			if _, _, err := p.try(t, method); err == nil || !strings.Contains(err.Error(), "cannot serve") {
 				t.Errorf("%s gave %v", method, err)

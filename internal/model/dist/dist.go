@@ -170,6 +170,22 @@ func (d *Distribution) MixesCounts() bool {
 	return d.Mixed() && d.has(func(f *family) bool { return f.discrete && f != pointMass })
 }
 
+// Passes lists the states that the plain values of a distribution pass on, as [expr.Formula.Passes] does,
+// and reports whether any other part of it has a density.
+func (d *Distribution) Passes() (states []int, density bool) {
+	switch d.family {
+	case pointMass, exact:
+		return d.args[0].Passes(), false
+	case nil:
+		for _, part := range d.parts {
+			more, has := part.Passes()
+			states, density = append(states, more...), density || has
+		}
+		return states, density
+	}
+	return nil, !d.family.discrete
+}
+
 // Wraps reports whether every part of the distribution has a centre, about which a period can wrap the residual.
 func (d *Distribution) Wraps() bool { return !d.has(func(f *family) bool { return !f.centred }) }
 

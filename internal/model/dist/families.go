@@ -63,7 +63,7 @@ var exact = &family{
 	parameters: []parameter{finite("mean"), nonNegative("sd")},
 	centred:    true,
 	logTail:    pointLogTail,
-	logDensity: pointMass.logDensity,
+	logDensity: func(y float64, p point) float64 { return logIndicator(math.Abs(y-p[0]) <= 1e-12*math.Abs(y)) }, // but for rounding
 	quantile:   pointMass.quantile,
 	moments:    pointMass.moments,
 }

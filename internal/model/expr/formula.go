@@ -96,3 +96,30 @@ func (f *Formula) String() string {
 	}
 	return f.written.Text()
 }
+
+// Passes lists the states whose small changes can change the formula's value a little. It leaves out those that it reads
+// only through a comparison, floor or sign, or in the condition of an if.
+func (f *Formula) Passes() (states []int) {
+	seen := map[*node]bool{}
+	var visit func(n *node)
+	visit = func(n *node) {
+		if !n.varies() || seen[n] {
+			return
+		}
+		seen[n] = true
+		switch n.op {
+		case opState:
+			states = append(states, n.index)
+		case opLess, opLessEqual, opGreater, opGreaterEqual, opEqual, opNotEqual, opFloor, opSign:
+		case opIf:
+			visit(n.args[1])
+			visit(n.args[2])
+		default:
+			for _, a := range n.operands() {
+				visit(a)
+			}
+		}
+	}
+	visit(f.root)
+	return states
+}
