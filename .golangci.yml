@@ -17,6 +17,9 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    staticcheck:
+      # The linter's own choice, less the rule that would write math.Pow(a - b, 2) with its argument twice.
+      checks: [all, -ST1000, -ST1003, -ST1016, -ST1020, -ST1021, -ST1022, -QF1005]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -134,7 +134,7 @@ func fitScores(s *output.Summary) (text string) {
 	if e := s.Fit.MonteCarloError; e != nil {
 		text += fmt.Sprintf("; Monte Carlo error %.2f standard errors", *e)
 	}
-	if n := len(s.Warnings.Texts); n > 0 {
+	if n := len(s.Texts); n > 0 {
 		text += "; " + phrase.Count(n, "warning") + " above"
 	}
 	return text

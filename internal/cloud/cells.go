@@ -148,7 +148,7 @@ func (c *cell) measure(e *Ensemble, members []int32) {
 func centre(row, weights []float64) float64 {
 	first := row[0]
 	simd.Affine(row, row, 1, -first)
-	offset := 0.0
+	var offset float64
 	if weights == nil {
 		offset = simd.Sum(row) / float64(len(row))
 	} else {

@@ -77,7 +77,7 @@ func (m *merge) refill(d *feed) error {
 	}
 	r, err := d.rows.next()
 	d.ended = errors.Is(err, io.EOF)
-	if d.ended && (d.live != nil || d.served == d.file.stops) {
+	if d.ended && (d.live != nil || d.served == d.stops) {
 		return nil
 	}
 	if d.ended || err == nil && d.served > 0 && r.time.Compare(d.head.time) < 0 {

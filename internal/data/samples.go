@@ -75,9 +75,10 @@ func (m *merge) warnOfAbsentInputs(d *feed) {
 func (m *merge) giveOwnInputs() {
 	r := &m.reading
 	var known []*[]float64
-	for from, to := 0, 0; from < len(m.sources); from = to {
+	for to := 0; to < len(m.sources); {
+		from := to
 		at, differs := m.sources[from].inputs, false
-		for to = from; to < len(m.sources) && m.sources[to].inputs == at; to++ {
+		for ; to < len(m.sources) && m.sources[to].inputs == at; to++ {
 			differs = differs || at >= 0 && slices.ContainsFunc(m.sources[to].target.needs, func(k int) bool {
 				return !math.IsNaN(m.given[at+k]) && m.given[at+k] != r.Inputs[k]
 			})

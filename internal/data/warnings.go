@@ -114,7 +114,7 @@ func (m *merge) warnOfLeftOut(d *feed) {
 	if d.ended || !d.observes() {
 		return
 	}
-	rest := phrase.Count(d.file.stops-d.served+1, "row")
+	rest := phrase.Count(d.stops-d.served+1, "row")
 	if d.live != nil {
 		rest = "every row"
 	}

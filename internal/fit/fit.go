@@ -183,7 +183,7 @@ func (f *fitter) warn(kind warning.Kind, format string, args ...any) {
 		return
 	}
 	w := warning.New(kind, format, args...)
-	f.summary.Warnings.Add(w)
+	f.summary.Add(w)
 	if f.Warn != nil {
 		f.Warn(w)
 	}

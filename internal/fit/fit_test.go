@@ -97,8 +97,8 @@ func TestTheMaximumAndItsIntervalAreTheClosedForms(t *testing.T) {
 		expect(t, s.Fit.Params[0], mean, sd/math.Sqrt(40), 1e-3)
 		expect(t, s.Fit.Params[1], sd, sd/math.Sqrt(80), 1e-3)
 		half := sd * math.Sqrt(math.Exp(3.841459/40)-1) // where n·log(1 + d²/sd²) is χ²
-		if e := s.Fit.Params[0]; math.Abs(*e.Lo-mean+half) > 1e-3 || math.Abs(*e.Hi-mean-half) > 1e-3 || !s.Fit.Exact || len(s.Warnings.Texts) > 0 {
-			t.Errorf("%s: [%v, %v], want %v ± %v; %v", sample, *e.Lo, *e.Hi, mean, half, s.Warnings.Texts)
+		if e := s.Fit.Params[0]; math.Abs(*e.Lo-mean+half) > 1e-3 || math.Abs(*e.Hi-mean-half) > 1e-3 || !s.Fit.Exact || len(s.Texts) > 0 {
+			t.Errorf("%s: [%v, %v], want %v ± %v; %v", sample, *e.Lo, *e.Hi, mean, half, s.Texts)
 		}
 	}
 }
@@ -111,8 +111,8 @@ func TestThePosteriorIsTheConjugateOne(t *testing.T) {
 	// With no information in the data, a prior that is cut off at its centre is a half normal.
 	s = mustFit(t, load(t, plain, y, "fit.sd=", "params.sd=1e6", "params.mu=2", "fit.mu.bounds=[1, inf]"), true)
 	expect(t, s.Fit.Params[0], 1+0.5*math.Sqrt(2/math.Pi), 0.5*math.Sqrt(1-2/math.Pi), 0.1)
-	if !slices.Contains(s.Warnings.Kinds, warning.Undetermined) {
-		t.Errorf("the warnings are %v", s.Warnings.Texts)
+	if !slices.Contains(s.Kinds, warning.Undetermined) {
+		t.Errorf("the warnings are %v", s.Texts)
 	}
 }
 
@@ -167,8 +167,8 @@ func TestWhatTheDataCannotTellGetsAWarningAndNoStandardError(t *testing.T) {
 			y[k] = 3 + 0.8*(y[k]-3)
 		}
 		s := mustFit(t, load(t, plain, y, c.set...), false)
-		if !slices.Contains(s.Warnings.Kinds, c.kind) || (s.Fit.Params[1].SE == nil) != c.blank {
-			t.Errorf("%v: %v, with %v", c.set, s.Fit.Table(), s.Warnings.Texts)
+		if !slices.Contains(s.Kinds, c.kind) || (s.Fit.Params[1].SE == nil) != c.blank {
+			t.Errorf("%v: %v, with %v", c.set, s.Fit.Table(), s.Texts)
 		}
 	}
 }

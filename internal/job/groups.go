@@ -246,7 +246,7 @@ func (g *grouped) count(set *data.Set, f finished) {
 	for route, rows := range f.Tally.Routes {
 		g.tally.Routes[route] += rows
 	}
-	for _, w := range f.Tally.Warnings.List() {
+	for _, w := range f.Tally.List() {
 		g.ofKind[w.Kind]++
 		if labelled, ok := set.Labelled(w, g.ofKind[w.Kind]); ok {
 			g.warn(labelled)

@@ -108,8 +108,9 @@ func (r *Reader) adopt(l *layout, held []line) (err error) {
 	if r.encoding == "" && slices.ContainsFunc(held, func(l line) bool { return !utf8.Valid(l.text) }) {
 		r.encoding = "Windows-1252"
 	}
-	first, unknown := held[l.first], ""
-	r.where, unknown = conditions(r.options.Where, r.Names)
+	first := held[l.first]
+	where, unknown := conditions(r.options.Where, r.Names)
+	r.where = where
 	if unknown != "" {
 		return &mistake.Error{File: r.in.file, Line: r.HeaderLine, Hint: mistake.Suggest(unknown, r.Names),
 			Message: fmt.Sprintf("there is no column %s for `where`; its columns are %s", mistake.Quote(unknown), QuoteSome(r.Names))}
