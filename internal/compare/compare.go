@@ -163,7 +163,7 @@ func (c *Comparison) newRow(path string, method Method, o model.Options, particl
 	} else if !c.Simulated {
 		runs = 1 // nothing in it is random
 	}
-	row.repeat = string(m.Filter.Method) == c.Exact && len(method.settings) == 0 && (m.Filter.Method == model.Grid || m.Filter.Inflation == 1)
+	row.repeat = string(m.Filter.Method) == c.Exact && len(method.settings) == 0 && (m.Filter.Method == model.Grid || !m.Filter.Inflates())
 	if err := job.Check(m, job.Options{}); err != nil {
 		refusal, ok := errors.AsType[*mistake.Error](err)
 		if !ok {

@@ -41,6 +41,7 @@ type Forecast struct {
 	Observation int
 	Innovation  float64 // the reading less its forecast, in sds of the forecast
 	Plausible   bool    // heavy tails or a rare count explain a large innovation
+	Sharpness   float64 // the variance of the reading's mean over the cloud, in units of its noise
 	Stiffness   float64 // of an increment over one step: Δt·var(h), in units of its noise
 }
 

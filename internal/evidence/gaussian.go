@@ -30,6 +30,7 @@ type Gaussian struct {
 	reads       []int
 	forecasts   []Forecast
 	derivatives map[derivativeKey]*expr.Formula
+	single      Single
 	spare       []float64
 	spread      cloud.Spread
 }
@@ -64,7 +65,7 @@ func (g *Gaussian) Begin(s *Scene, e *cloud.Ensemble, values []series.Value) err
 	increments := g.Increments()
 	for j, t := range g.terms {
 		mean, variance := g.residuals.Means[j], g.residuals.Variances[j]
-		g.forecasts = append(g.forecasts, Forecast{Observation: t.observation, Innovation: -mean / math.Sqrt(1+variance)})
+		g.forecasts = append(g.forecasts, Forecast{Observation: t.observation, Innovation: -mean / math.Sqrt(1+variance), Sharpness: variance})
 		if increments && !s.Spans[t.observation].Open {
 			g.forecasts[j].Stiffness = variance
 		}
@@ -184,29 +185,40 @@ func (g *Gaussian) evaluateBlock(b parallel.Block) error {
 	if g.mixing.Rows > 0 {
 		raw = s.scratch(len(g.terms), b)
 	}
-	for j, t := range g.terms {
-		e := raw.Row(j)
-		var err error
-		if t.continuous {
-			err = s.averageIntensity(e, t.observation, b)
-		} else {
-			err = sde.Evaluate(e, s.Model, t.h, s.Env, b.Lo, &s.workers[b.Worker].Formulas)
-		}
+	for j := range g.terms {
+		err := g.difference(raw.Row(j), &g.terms[j], b)
 		if err != nil && !g.moved {
 			return err
 		}
 		outside = outside || err != nil
-		simd.Affine(e, e, 1, -t.y)
-		if t.period > 0 {
-			cloud.WrapAround(e, e, 0, t.period)
-		}
-		simd.Affine(e, e, 1/t.sd, 0)
+		simd.Affine(raw.Row(j), raw.Row(j), 1/g.terms[j].sd, 0)
 	}
 	if g.mixing.Rows > 0 {
 		simd.MatMul(residuals, g.mixing, raw)
 	}
+	sumSquares(logLik, residuals, g.residuals.Offset, outside)
+	return nil
+}
+
+// difference sets dst to a block's h − y. It fills dst even if it fails.
+func (g *Gaussian) difference(dst []float64, t *term, b parallel.Block) (err error) {
+	s := g.scene
+	if t.continuous {
+		err = s.averageIntensity(dst, t.observation, b)
+	} else {
+		err = sde.Evaluate(dst, s.Model, t.h, s.Env, b.Lo, &s.workers[b.Worker].Formulas)
+	}
+	simd.Affine(dst, dst, 1, -t.y)
+	if t.period > 0 {
+		cloud.WrapAround(dst, dst, 0, t.period)
+	}
+	return err
+}
+
+// sumSquares sets logLik to offset − ½Σe². outside says that some particles have left a formula's domain.
+func sumSquares(logLik []float64, residuals simd.Matrix, offset float64, outside bool) {
 	cloud.SquaredNorms(logLik, residuals)
-	simd.Affine(logLik, logLik, -0.5, g.residuals.Offset)
+	simd.Affine(logLik, logLik, -0.5, offset)
 	for i := 0; outside && i < len(logLik); i++ {
 		if math.IsNaN(logLik[i]) || math.IsInf(logLik[i], 0) {
 			logLik[i] = math.Inf(-1)
@@ -215,7 +227,6 @@ func (g *Gaussian) evaluateBlock(b parallel.Block) error {
 			}
 		}
 	}
-	return nil
 }
 
 // sum finds the residuals' means and variances over the first n particles.

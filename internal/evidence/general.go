@@ -64,7 +64,7 @@ func (g *General) Begin(s *Scene, e *cloud.Ensemble, b Batch) error {
 	if g.source.Kind == model.Sampled && !g.source.Sample.Discrete() {
 		best += math.Log(sd) // a density, made a probability
 	}
-	g.forecast[0].Innovation, g.forecast[0].Plausible = -bias/sd, best > implausible
+	g.forecast[0].Innovation, g.forecast[0].Plausible, g.forecast[0].Sharpness = -bias/sd, best > implausible, spread/noise
 	return nil
 }
 

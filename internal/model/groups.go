@@ -1,5 +1,7 @@
 package model
 
+import "slices"
+
 // Group is some states that nothing ties to the others: no formula, shared noise, prior or reading.
 // Their posterior is then independent of the others' at all times.
 type Group struct {
@@ -35,53 +37,90 @@ func upTo(n int) []int {
 	return list
 }
 
-// Groups divides the model as finely as it can. Whatever touches no state goes with the first.
-func (m *Model) Groups() []Group {
-	if m.PriorFile != "" {
-		return []Group{m.Whole()}
-	}
-	draws := len(m.States) // where the elements of each kind begin; formulas number the draws after the states
-	observations := draws + len(m.Draws)
-	sources, rules := observations+len(m.Observations), m.randomRules()
-	sets := disjointSets(upTo(sources + m.Motions + len(rules)))
+// elements numbers all that can be tied: the states, the draws, the observations and then the sources of noise.
+// It returns where each kind after the first begins, and the count. Formulas number the draws in the same way.
+func (m *Model) elements() (draws, observations, sources, count int) {
+	draws = len(m.States)
+	observations = draws + len(m.Draws)
+	sources = observations + len(m.Observations)
+	return draws, observations, sources, sources + m.Motions + len(m.randomRules())
+}
+
+// eachTie calls tie for every formula, noise, prior and correlation, with an element and those that it is tied to.
+func (m *Model) eachTie(tie func(element int, others ...int)) {
+	draws, observations, sources, _ := m.elements()
 	for k, s := range m.States {
-		sets.join(k, s.Drift.States()...)
-		sets.join(k, s.Prior.States()...)
+		tie(k, s.Drift.States()...)
+		if s.Prior != nil {
+			tie(k, s.Prior.States()...)
+		}
 		if s.Next != nil {
-			sets.join(k, s.Next.States()...)
+			tie(k, s.Next.States()...)
 		}
 		for _, term := range s.Noise {
-			sets.join(k, sources+term.Motion)
-			sets.join(k, term.Scale.States()...)
+			tie(k, sources+term.Motion)
+			tie(k, term.Scale.States()...)
 		}
 	}
 	for j, draw := range m.Draws {
-		sets.join(draws+j, draw.Value.States()...)
+		tie(draws+j, draw.Value.States()...)
 	}
-	for j, column := range rules {
-		sets.join(column, sources+m.Motions+j)
+	for j, column := range m.randomRules() {
+		tie(column, sources+m.Motions+j)
 	}
 	for _, jump := range m.Jumps {
 		for _, set := range jump.Set {
-			sets.join(jump.Set[0].State, set.State)
-			sets.join(set.State, set.Value.States()...)
-			sets.join(set.State, jump.Rate.States()...)
+			tie(jump.Set[0].State, set.State)
+			tie(set.State, set.Value.States()...)
+			tie(set.State, jump.Rate.States()...)
 		}
 	}
 	for j, o := range m.Observations {
 		if o.Kind == Sampled {
-			sets.join(observations+j, o.Sample.States()...)
+			tie(observations+j, o.Sample.States()...)
 		} else {
-			sets.join(observations+j, o.H.States()...)
+			tie(observations+j, o.H.States()...)
 		}
 	}
 	for j, row := range m.Correlation {
 		for other, rho := range row {
 			if rho != 0 {
-				sets.join(observations+j, observations+other)
+				tie(observations+j, observations+other)
 			}
 		}
 	}
+}
+
+// Links lists, for each state, all that is tied to it directly. The lists past those of the states are for what can stand
+// between two states: the draws, the observations and the sources of noise. Any that touches only one thing is left out.
+func (m *Model) Links() [][]int {
+	_, _, _, count := m.elements()
+	links := make([][]int, count)
+	m.eachTie(func(element int, others ...int) {
+		for _, other := range others {
+			if other != element {
+				links[element], links[other] = append(links[element], other), append(links[other], element)
+			}
+		}
+	})
+	for k := range links {
+		slices.Sort(links[k])
+		links[k] = slices.Compact(links[k])
+	}
+	for k := range links {
+		links[k] = slices.DeleteFunc(links[k], func(other int) bool { return other >= len(m.States) && len(links[other]) < 2 })
+	}
+	return links
+}
+
+// Groups divides the model as finely as it can. Whatever touches no state goes with the first.
+func (m *Model) Groups() []Group {
+	if m.PriorFile != "" {
+		return []Group{m.Whole()}
+	}
+	draws, observations, sources, count := m.elements()
+	sets := disjointSets(upTo(count))
+	m.eachTie(sets.join)
 
 	var groups []Group
 	places := map[int]int{}

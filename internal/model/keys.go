@@ -112,7 +112,8 @@ func (f *Filter) keys() []key {
 		choiceKey("formula", &f.Formula, []Formula{G2, G1}, "Which kernel formula gives the gain."),
 		choiceKey("solver", &f.Solver, []Solver{SolverAuto, SolverDense, SolverLowRank, SolverLattice, SolverIterate}, "How the kernel's system is solved."),
 		switchKey("safeguards", &f.Safeguards, "Set false for the textbook scheme."),
-		realKey("inflation", &f.Inflation, aboveZero, "", "Widens the cloud by this factor after each sampled update. 1 is off."),
+		realKey("radius", &f.Radius, aboveZero, "auto", "The number of links between states at which a reading's effect has faded to 0."),
+		realKey("inflation", &f.Inflation, aboveZero, "auto", "Widens the cloud by this factor after each sampled update. 1 is off."),
 		realKey("jitter", &f.Jitter, zeroToOne, "", "The share of the cloud's variance redrawn after each sampled update. 0 is off."),
 		realKey("scatter", &f.Scatter, zeroToOne, "", "The share of the cloud's variance that resampling adds to each copy."),
 		realKey("lambda", &f.Lambda, aboveZero, "auto", "For the weighted method: the larger, the more is left to the weights."),
@@ -126,7 +127,7 @@ func (f *Filter) keys() []key {
 
 var defaultFilter = Filter{
 	Method: FPF, Particles: 500, Gain: GainKernel, Metric: Whitened, Formula: G2, Solver: SolverAuto,
-	Safeguards: true, Inflation: 1, Basis: BasisPolynomial, Degree: 3,
+	Safeguards: true, Basis: BasisPolynomial, Degree: 3,
 }
 
 // DefaultFilter is the settings of a model that has no filter: block.

@@ -209,7 +209,8 @@ type Filter struct {
 	Epsilon       float64 // 0 is auto
 	Metric        Metric
 	Formula       Formula
-	Inflation     float64
+	Radius        float64 // in links; 0 is auto
+	Inflation     float64 // 0 is auto
 	Jitter        float64
 	Scatter       float64
 	Safeguards    bool
@@ -222,6 +223,9 @@ type Filter struct {
 	Centres       int     // rkhs; 0 is auto
 	Ridge         float64 // rkhs; 0 is auto
 }
+
+// Inflates reports whether the settings ask for a fixed inflation.
+func (f *Filter) Inflates() bool { return f.Inflation != 0 && f.Inflation != 1 }
 
 // Method is a filter.
 type Method string

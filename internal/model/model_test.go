@@ -103,7 +103,7 @@ func TestDefaults(t *testing.T) {
 	equal(t, "seed", m.Seed, 1)
 	equal(t, "time", m.Time, Time{Start: Moment{true, 0, "0", false}, End: Moment{true, 1, "1", false}, Step: 0.01, Scheme: Euler})
 	equal(t, "filter", m.Filter, Filter{
-		Method: FPF, Particles: 500, Gain: GainKernel, Metric: Whitened, Formula: G2, Inflation: 1,
+		Method: FPF, Particles: 500, Gain: GainKernel, Metric: Whitened, Formula: G2,
 		Safeguards: true, Solver: SolverAuto, Basis: BasisPolynomial, Degree: 3,
 	})
 	equal(t, "output", m.Output, Output{Trajectories: 20, Particles: ParticlesLast})

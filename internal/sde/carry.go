@@ -22,6 +22,13 @@ type Carry struct {
 	Doubted        bool // the steps have been doubted, so there is no need for more audits
 }
 
+// Clone returns a copy that shares nothing with it.
+func (c *Carry) Clone() Carry {
+	clone := *c
+	clone.Inputs, clone.Rows = slices.Clone(c.Inputs), slices.Clone(c.Rows)
+	return clone
+}
+
 // Note tells the carry of a stop that the signal has reached.
 func (c *Carry) Note(r *series.Reading) {
 	for _, observation := range r.Rows {

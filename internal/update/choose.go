@@ -9,12 +9,14 @@ type Ways uint8
 
 // The ways.
 const (
-	ByWeights  Ways = 1 << iota // weights.go
-	ByCulling                   // cull.go
-	ByConstant                  // constant.go
-	ByEuler                     // euler.go
-	ByFlow                      // flow.go, with the gain that the settings name
-	ByAffine                    // flow.go, with the constant gain
+	ByWeights       Ways = 1 << iota // weights.go
+	ByCulling                        // cull.go
+	ByConstant                       // constant.go
+	ByEuler                          // euler.go
+	ByFlow                           // flow.go, with the gain that the settings name
+	ByAffine                         // flow.go, with the constant gain
+	ByLocal                          // local.go, whose reports also say whether its gain varied, as ByFlow or ByConstant
+	ByLocalConstant                  // local.go, with the constant gain
 )
 
 // Policy is what the user's settings leave to be chosen.
@@ -41,6 +43,7 @@ type Measurements struct {
 	Support float64 // the effective particles that weighting by all of that would leave
 	Stage   float64 // the part of it that weights can take at once
 
+	Local      bool    // the ensemble is one for local updates; see [Localises]
 	Exact      bool    // the model is linear and Gaussian, so that the constant gain is exact
 	Impossible bool    // ℓ is −∞ at some particle
 	Gaussian   bool    // ℓ is a sum of squared residuals, each continuous across the cloud
@@ -80,6 +83,10 @@ const (
 	particlesPerAxis = 2.2
 	// particlesForWeights is the fewest particles for each axis with which even a weak reading is left to weights.
 	particlesForWeights = 20
+	// From manyAxes on, most pairs of states have less correlation than a cloud shows by chance.
+	manyAxes = 12
+	// particlesForExact is the particles for each axis from which balanced noise leaves a linear model no correlations by chance.
+	particlesForExact = 9
 	// The Euler step errs by about (∇K)K·(ΔZ² − Δt). Past these limits a flow is more accurate.
 	eulerStiffness, eulerRoughness = 0.05, 0.03
 )
@@ -88,6 +95,10 @@ const (
 func Choose(p Policy, m Measurements) Choice {
 	given := p == GivenKernel || p == GivenGain
 	switch {
+	case m.Local && p == Automatic && !m.Exact:
+		return Choice{ByLocal, m.Left}
+	case m.Local:
+		return Choice{ByLocalConstant, m.Left}
 	case p == WeightsOnly, p == Automatic && m.weighable():
 		return Choice{ByWeights, m.Stage}
 	case p == Automatic:
@@ -104,6 +115,14 @@ func Choose(p Policy, m Measurements) Choice {
 		return Choice{ByFlow, m.Left}
 	}
 	return m.asGaussian(m.Left)
+}
+
+// CanLocalise reports whether a policy allows local updates.
+func CanLocalise(p Policy) bool { return p == Automatic || p == Kalman || p == ConstantGain }
+
+// Localises reports whether an ensemble needs them. It asks only about Particles, Axes and Exact.
+func Localises(m Measurements) bool {
+	return m.Axes >= manyAxes && m.crowded() && (!m.Exact || m.Particles < particlesForExact*float64(m.Axes))
 }
 
 // weighable reports whether weights can take all that is left at once, or must, as no gain can move what is read.

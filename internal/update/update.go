@@ -30,6 +30,8 @@ type Rest struct {
 	Step    int      // how many have been made
 	Draw    sde.Draw // for any random numbers
 
+	Locality *Locality // nil unless readings are taken locally
+
 	Weighing *cloud.Weighing // of the ensemble by exp(Weighed·ℓ); an update may change it
 	Weighed  float64
 }

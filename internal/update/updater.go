@@ -21,17 +21,20 @@ type Updater struct {
 	Euler   Euler
 	Flow    Flow
 
-	constant Constant
-	affine   Flow
-	cull     Cull
-	gauge    gauge
-	weighing cloud.Weighing
+	constant      Constant
+	affine        Flow
+	local         Local
+	localConstant Local
+	cull          Cull
+	gauge         gauge
+	weighing      cloud.Weighing
 }
 
 // Take takes in evidence that has just begun, step by step. exact says that the constant gain is exact for it.
-func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, draw sde.Draw) (Report, error) {
+// locality is nil unless the ensemble is one for local updates.
+func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, locality *Locality, draw sde.Draw) (Report, error) {
 	var total Report
-	rest := Rest{Evidence: z, Left: 1, Weighing: &u.weighing}
+	rest := Rest{Evidence: z, Left: 1, Locality: locality, Weighing: &u.weighing}
 	var support, logMean float64 // of the evidence as a whole
 	for ; ; rest.Step++ {
 		if err := u.weigh(e, rest, exact); err != nil {
@@ -64,10 +67,10 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, draw 
 			return total, err
 		}
 	}
-	if total.Ways != ByWeights && support >= ampleSupport && !exact {
+	if total.Ways != ByWeights && support >= ampleSupport && !exact && locality == nil {
 		total.LogLik = logMean // a gain's own estimate, a factor for each step, is for want of this one
 	}
-	if u.Policy != Automatic || e.IsLine() || simd.FirstNonFinite(z.LogLik()) < 0 {
+	if u.Policy != Automatic || locality != nil || e.IsLine() || simd.FirstNonFinite(z.LogLik()) < 0 {
 		return total, nil
 	}
 	// Parting the copies may put some behind a wall of the likelihood, so it is done while that is still known.
@@ -77,7 +80,7 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, draw 
 
 // weigh finds what weights would make of the rest.
 func (u *Updater) weigh(e *cloud.Ensemble, rest Rest, exact bool) error {
-	if exact && (u.Policy == Automatic || u.Policy == Kalman || u.Policy == ConstantGain) {
+	if rest.Locality != nil || exact && (u.Policy == Automatic || u.Policy == Kalman || u.Policy == ConstantGain) {
 		return nil
 	}
 	u.weighing.Of(e, rest.LogLik(), rest.Left)
@@ -89,6 +92,9 @@ func (u *Updater) weigh(e *cloud.Ensemble, rest Rest, exact bool) error {
 
 // measure leaves out the measurements that cannot change the choice.
 func (u *Updater) measure(e *cloud.Ensemble, rest Rest, exact bool) (Measurements, error) {
+	if rest.Locality != nil {
+		return Measurements{Local: true, Exact: exact, Left: rest.Left}, nil
+	}
 	m := u.gauge.sizes(e, rest)
 	m.Exact = exact
 	compares := !exact && (u.Policy == Automatic || u.Policy == GivenKernel && m.thin()) // the gain with the weights
@@ -117,6 +123,11 @@ func (u *Updater) way(way Ways) Update {
 		return &u.Euler
 	case ByFlow:
 		return &u.Flow
+	case ByLocal:
+		return &u.local
+	case ByLocalConstant:
+		u.localConstant.Straight = true
+		return &u.localConstant
 	}
 	return &u.affine
 }

@@ -148,9 +148,9 @@ func (f *Filter) Update(r *series.Reading) error {
 			return err
 		}
 	}
-	if inflation := f.model.Filter.Inflation; inflation != 1 {
+	if f.model.Filter.Inflates() {
 		for s := range f.model.States {
-			f.state.Scale(s, inflation)
+			f.state.Scale(s, f.model.Filter.Inflation)
 		}
 	}
 	return f.tidy()

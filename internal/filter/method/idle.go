@@ -116,6 +116,10 @@ func whyIdle(m *model.Model, key string) string {
 		return "the basis is a list of formulas"
 	case key == "formula" && !slices.ContainsFunc(m.Observations, hasGradient):
 		return "it needs a normal or a continuous observation; g2 serves the others"
+	case key == "radius" && !particle.CanLocalise(s):
+		return "the filter block asks for a gain that sees all the states"
+	case key == "radius" && slices.ContainsFunc(m.States, func(s model.State) bool { return s.Integer }):
+		return "a state is an integer, which only weights can serve"
 	case key == "inflation" && !hasSamples(m):
 		return "it follows a sampled reading, and the model has none"
 	case (key == "inflation" || key == "jitter" || key == "scatter") && !slices.ContainsFunc(m.States, func(s model.State) bool { return !s.Integer }):
@@ -134,6 +138,7 @@ var methodsOf = map[string][]model.Method{
 	"gain": withGain, "epsilon": withGain, "metric": withGain, "formula": withGain, "solver": withGain,
 	"basis": withGain, "degree": withGain, "centres": withGain, "ridge": withGain,
 	"lambda":    {model.Weighted},
+	"radius":    {model.FPF, model.Weighted, model.EnKF},
 	"points":    {model.Grid},
 	"inflation": append([]model.Method{model.Kalman}, withParticles...),
 }

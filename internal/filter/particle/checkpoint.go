@@ -18,7 +18,7 @@ import (
 )
 
 // saved is what the filter carries from one reading to the next, apart from its columns, which follow it as raw numbers:
-// the states, the weights, the open spans, the warm starts and the orders.
+// the states, the weights, the open spans, the warm starts, the cloud of a held departure, and the orders.
 // Checkpoints hold it by field name: a field may be added if its zero value is a fair default, but never renamed.
 type saved struct {
 	Now               series.Time
@@ -29,6 +29,7 @@ type saved struct {
 	Warm              []int  // the slots that have a warm start
 	Solver            []byte
 	Carry             sde.Carry
+	Departure         *departure
 	// Parts is empty if the cloud was saved as one. Then the methods weighted and bootstrap have a column of
 	// log-weights and one of weights, and the others have none.
 	Parts []savedPart
@@ -49,7 +50,7 @@ var errMisfit = errors.New("the saved cloud does not fit this model")
 
 // Save writes the filter as it stands after an Update.
 func (f *Filter) Save(w io.Writer) (err error) {
-	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.model.Filter.Particles, States: len(f.env.X), Draws: f.rows, Carry: f.carry}
+	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.model.Filter.Particles, States: len(f.env.X), Draws: f.rows, Carry: f.carry, Departure: f.departure}
 	columns := slices.Clone(f.env.X)
 	for _, p := range f.parts {
 		s.Parts = append(s.Parts, savedPart{p.cloud.Effective, p.cloud.Weights != nil, len(p.cloud.Order) > 0, p.memory})
@@ -65,6 +66,9 @@ func (f *Filter) Save(w io.Writer) (err error) {
 		if phi != nil {
 			s.Warm, columns = append(s.Warm, slot), append(columns, phi)
 		}
+	}
+	if f.departure != nil && f.departure.Held {
+		columns = append(columns, f.departure.x...)
 	}
 	if solver, ok := f.method.gains.Solver.(encoding.BinaryMarshaler); ok {
 		if s.Solver, err = solver.MarshalBinary(); err != nil {
@@ -124,7 +128,7 @@ func (f *Filter) Load(from io.Reader) error {
 	f.allocate()
 	warm := f.method.gains.Warm
 	if s.Particles != r.size || s.States != len(f.env.X) || len(s.Spans) != len(f.scene.Spans) || len(s.Inputs) != len(f.model.Inputs) ||
-		len(s.Parts) != 0 && len(s.Parts) != len(f.parts) || slices.ContainsFunc(s.Warm, func(slot int) bool { return slot < 0 || slot >= len(warm) }) {
+		s.Departure != nil && f.departure == nil || len(s.Parts) != 0 && len(s.Parts) != len(f.parts) || slices.ContainsFunc(s.Warm, func(slot int) bool { return slot < 0 || slot >= len(warm) }) {
 		return errMisfit
 	}
 	f.now, f.rows, f.carry, f.env.T, f.env.Inputs = s.Now, s.Draws, s.Carry, s.Now.Float(), s.Inputs
@@ -141,6 +145,7 @@ func (f *Filter) Load(from io.Reader) error {
 	for _, slot := range s.Warm {
 		warm[slot] = r.read(nil)
 	}
+	f.loadDeparture(r, s.Departure)
 	if err := f.loadOrders(r, s.Parts); err != nil {
 		return err
 	}
@@ -167,6 +172,16 @@ func (f *Filter) loadWeights(r *columnReader, parts []savedPart) {
 		var weighing cloud.Weighing
 		weighing.Of(&p.cloud, logs, 1)
 		p.cloud.Adopt(&weighing)
+	}
+}
+
+func (f *Filter) loadDeparture(r *columnReader, saved *departure) {
+	if saved == nil {
+		return
+	}
+	saved.x, f.departure = f.departure.x, saved
+	for k := 0; saved.Held && k < len(saved.x); k++ {
+		r.read(saved.x[k])
 	}
 }
 

@@ -1,6 +1,8 @@
 package particle
 
 import (
+	"sync"
+
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/model"
@@ -15,6 +17,7 @@ type part struct {
 	states, observations, sources []int
 	territories                   []territory // of every state of the model
 	cloud                         cloud.Ensemble
+	locality                      *update.Locality // nil unless readings are taken locally
 
 	memory
 	spread cloud.Spread
@@ -77,4 +80,17 @@ func (p *part) eachOpenSpan(s *evidence.Scene, change func(*evidence.Scene, int)
 		}
 	}
 	return nil
+}
+
+// localise gives local updates to the parts that need them, or to all that can have them if the settings give a radius.
+func localise(parts []*part, s *evidence.Scene, u *method) {
+	settings := &s.Model.Filter
+	links := sync.OnceValue(s.Model.Links)
+	for _, p := range parts {
+		e := &p.cloud
+		needed := update.Localises(update.Measurements{Particles: float64(e.Size()), Axes: e.Seen, Exact: u.exact})
+		if update.CanLocalise(u.Policy) && e.Moving == len(e.X) && (needed || settings.Radius > 0) {
+			p.locality = &update.Locality{Neighbourhoods: update.NewNeighbourhoods(links(), p.states, s.StateColumn, settings.Radius), Share: 1}
+		}
+	}
 }

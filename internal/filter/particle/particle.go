@@ -36,6 +36,8 @@ type Filter struct {
 	noise      sde.Even
 	carry      sde.Carry
 	doubts     []warning.Warning // of the last leg
+	departure  *departure        // nil unless the filter retraces its legs
+	pass       int               // over the row, if it does
 
 	scene     *evidence.Scene
 	gaussian  evidence.Gaussian
@@ -77,6 +79,10 @@ func (f *Filter) allocate() {
 		p.cloud.Equalise()
 		f.noise.Parts = append(f.noise.Parts, sde.Part{Cloud: &p.cloud, Sources: p.sources})
 	}
+	localise(f.parts, f.scene, f.method)
+	if retraces(m, f.parts, f.method.Policy) {
+		f.departure = &departure{x: gain.Columns(len(m.States), m.Filter.Particles)}
+	}
 }
 
 func (f *Filter) draw(purpose int) sde.Draw { return f.random.Keyed(f.rows).Part(purpose) }
@@ -92,6 +98,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 		f.env.T, f.env.Inputs = r.Time.Float(), append(f.env.Inputs, r.Inputs...)
 		return sde.DrawPrior(f.model, &f.env, f.pool, f.random, f.model.Filter.Safeguards)
 	}
+	f.depart(from)
 	f.noise.Key = f.draw(forNoise)
 	leg := sde.Leg{From: from, To: r.Time, Noise: &f.noise, Draw: f.draw(forSignal), Spans: f.scene.Spans, Carry: &f.carry}
 	if len(f.parts) == 1 {

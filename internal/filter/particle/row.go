@@ -34,7 +34,7 @@ func (f *Filter) Update(r *series.Reading) error {
 		f.scene.Spans[v.Observation].Restart()
 	}
 	copy(f.env.Inputs, r.Inputs)
-	if err := f.takeRow(true); err != nil {
+	if err := f.takeSamples(); err != nil {
 		return f.advise(err)
 	}
 	var total update.Report
@@ -114,16 +114,25 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 
 // take takes in one piece of evidence, which begins at the part's k-th value.
 func (f *Filter) take(p *part, z evidence.Evidence, k int) error {
-	d := &f.diagnostics
-	for _, forecast := range z.Forecasts() {
-		d.AddInnovation(forecast.Observation, forecast.Innovation, forecast.Plausible)
-		d.Stiffness = max(d.Stiffness, forecast.Stiffness)
+	if f.pass == 0 {
+		f.noteForecasts(z.Forecasts())
 	}
 	_, gaussian := z.(*evidence.Gaussian)
-	report, err := f.method.Take(&p.cloud, z, f.method.exact && gaussian && !p.Weighed, f.draw(forReadings).Part(p.index).Part(k))
+	report, err := f.method.Take(&p.cloud, z, f.method.exact && gaussian && !p.Weighed, p.locality, f.draw(forReadings).Part(p.index).Part(k))
 	p.report.Add(report)
 	p.Weighed = p.Weighed || report.Ways&update.ByWeights != 0
 	return err
+}
+
+func (f *Filter) noteForecasts(forecasts []evidence.Forecast) {
+	d := &f.diagnostics
+	for _, forecast := range forecasts {
+		d.AddInnovation(forecast.Observation, forecast.Innovation, forecast.Plausible)
+		d.Stiffness = max(d.Stiffness, forecast.Stiffness)
+		if f.departure != nil && forecast.Sharpness > 0 {
+			f.departure.sum, f.departure.forecasted = f.departure.sum+min(forecast.Sharpness, 2), f.departure.forecasted+1
+		}
+	}
 }
 
 // settle resamples, inflates and jitters as needed, and puts the angles back within their periods.
@@ -147,7 +156,10 @@ func (f *Filter) settle(p *part) {
 		f.refresher.Jitter(e, settings.Jitter, p.report.Resampled, draw.Part(-2))
 		e.Order = e.Order[:0]
 	}
-	if sampled && settings.Inflation != 1 {
+	if p.locality != nil {
+		p.locality.Settle(e, settings.Inflation == 0)
+	}
+	if sampled && settings.Inflates() {
 		f.refresher.Inflate(e, settings.Inflation)
 		e.Order = e.Order[:0]
 	}

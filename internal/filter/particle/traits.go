@@ -8,7 +8,7 @@ import (
 // Converges reports whether a model's settings tend to the true posterior as the cloud grows.
 func Converges(m *model.Model) bool {
 	s := &m.Filter
-	if s.Jitter > 0 || s.Scatter > 0 || s.Inflation != 1 && s.Inflation != model.DefaultFilter().Inflation {
+	if s.Jitter > 0 || s.Scatter > 0 || s.Inflates() || s.Radius > 0 {
 		return false
 	}
 	switch policyOf(s) {
@@ -43,3 +43,6 @@ func (f *Filter) orTolerance() string {
 	}
 	return ", or --tolerance"
 }
+
+// CanLocalise reports whether the settings allow local updates.
+func CanLocalise(s *model.Filter) bool { return update.CanLocalise(policyOf(s)) }
