@@ -64,6 +64,11 @@ func (o override) Set(value string) error {
 func (override) String() string { return "" }
 func (override) Type() string   { return "value" }
 
+// switchOverride is an override that needs no value.
+type switchOverride struct{ override }
+
+func (switchOverride) Type() string { return "bool" }
+
 // oneModel is the argument check of a command that takes a model file.
 func oneModel(_ *cobra.Command, args []string) error {
 	switch len(args) {

@@ -42,6 +42,7 @@ from standard input.
 
 The folder's earlier run, if any, is replaced; nothing else in it is touched.`,
 		Example: `  fpf run nile.yaml
+  fpf run nile.yaml --smooth --plot
   fpf run model.yaml --obs readings.csv --out results --particles 2000 --plot
   fpf run model.yaml --obs readings.csv --out results --particles 2000 --resume
   tail -n +1 -f readings.csv | fpf run model.yaml --obs - --out -
@@ -54,6 +55,7 @@ The folder's earlier run, if any, is replaced; nothing else in it is touched.`,
 	flags := cmd.Flags()
 	flags.StringVarP(&f.out, "out", "o", "", "folder `DIR` (default out/MODEL), or - to print the estimates")
 	flags.StringVar(&f.Truth, "truth", "", "`FILE` with t and the true states, to score the run against")
+	flags.VarPF(switchOverride{override{&f.modelFlags, "output.smooth="}}, "smooth", "", "also estimate each state given all the data; short for --set output.smooth=true").NoOptDefVal = "true"
 	flags.BoolVar(&f.Resume, "resume", false, "go on from the folder's checkpoint")
 	flags.DurationVar(&f.CheckpointEvery, "checkpoint-every", 30*time.Second, "`TIME` between checkpoints; 0 for only on a signal and at the end")
 	flags.BoolVar(&f.plot, "plot", false, "draw the figures and the report afterwards")

@@ -12,6 +12,9 @@ import (
 
 func (j *job) filesToWrite() []string {
 	names := append(output.ResultFiles(j.written()), output.CheckpointFile)
+	if j.model.Output.Smooth {
+		names = append(names, output.SmoothedFile)
+	}
 	if j.simulation != nil {
 		names = append(names, output.TruthFile, output.ObservationsFile)
 	}

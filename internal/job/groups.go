@@ -147,6 +147,9 @@ func (g *grouped) filterOne(k int) *ongoing {
 		j.results = output.NewEstimates(o.part.Writer(output.EstimatesFile), j.model, set)
 	}
 	if err == nil {
+		err = j.beginSmoothing(g.Dir)
+	}
+	if err == nil {
 		err = j.filterData(g.ctx)
 	}
 	s, err := j.end(err)

@@ -23,6 +23,7 @@ import (
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/smooth"
 	"example.com/fpf/internal/system/memory"
 	"example.com/fpf/internal/system/paths"
 )
@@ -75,6 +76,7 @@ type job struct {
 	filter     filter.Filter
 	watch      *filter.Watch
 	forecaster *forecast.Forecaster // nil unless predictions are written
+	smoother   *smooth.Smoother     // nil unless smoothed rows are
 	folder     *output.Folder       // nil without a Dir
 	results    *output.Results      // nil if no rows are written
 
@@ -124,6 +126,9 @@ func (j *job) run(ctx context.Context) error {
 	}
 	if j.model.By != "" {
 		return j.runGroups(ctx)
+	}
+	if err := j.beginSmoothing(j.Dir); err != nil {
+		return err
 	}
 	if err := j.startOrResume(); err != nil {
 		return err
@@ -227,7 +232,10 @@ func (j *job) filterData(ctx context.Context) error {
 	if j.results == nil {
 		return nil
 	}
-	return j.results.Finish(j.tally.Rows-1, j.now, j.filter.Posterior())
+	if err := j.results.Finish(j.tally.Rows-1, j.now, j.filter.Posterior()); err != nil {
+		return err
+	}
+	return j.smooth(ctx)
 }
 
 func (j *job) openResults() (err error) {

@@ -51,6 +51,11 @@ func (j *job) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics
 			return err
 		}
 	}
+	if j.smoother != nil {
+		if err := j.smoother.Note(r); err != nil {
+			return err
+		}
+	}
 	j.tally.Routes[d.Route]++
 	j.count(r, estimates, truth)
 	j.report(r.Time, j.data)
@@ -134,7 +139,11 @@ func (j *job) keep(estimates []filter.Estimate) {
 
 // report tells how far t is through the data, if its end is known.
 func (j *job) report(t series.Time, set *data.Set) {
-	if span := set.End.Sub(set.Start); j.Progress != nil && !set.Live && span > 0 {
+	span := set.End.Sub(set.Start)
+	if j.smoother != nil {
+		span /= forwardShare
+	}
+	if j.Progress != nil && !set.Live && span > 0 {
 		j.Progress(t.Sub(set.Start) / span)
 	}
 }

@@ -84,6 +84,10 @@ func (j *job) loadCheckpoint() error {
 		j.summary.Layout, j.identity.Layout = max(c.Layout, 1), max(c.Layout, 1)
 		j.tally, j.replay = c.Tally, replay{left: c.Tally.Readings, marks: c.Marks}
 		j.predictAsBefore(c.Marks)
+		if j.smoother != nil {
+			tell(j.Note, "smoothing needs every stop, so the rows before the checkpoint are filtered again")
+			return j.watch.UnmarshalBinary(c.Watch)
+		}
 		return errors.Join(j.watch.UnmarshalBinary(c.Watch), j.filter.Load(filterState))
 	})
 	if !errors.Is(err, fs.ErrNotExist) {
@@ -117,7 +121,7 @@ func (j *job) readings(ctx context.Context) source {
 				err = errBetweenRows
 			}
 			if err == nil && j.replay.left > 0 {
-				err = j.passOver(r)
+				err = j.passOver(ctx, r)
 				if err == nil {
 					continue
 				}
@@ -136,7 +140,10 @@ func (j *job) readings(ctx context.Context) source {
 }
 
 // passOver takes a reading from before the checkpoint. After the last, it takes the files back to the checkpoint too.
-func (j *job) passOver(r *series.Reading) error {
+func (j *job) passOver(ctx context.Context, r *series.Reading) error {
+	if err := j.refilter(ctx, r); err != nil {
+		return err
+	}
 	truth, err := j.truth.at(r.Time)
 	if err != nil {
 		return err

@@ -139,6 +139,7 @@ func (o *Output) keys() []key {
 		trajectoriesKey("trajectories", &o.Trajectories, "How many particles' paths to write. The default is 20."),
 		snapshotsKey("particles", o, "When to write the whole cloud: a word, or a list of times."),
 		switchKey("predictions", &o.Predictions, "Writes the distribution of each reading given the earlier ones, and where each reading fell in it."),
+		switchKey("smooth", &o.Smooth, "Writes smoothed.csv: the estimates given all the data, the later readings too."),
 	}
 }
 

@@ -302,6 +302,7 @@ type Output struct {
 	Particles     Particles
 	ParticleTimes []float64 // strictly increasing
 	Predictions   bool
+	Smooth        bool
 }
 
 // AllTrajectories is Output.Trajectories when every particle's path is wanted.

@@ -11,7 +11,7 @@ import (
 )
 
 // runFiles are the only names, figures aside, that a run ever removes.
-var runFiles = []string{EstimatesFile, TrajectoriesFile, ParticlesFile, DiagnosticsFile, DensityFile,
+var runFiles = []string{EstimatesFile, SmoothedFile, TrajectoriesFile, ParticlesFile, DiagnosticsFile, DensityFile,
 	PredictionsFile, InnovationsFile,
 	TruthFile, ObservationsFile, FitFile, ProfilesFile, DrawsFile, ModelFile, CheckpointFile, SummaryFile}
 

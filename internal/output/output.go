@@ -5,6 +5,7 @@ package output
 // The files of a run folder.
 const (
 	EstimatesFile    = "estimates.csv"
+	SmoothedFile     = "smoothed.csv"
 	TrajectoriesFile = "trajectories.csv"
 	ParticlesFile    = "particles.csv"
 	DiagnosticsFile  = "diagnostics.csv"

@@ -51,14 +51,15 @@ type Results struct {
 	model   *model.Model
 	stamp   stamp
 	reports *report.Estimator
+	tables  Tables
 
 	estimates, diagnostics, trajectories, particles *CSV
 	density                                         density
-	predictions, innovations                        *CSV
+	predictions, innovations, smoothed              *CSV
 	open                                            []*CSV
 }
 
-// ResultFiles returns the names of the files that Results writes for a model.
+// ResultFiles returns the names of the files that Results writes for a model as the filter goes.
 func ResultFiles(m *model.Model) []string {
 	names := []string{EstimatesFile, DiagnosticsFile, DensityFile}
 	if HasParticles(m) && m.Output.Trajectories != 0 {
@@ -75,7 +76,7 @@ func ResultFiles(m *model.Model) []string {
 
 // NewResults writes every table into the folder, after the rows that a resumed run has there.
 func NewResults(f Tables, m *model.Model, calendar Calendar) (*Results, error) {
-	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m)}
+	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m), tables: f}
 	cloud := append([]string{"particle"}, m.StateNames()...)
 	weighted := cloud
 	if hasWeights(m) {
@@ -103,11 +104,14 @@ func NewResults(f Tables, m *model.Model, calendar Calendar) (*Results, error) {
 	return r, nil
 }
 
-// NewEstimates writes only the estimates, to w.
+// NewEstimates writes only the estimates, to w: the smoothed ones if the model asks for them.
 func NewEstimates(w io.Writer, m *model.Model, calendar Calendar) *Results {
 	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m)}
 	r.estimates = NewCSV(w, r.stamp.header(estimateColumns(m)...)...)
 	r.open = []*CSV{r.estimates}
+	if m.Output.Smooth {
+		r.estimates, r.smoothed = NewCSV(io.Discard), r.estimates
+	}
 	return r
 }
 

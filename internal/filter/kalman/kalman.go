@@ -23,6 +23,7 @@ import (
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/smooth"
 )
 
 // MaxSize limits the states and the continuous and event observations together. A step costs the cube of their number.
@@ -34,6 +35,7 @@ type Filter struct {
 
 	clock reference.Clock
 	state reference.Normal
+	past  *smooth.Gaussian // nil unless the run is smoothed
 
 	model *model.Model
 	spans *reference.Spans
@@ -117,8 +119,11 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 			return err
 		}
 	}
+	if r.Time.Sub(f.clock.Time) > 0 {
+		f.past.Begin(&f.state)
+	}
 	f.env.Inputs = f.clock.Inputs
-	if err := f.clock.Travel(ctx, f.model, r.Time, reference.Mover{Reset: f.state.Zero, Cover: f.cover, Step: f.predict, Tick: f.tick}); err != nil {
+	if err := f.clock.Travel(ctx, f.model, r.Time, reference.Mover{Reset: f.zero, Cover: f.cover, Step: f.predict, Tick: f.tick}); err != nil {
 		return err
 	}
 	f.diagnostics.Doubts = f.planner.Doubts()
@@ -199,6 +204,7 @@ func (f *Filter) confine(s int, state model.State) {
 	g, half := &f.state, (state.Hi-state.Lo)/2
 	if sd := math.Sqrt(g.Row(s)[s]); sd > half {
 		g.Scale(s, half/sd)
+		f.past.Scale(s, half/sd)
 	}
 	mean, variance := g.Mean[s], g.Row(s)[s]
 	bound := min(max(mean, state.Lo), state.Hi)

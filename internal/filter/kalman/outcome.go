@@ -10,7 +10,7 @@ import (
 // outcome is the distribution of a reading, or of a value at a tick.
 type outcome struct {
 	*dist.Distribution
-	mean   smooth // of a normal distribution or a plain value; its Formula is nil otherwise
+	mean   differentiable // of a normal distribution or a plain value; its Formula is nil otherwise
 	states []int
 	period float64
 }
@@ -18,10 +18,10 @@ type outcome struct {
 func newOutcome(d *dist.Distribution, period float64) outcome {
 	o := outcome{Distribution: d, states: d.States(), period: period}
 	if mean, _, normal := d.Normal(); normal {
-		o.mean = newSmooth(mean)
+		o.mean = newDifferentiable(mean)
 	}
 	if value, point := d.Point(); point {
-		o.mean = newSmooth(value)
+		o.mean = newDifferentiable(value)
 	}
 	return o
 }

@@ -56,7 +56,7 @@ func (f *Filter) matchFormulas() error {
 			return f.failure(prior.Label, mean+variance)
 		}
 		if formula, linear := linearPart(prior); linear && len(formula.States()) > 0 {
-			if _, err := f.tangent(newSmooth(formula), f.h); err != nil {
+			if _, err := f.tangent(newDifferentiable(formula), f.h); err != nil {
 				return err
 			}
 			variance += g.Project(f.ph, f.h)

@@ -8,14 +8,14 @@ import (
 	"example.com/fpf/internal/sde"
 )
 
-// smooth is a formula with its derivatives by the states that it reads.
-type smooth struct {
+// differentiable is a formula with its derivatives by the states that it reads.
+type differentiable struct {
 	*expr.Formula
 	derivatives []*expr.Formula
 }
 
-func newSmooth(f *expr.Formula) smooth {
-	s := smooth{Formula: f}
+func newDifferentiable(f *expr.Formula) differentiable {
+	s := differentiable{Formula: f}
 	for _, state := range f.States() {
 		s.derivatives = append(s.derivatives, f.Derivative(state))
 	}
@@ -23,7 +23,7 @@ func newSmooth(f *expr.Formula) smooth {
 }
 
 // tangent returns a formula's value, and sets gradient to its derivatives.
-func (f *Filter) tangent(s smooth, gradient []float64) (value float64, err error) {
+func (f *Filter) tangent(s differentiable, gradient []float64) (value float64, err error) {
 	value, err = f.value(s.Formula)
 	if err != nil {
 		return 0, err
@@ -40,7 +40,7 @@ func (f *Filter) tangent(s smooth, gradient []float64) (value float64, err error
 
 // signal is the equation of the states and the open integrals together.
 type signal struct {
-	drifts           []smooth // each state's drift, then each slot's h or rate
+	drifts           []differentiable // each state's drift, then each slot's h or rate
 	linear, usesTime bool
 	moves            bool // something changes between ticks
 	exact            propagators
@@ -55,14 +55,14 @@ type signal struct {
 func newSignal(m *model.Model, spans *reference.Spans) signal {
 	s := signal{linear: m.LinearDiffusion(), moves: len(spans.Observations) > 0}
 	for _, state := range m.States {
-		s.drifts, s.moves = append(s.drifts, newSmooth(state.Drift)), s.moves || state.Diffuses()
+		s.drifts, s.moves = append(s.drifts, newDifferentiable(state.Drift)), s.moves || state.Diffuses()
 		for _, term := range state.Noise {
 			s.usesTime = s.usesTime || term.Scale.UsesTime()
 		}
 	}
 	for slot := range spans.Observations {
 		o := spans.Observation(slot)
-		s.drifts = append(s.drifts, newSmooth(o.H))
+		s.drifts = append(s.drifts, newDifferentiable(o.H))
 		s.usesTime = s.usesTime || o.Kind == model.Continuous && o.Noise.UsesTime()
 	}
 	s.usesTime = s.usesTime || m.CorrelationUsesTime()
@@ -250,5 +250,6 @@ func (f *Filter) observationNoise(dt float64) error {
 // transform sets the covariance to F·P·Fᵀ.
 func (f *Filter) transform(transition simd.Matrix) {
 	n := len(f.state.Mean)
+	f.past.Transform(transition)
 	sandwich(simd.Matrix{Rows: n, Cols: n, Stride: n, Data: f.state.Cov}, transition, f.signal.work)
 }

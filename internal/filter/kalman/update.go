@@ -28,7 +28,7 @@ func (f *Filter) closeSpan(slot int, v series.Value) (err error) {
 		f.condition(v.Observation, v.Y-g.Mean[i], 0, false)
 		f.diagnostics.AddLogLik(-f.spans.Close(slot, v))
 	}
-	g.Zero(i)
+	f.zero(i)
 	return err
 }
 
@@ -38,7 +38,7 @@ func (f *Filter) condition(observation int, residual, noise float64, plausible b
 	f.diagnostics.Route = filter.Gaussian
 	f.diagnostics.AddInnovation(observation, residual/math.Sqrt(total), plausible)
 	f.diagnostics.AddLogLik(reference.LogNormal(residual, total))
-	f.state.Correct(f.h, f.ph, residual, total, noise)
+	f.correct(residual, total, noise)
 }
 
 // conditionOnRange takes in that f.h·x plus noise lies to one side of a limit, which is residual from its forecast.
@@ -56,7 +56,7 @@ func (f *Filter) conditionOnRange(v series.Value, residual, noise float64) error
 	}
 	excess := meanExcess(-z)
 	shift := excess - z // φ(z)/Φ(z); the reading's variance falls by the share shift·excess
-	f.state.Correct(f.h, f.ph, -side*shift*math.Sqrt(total), total, noise+total*max(0, 1-shift*excess))
+	f.correct(-side*shift*math.Sqrt(total), total, noise+total*max(0, 1-shift*excess))
 	return nil
 }
 
@@ -91,7 +91,7 @@ func (f *Filter) count(v series.Value, mean float64) error {
 	if variance > 0 {
 		share := variance / (positive + variance)
 		after := positive + share*(v.Y-positive)
-		f.state.Correct(f.h, f.ph, after-mean, variance, after*share)
+		f.correct(after-mean, variance, after*share)
 	}
 	return nil
 }

@@ -1,0 +1,58 @@
+package job
+
+import (
+	"context"
+	"fmt"
+
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/smooth"
+)
+
+// forwardShare is the part of a smoothed run's progress that goes to the filter.
+const forwardShare = 0.5
+
+// beginSmoothing makes the filter remember its legs, if smoothed rows are wanted and have somewhere to go.
+// Its temporary files are in dir.
+func (j *job) beginSmoothing(dir string) error {
+	if !j.model.Output.Smooth || j.folder == nil && j.Estimates == nil && j.results == nil {
+		return nil
+	}
+	f, ok := j.filter.(smooth.Filter)
+	if !ok {
+		return fmt.Errorf("the %s method cannot smooth", j.model.Filter.Method)
+	}
+	s := smooth.New(j.model, f, dir)
+	j.smoother, j.closers = s, append(j.closers, func() { _ = s.Close() }) // nothing in its files is wanted any more
+	return nil
+}
+
+// refilter takes a reading from before the checkpoint, which holds none of what the pass back needs.
+func (j *job) refilter(ctx context.Context, r *series.Reading) error {
+	if j.smoother == nil {
+		return nil
+	}
+	if _, err := filter.Step(ctx, j.filter, r); err != nil {
+		return err
+	}
+	j.report(r.Time, j.data)
+	return j.smoother.Note(r)
+}
+
+// smooth makes the pass back, and writes its rows.
+func (j *job) smooth(ctx context.Context) error {
+	if j.smoother == nil {
+		return nil
+	}
+	err := j.smoother.GoBack(ctx, func(share float64) { tell(j.Progress, forwardShare+(1-forwardShare)*share) })
+	if err != nil {
+		return err
+	}
+	if err := j.results.BeginSmoothed(); err != nil {
+		return err
+	}
+	if err := j.smoother.Replay(j.results.WriteSmoothed); err != nil {
+		return err
+	}
+	return j.results.Flush()
+}

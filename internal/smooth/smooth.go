@@ -1,0 +1,138 @@
+// Package smooth finds the state at each stop of a filter given all the data, by a pass back through time.
+//
+// On the way forward a filter puts on a Tape what it knows of each leg: how the state at the leg's start goes with the
+// state at its end. Later readings tell of the start only through the end, so the pass back needs nothing else:
+//
+//	p(xₜ | all) = ∫ p(xₜ | xₜ₊₁, readings to t + 1) · p(xₜ₊₁ | all) dxₜ₊₁
+package smooth
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/report"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/series"
+)
+
+// Filter is a filter that can go back over its legs.
+type Filter interface {
+	filter.Filter
+	// Remember is called before the first reading. It changes none of the filter's results.
+	Remember(tape *Tape)
+	// Back goes over one more leg, from the last to the first, and returns the posterior at its start given all the data.
+	// informed says whether any reading comes after that start. The filter cannot go forward again.
+	Back(informed bool) (filter.Posterior, error)
+}
+
+// Smoother follows a filter's stops, and then estimates the states and the reports at each.
+type Smoother struct {
+	model  *model.Model
+	filter Filter
+
+	legs, stops, results *Tape
+	count                int // of stops
+	lastRead             int // the last stop that had a reading
+	numbers              []float64
+}
+
+// New returns the smoother of a filter that has not begun. What it cannot keep in memory goes into the folder dir.
+func New(m *model.Model, f Filter, dir string) *Smoother {
+	s := &Smoother{model: m, filter: f, legs: NewTape(dir), stops: NewTape(dir), results: NewTape(dir)}
+	f.Remember(s.legs)
+	return s
+}
+
+// Note tells of a reading that the filter has taken in. Readings that share a time make one stop.
+func (s *Smoother) Note(r *series.Reading) error {
+	if r.Repeat {
+		s.numbers = s.stops.Pop(s.numbers)
+		s.count--
+	}
+	if slices.ContainsFunc(r.Values, func(v series.Value) bool { return !v.Restart }) {
+		s.lastRead = s.count
+	}
+	s.count++
+	s.numbers = append(appendTime(s.numbers[:0], r.Time), r.Inputs...)
+	s.stops.Push(s.numbers)
+	return cmp.Or(s.legs.Err(), s.stops.Err())
+}
+
+func appendTime(dst []float64, t series.Time) []float64 {
+	whole, rest := t.Parts()
+	return append(dst, float64(whole>>32), float64(whole&math.MaxUint32), rest)
+}
+
+func cutTime(numbers []float64) (t series.Time, rest []float64) {
+	return series.Join(int64(numbers[0])<<32|int64(numbers[1]), numbers[2]), numbers[3:]
+}
+
+// GoBack makes the pass back. It tells progress the share that is done.
+func (s *Smoother) GoBack(ctx context.Context, progress func(share float64)) error {
+	reports := report.New(s.model)
+	var row []float64
+	for stop := s.count - 1; stop >= 0; stop-- {
+		s.numbers = s.stops.Pop(s.numbers)
+		if err := cmp.Or(ctx.Err(), s.stops.Err()); err != nil {
+			return err
+		}
+		var at series.Reading
+		at.Time, at.Inputs = cutTime(s.numbers)
+		estimates, err := s.estimate(stop, &at, reports)
+		if err != nil {
+			return fmt.Errorf("on the pass back: %w", err)
+		}
+		row = appendTime(row[:0], at.Time)
+		for _, e := range estimates {
+			row = append(row, e.Mean, e.SD, e.Q05, e.Q50, e.Q95)
+		}
+		s.results.Push(row)
+		progress(1 - float64(stop)/float64(s.count))
+	}
+	return s.results.Err()
+}
+
+func (s *Smoother) estimate(stop int, at *series.Reading, reports *report.Estimator) (_ []filter.Estimate, err error) {
+	var p filter.Posterior
+	if stop == s.count-1 {
+		p = s.filter.Posterior()
+	} else {
+		p, err = s.filter.Back(stop < s.lastRead)
+	}
+	if err != nil {
+		return nil, err
+	}
+	estimates := p.Estimates()
+	for k, e := range estimates {
+		if math.IsNaN(e.Mean*0 + e.SD*0 + e.Q05*0 + e.Q50*0 + e.Q95*0) {
+			return nil, fmt.Errorf("at t = %v the smoothed estimate of %s is not finite; give the signal some noise, or try another filter.method",
+				at.Time, s.model.States[k].Name)
+		}
+	}
+	reported, err := reports.Estimates(p, at)
+	return slices.Concat(estimates, reported), err
+}
+
+// Replay gives each stop, from the first, with the mean, sd and quantiles of each state and then of each report.
+func (s *Smoother) Replay(take func(t series.Time, estimates []float64) error) error {
+	for range s.count {
+		s.numbers = s.results.Pop(s.numbers)
+		if err := s.results.Err(); err != nil {
+			return err
+		}
+		if err := take(cutTime(s.numbers)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close removes what the smoother has on disk.
+func (s *Smoother) Close() error {
+	return errors.Join(s.legs.Close(), s.stops.Close(), s.results.Close())
+}
