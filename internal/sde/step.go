@@ -293,3 +293,12 @@ func (s *stepper) bounce(k int, draw Draw) {
 	}
 	copy(x, next)
 }
+
+// Numbers is the step as a list, which StepOf reads.
+func (s Step) Numbers() []float64 {
+	flag := map[bool]float64{true: 1}
+	return []float64{s.T, s.Dt, s.End, flag[s.Accurate], flag[s.Brief], s.within[0], s.within[1]}
+}
+
+// StepOf is the step that Numbers gave.
+func StepOf(v []float64) Step { return Step{v[0], v[1], v[2], v[3] == 1, v[4] == 1, [2]float64(v[5:])} }

@@ -41,7 +41,10 @@ func TestLinearModelsAgainstTheJointGaussian(t *testing.T) {
 	readings := withAGap(wavy(25, 1.2))
 	for _, c := range linearCases {
 		exact := c.exact.posterior(readings)
-		for method, limit := range map[string]float64{"kalman": 1e-9} {
+		for method, limit := range map[string]float64{"kalman": 1e-9, "grid": 0.01, "fpf": 0.04, "enkf": 0.04, "classic": 0.1, "bootstrap": 0.1} {
+			if method == "grid" && c.name == "an integral" { // of which it warns
+				continue
+			}
 			got := run(t, load(t, c.text, readings, "filter.method="+method, "filter.particles=4000"))
 			for k, state := range c.states {
 				if miss := got.miss(state, exact[k]); !(miss < limit) {

@@ -64,6 +64,20 @@ func (n *Neighbourhoods) around(e *cloud.Ensemble, read []int, narrowing float64
 	return n.near
 }
 
+// Nearest lists some states and those nearest to them, up to count in all. It never goes past a given radius.
+func (n *Neighbourhoods) Nearest(states []int, count int) (nearest []int) {
+	n.walks++
+	n.queue, n.near = n.queue[:0], n.near[:0]
+	for _, k := range states {
+		n.meet(k)
+	}
+	n.walk(float64(count))
+	for _, to := range n.near[:min(count, len(n.near))] {
+		nearest = append(nearest, n.states[to.column])
+	}
+	return nearest
+}
+
 // volume is how many states an automatic radius takes in. A larger cloud has smaller correlations by chance,
 // and a sharper reading does more harm through them. The constants suit rings, chains and planes of states alike.
 func volume(particles, narrowing float64) float64 {

@@ -42,6 +42,7 @@ type Filter struct {
 	clock   reference.Clock
 	domain  domain
 	density density
+	past    *past // nil unless the run is smoothed
 
 	model     *model.Model
 	spans     *reference.Spans
@@ -112,6 +113,9 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 			return err
 		}
 	}
+	if r.Time.Sub(f.clock.Time) > 0 {
+		f.record(recordLeg)
+	}
 	f.nodes.env.Inputs = f.clock.Inputs
 	if err := f.clock.Travel(ctx, f.model, r.Time, reference.Mover{Cover: f.cover, Step: f.step, Tick: f.tick}); err != nil {
 		return err
@@ -156,7 +160,10 @@ func (f *Filter) step(step sde.Step) error {
 	if !f.moves {
 		return nil
 	}
-	return f.move(func() error { return f.findStep(step) })
+	if f.past != nil {
+		f.record(recordStep, step.Numbers()...)
+	}
+	return f.move(func() error { return f.findStep(&f.density, step) })
 }
 
 func (f *Filter) tick(at sde.Tick) error {
@@ -164,7 +171,8 @@ func (f *Filter) tick(at sde.Tick) error {
 		return err
 	}
 	f.nodes.env.T, f.nodes.env.Inputs = at.T, at.Inputs
-	err := f.move(f.findTick)
+	f.record(recordTick, at.T)
+	err := f.move(func() error { return f.findTick(&f.density) })
 	f.nodes.env.Inputs = f.clock.Inputs
 	return err
 }
@@ -217,6 +225,7 @@ func (f *Filter) spanned(values []series.Value, dt float64) likelihood {
 			slot, _ := f.spans.Slot(v.Observation)
 			if first {
 				mean, variance := f.integrals.forecast(p, slot)
+				f.doubtSmoothing(p, slot)
 				f.forecasts = append(f.forecasts, forecast{Value: v, residual: v.Y - mean, sd: math.Sqrt(variance)})
 			}
 			f.integrals.observe(p, logMass, slot, v)
@@ -246,6 +255,7 @@ const leastLogLik = -1e13
 // absorb weighs in a likelihood, and records the forecasts that it makes.
 func (f *Filter) absorb(l likelihood, t series.Time) error {
 	f.forecasts, f.impossible = f.forecasts[:0], nil
+	f.record(recordReading)
 	logLik, err := f.weigh(l)
 	if err != nil {
 		return err

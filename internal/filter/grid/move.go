@@ -34,26 +34,26 @@ func (f *Filter) move(find func() error) error {
 	return nil
 }
 
-func (f *Filter) findStep(step sde.Step) error {
+func (f *Filter) findStep(p *density, step sde.Step) error {
 	t, fill := &f.transition, f.transition.plain
 	if step.Accurate {
 		fill = t.accurate
 	}
 	f.nodes.env.T = step.At(0)
-	t.begin(&f.nodes, &f.density)
-	if err := fill(&f.nodes, &f.density, step); err != nil {
+	t.begin(&f.nodes, p)
+	if err := fill(&f.nodes, p, step); err != nil {
 		return err
 	}
-	t.dropRunaways(&f.density)
+	t.dropRunaways(p)
 	t.stopAtBounds(f.model, f.fades)
 	t.confine(f.domain.Limits)
 	return nil
 }
 
-func (f *Filter) findTick() error {
+func (f *Filter) findTick(p *density) error {
 	t := &f.transition
-	t.begin(&f.nodes, &f.density)
-	if err := t.tick(&f.nodes, &f.density); err != nil {
+	t.begin(&f.nodes, p)
+	if err := t.tick(&f.nodes, p); err != nil {
 		return err
 	}
 	t.stopAtBounds(f.model, f.fades)

@@ -45,6 +45,7 @@ type Filter struct {
 	batch     []series.Value
 	refresher update.Refresher
 
+	past        *past // nil unless the run is smoothed
 	diagnostics filter.Diagnostics
 	summary     summary
 }
@@ -97,6 +98,10 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 		f.allocate()
 		f.env.T, f.env.Inputs = r.Time.Float(), append(f.env.Inputs, r.Inputs...)
 		return sde.DrawPrior(f.model, &f.env, f.pool, f.random, f.model.Filter.Safeguards)
+	}
+	if f.past != nil && r.Time.Sub(from) > 0 {
+		f.beginLeg()
+		defer f.endLeg(legOfTime)
 	}
 	f.depart(from)
 	f.noise.Key = f.draw(forNoise)

@@ -30,9 +30,7 @@ func (f *Filter) Update(r *series.Reading) error {
 	if err := f.takeRow(false); err != nil {
 		return f.advise(err)
 	}
-	for _, v := range r.Values {
-		f.scene.Spans[v.Observation].Restart()
-	}
+	f.restartSpans(r.Values)
 	copy(f.env.Inputs, r.Inputs)
 	if err := f.takeSamples(); err != nil {
 		return f.advise(err)
@@ -47,6 +45,17 @@ func (f *Filter) Update(r *series.Reading) error {
 		return nil
 	}
 	return f.advise(sde.CheckBounded(f.model, &f.env, 0, f.model.Filter.Particles))
+}
+
+func (f *Filter) restartSpans(values []series.Value) {
+	remembers := f.past != nil && slices.ContainsFunc(values, func(v series.Value) bool { return f.scene.Spans[v.Observation].Open })
+	if remembers {
+		f.beginLeg()
+		defer f.endLeg(legOfRestart)
+	}
+	for _, v := range values {
+		f.scene.Spans[v.Observation].Restart()
+	}
 }
 
 // takeRow takes in the row's sampled values, or the others.

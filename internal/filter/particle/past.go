@@ -1,0 +1,215 @@
+package particle
+
+import (
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/cloud"
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/smooth"
+	"example.com/fpf/internal/update"
+)
+
+// past is what a smoothed filter needs to go back. An open span is part of the state, since its reading tells of the whole leg.
+// So the columns are the states, and then a path for each observation, which is empty while its span is not open.
+type past struct {
+	tape *smooth.Tape
+
+	start, end, earlier [][]float64
+	weights             [][]float64 // of each part
+	kind                []float64
+	smoother            smooth.Cloud
+	copier              update.Copier
+}
+
+// The kinds of leg on the tape.
+const (
+	legOfTime    = iota
+	legOfRestart // takes no time, and drops the spans that have been read
+)
+
+// Remember makes it a smooth.Filter.
+func (f *Filter) Remember(tape *smooth.Tape) { f.past = &past{tape: tape} }
+
+// columns lists the states and the paths.
+func (f *Filter) columns() [][]float64 {
+	columns := slices.Clone(f.env.X)
+	for _, span := range f.scene.Spans {
+		if !span.Open {
+			span.Path = nil
+		}
+		columns = append(columns, span.Path)
+	}
+	return columns
+}
+
+// beginLeg and endLeg put the cloud on the tape, before and after a change that keeps its weights.
+func (f *Filter) beginLeg() {
+	f.past.tape.Push(f.columns()...)
+	for _, p := range slices.Backward(f.parts) {
+		f.past.tape.Push(p.cloud.Weights)
+	}
+}
+
+func (f *Filter) endLeg(kind float64) {
+	f.past.tape.Push(f.columns()...)
+	f.past.tape.Push([]float64{kind})
+}
+
+// Back replaces the cloud by the one at the start of one more leg, given all the data.
+func (f *Filter) Back(informed bool) (filter.Posterior, error) {
+	b, count := f.past, len(f.env.X)+len(f.scene.Spans)
+	for ended := false; !ended; {
+		b.kind = b.tape.Pop(b.kind)
+		b.end, b.weights, b.start = b.pop(b.end, count), b.pop(b.weights, len(f.parts)), b.pop(b.start, count)
+		if err := b.tape.Err(); err != nil {
+			return nil, err
+		}
+		f.rows++
+		b.earlier = parallel.Resize(b.earlier, count)
+		for k, x := range b.start {
+			b.earlier[k] = append(b.earlier[k][:0], x...)
+		}
+		for _, p := range f.parts {
+			f.goBack(p, informed)
+		}
+		f.setColumns(b.earlier)
+		ended = b.kind[0] == legOfTime
+	}
+	f.summary.fresh = false
+	return &f.summary, nil
+}
+
+func (b *past) pop(lists [][]float64, count int) [][]float64 {
+	lists = parallel.Resize(lists, count)
+	for k := range lists {
+		lists[k] = b.tape.Pop(lists[k])
+	}
+	return lists
+}
+
+func (f *Filter) setColumns(columns [][]float64) {
+	for k, x := range f.env.X {
+		copy(x, columns[k])
+	}
+	for j, path := range columns[len(f.env.X):] {
+		span := &f.scene.Spans[j]
+		span.Open, span.Path = len(path) > 0, append(span.Path[:0], path...)
+	}
+}
+
+// goBack sets a part's columns in earlier. With no reading to come they stay as the filter had them.
+func (f *Filter) goBack(p *part, informed bool) {
+	b, e, draw := f.past, &p.cloud, f.draw(forSettling).Part(p.index)
+	weights := b.weights[p.index]
+	if len(weights) == 0 {
+		weights = nil
+	}
+	p.arrange(f.scene, true)
+	e.Order = e.Order[:0]
+	if !informed {
+		e.Weights = slices.Clone(weights)
+		return
+	}
+	if e.Weights != nil {
+		b.copier.Resample(e, 0, draw)
+	}
+	later := f.columns()
+	targets, predictors := f.columnsOf(p, b.start), f.columnsOf(p, b.end)
+	for _, k := range p.states {
+		unwrapLeg(b.start[k], b.end[k], later[k], weights, f.model.States[k].Period)
+	}
+	if p.locality == nil {
+		f.regressBack(p, targets, predictors, later, weights)
+	} else {
+		f.regressLocally(p, targets, later)
+	}
+	for _, k := range p.states {
+		p.territories[k].confine(b.earlier[k], b.start[k], f.model.States[k].Integer, draw.Part(k).Uniform())
+	}
+}
+
+// columnsOf lists a part's columns that are not empty.
+func (f *Filter) columnsOf(p *part, columns [][]float64) []int {
+	list := slices.Clone(p.states)
+	for _, j := range p.observations {
+		if len(columns[len(f.env.X)+j]) > 0 {
+			list = append(list, len(f.env.X)+j)
+		}
+	}
+	return list
+}
+
+func (f *Filter) regressBack(p *part, targets, predictors []int, later [][]float64, weights []float64) {
+	b := f.past
+	leg := smooth.Leg{Start: choose(b.start, targets), End: choose(b.end, predictors), Weights: weights,
+		Gaussian: p.locality != nil || f.method.Policy == update.Kalman || f.method.exact && !p.Weighed}
+	for _, k := range targets {
+		leg.Copied = append(leg.Copied, k < len(f.env.X) && p.territories[k].whole && !(f.model.States[k].Integer && isCount(b.start[k])))
+	}
+	b.smoother.Back(choose(b.earlier, targets), choose(later, predictors), leg, uint64(f.draw(forSignal).Part(p.index)))
+}
+
+// regressLocally regresses each column on the few states nearest to it.
+func (f *Filter) regressLocally(p *part, targets []int, later [][]float64) {
+	const particlesPerPredictor, mostPredictors = 3, 24
+	count := min(max(1, p.cloud.Size()/particlesPerPredictor), mostPredictors)
+	for i, k := range targets {
+		predictors := []int{k}
+		if j := k - len(f.env.X); j >= 0 {
+			predictors = f.model.Observations[j].H.States()
+		}
+		predictors = p.locality.Nearest(predictors, count)
+		if k >= len(f.env.X) && len(later[k]) > 0 {
+			predictors = append(predictors, k)
+		}
+		f.regressBack(p, targets[i:i+1], append(predictors, p.states[:max(0, 1-len(predictors))]...), later, nil)
+	}
+}
+
+func choose(columns [][]float64, list []int) [][]float64 {
+	chosen := make([][]float64, len(list))
+	for i, k := range list {
+		chosen[i] = columns[k]
+	}
+	return chosen
+}
+
+// isCount reports whether whole numbers range widely enough to be shifted and rounded, as labels could not be.
+func isCount(x []float64) bool {
+	lo, hi := simd.MinMax(x)
+	return hi-lo >= 12
+}
+
+// unwrapLeg cuts an angle opposite its mean at the leg's end, and gives each start the turn of its own end.
+func unwrapLeg(start, end, later, weights []float64, period float64) {
+	if period == 0 {
+		return
+	}
+	mean := cloud.CircularMean(end, weights, period)
+	cloud.WrapAround(end, end, mean, period)
+	cloud.WrapAround(later, later, mean, period)
+	simd.Sub(start, start, end)
+	cloud.WrapAround(start, start, 0, period)
+	simd.Add(start, start, end)
+}
+
+// confine puts smoothed values back where the state can be, judging by the filter's own. An integer is rounded up
+// with the probability of its fraction, by an even sequence that begins at level.
+func (t *territory) confine(x, filtered []float64, integer bool, level float64) {
+	r := t.around(filtered)
+	switch {
+	case r.Period > 0:
+		cloud.WrapAround(x, x, 0, r.Period)
+	case integer:
+		lo, hi := simd.MinMax(filtered)
+		for i, v := range x {
+			level += math.Phi
+			x[i] = min(max(math.Floor(v+level-math.Floor(level)), lo), hi)
+		}
+	default:
+		cloud.Reflect(x, r.Lo, r.Hi)
+	}
+}

@@ -1,0 +1,95 @@
+package smooth
+
+import (
+	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
+)
+
+// probes is about how many of a cell's donors choose where it is cut.
+const probes = 24
+
+// cells sorts two sets of points, donors and seekers, into the same cells. It halves the donors again and again,
+// each part across its widest axis. The zero value is ready.
+type cells struct {
+	donors, seekers simd.Matrix // a row for each axis
+	weights         []float64   // of the donors
+	most            int         // donors in a cell that can still be cut
+	visit           func(donors, seekers []int32)
+
+	donorOrder, seekerOrder, spare []int32
+}
+
+// each visits every cell that has a seeker. Donors with no weight are left out.
+func (c *cells) each() {
+	n := c.donors.Cols
+	c.donorOrder, c.seekerOrder, c.spare = c.donorOrder[:0], parallel.Resize(c.seekerOrder, n), parallel.Resize(c.spare, n)
+	for i := range int32(n) {
+		if c.seekerOrder[i] = i; c.weights[i] > 1e-12 {
+			c.donorOrder = append(c.donorOrder, i)
+		}
+	}
+	c.divide(c.donorOrder, c.seekerOrder)
+}
+
+func (c *cells) divide(donors, seekers []int32) {
+	if len(seekers) == 0 {
+		return
+	}
+	below := 0
+	axis, cut := c.widest(donors)
+	if axis >= 0 {
+		below = c.split(donors, c.donors.Row(axis), cut)
+	}
+	if below == 0 || below == len(donors) {
+		c.visit(donors, seekers)
+		return
+	}
+	seeking := c.split(seekers, c.seekers.Row(axis), cut)
+	c.divide(donors[:below], seekers[:seeking])
+	c.divide(donors[below:], seekers[seeking:])
+}
+
+// widest returns the axis to cut and the donors' mean along it. The axis is −1 if they are few, or all alike.
+// A few probes may miss a rare value, so where they find no spread, all are asked.
+func (c *cells) widest(donors []int32) (axis int, cut float64) {
+	if len(donors) <= c.most {
+		return -1, 0
+	}
+	axis, cut = c.widestOf(donors, max(1, len(donors)/probes))
+	if axis < 0 {
+		return c.widestOf(donors, 1)
+	}
+	return axis, cut
+}
+
+func (c *cells) widestOf(donors []int32, stride int) (axis int, cut float64) {
+	axis, most := -1, 1e-20
+	for a := range c.donors.Rows {
+		row := c.donors.Row(a)
+		origin := row[donors[0]]
+		var sum, squares, count float64
+		for i := 0; i < len(donors); i += stride {
+			v := row[donors[i]] - origin
+			sum, squares, count = sum+v, squares+v*v, count+1
+		}
+		if spread := squares - sum*sum/count; spread > most {
+			axis, most, cut = a, spread, origin+sum/count
+		}
+	}
+	return axis, cut
+}
+
+// split puts first the points that lie below the cut, and returns how many they are.
+func (c *cells) split(order []int32, x []float64, cut float64) int {
+	spare, below, above := c.spare[:len(order)], 0, 0
+	for _, i := range order { // with no branch, since no processor could predict it
+		order[below], spare[above] = i, i
+		var step int
+		if x[i] < cut {
+			step = 1
+		}
+		below, above = below+step, above+1-step
+	}
+	copy(order[below:], spare[:above])
+	return below
+}
