@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/series"
 	"example.com/fpf/internal/smooth"
 )
@@ -47,6 +48,9 @@ func (j *job) smooth(ctx context.Context) error {
 	err := j.smoother.GoBack(ctx, func(share float64) { tell(j.Progress, forwardShare+(1-forwardShare)*share) })
 	if err != nil {
 		return err
+	}
+	if doubt := j.smoother.Doubt; doubt.Kind != "" {
+		j.warn(warning.New(doubt.Kind, "at %s, %s", j.data.When(j.smoother.DoubtAt), doubt.Text))
 	}
 	if err := j.results.BeginSmoothed(); err != nil {
 		return err

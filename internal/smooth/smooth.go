@@ -16,6 +16,7 @@ import (
 
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/report"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -27,6 +28,7 @@ type Filter interface {
 	Remember(tape *Tape)
 	// Back goes over one more leg, from the last to the first, and returns the posterior at its start given all the data.
 	// informed says whether any reading comes after that start. The filter cannot go forward again.
+	// Its Diagnostics then have only the Doubts of that leg.
 	Back(informed bool) (filter.Posterior, error)
 }
 
@@ -39,6 +41,10 @@ type Smoother struct {
 	count                int // of stops
 	lastRead             int // the last stop that had a reading
 	numbers              []float64
+
+	// Doubt is the first reason that the pass back found not to trust it, if its Kind is not "".
+	Doubt   warning.Warning
+	DoubtAt series.Time
 }
 
 // New returns the smoother of a filter that has not begun. What it cannot keep in memory goes into the folder dir.
@@ -103,6 +109,9 @@ func (s *Smoother) estimate(stop int, at *series.Reading, reports *report.Estima
 		p = s.filter.Posterior()
 	} else {
 		p, err = s.filter.Back(stop < s.lastRead)
+		if doubts := s.filter.Diagnostics().Doubts; len(doubts) > 0 && s.Doubt.Kind == "" {
+			s.Doubt, s.DoubtAt = doubts[0], at.Time
+		}
 	}
 	if err != nil {
 		return nil, err

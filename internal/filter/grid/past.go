@@ -48,6 +48,7 @@ func (f *Filter) record(kind float64, details ...float64) {
 // Back replaces the density by the one at the start of one more leg, given all the data.
 func (f *Filter) Back(bool) (filter.Posterior, error) {
 	b := f.past
+	f.diagnostics.Doubts = nil
 	if !b.begun {
 		b.begun, f.density.Fields = true, nil
 		b.filtered.copyFrom(&f.density)

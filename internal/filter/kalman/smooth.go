@@ -12,6 +12,7 @@ func (f *Filter) Remember(tape *smooth.Tape) {
 
 // Back is the Gaussian at the start of one more leg, given all the data.
 func (f *Filter) Back(bool) (filter.Posterior, error) {
+	f.diagnostics.Doubts = nil
 	if err := f.past.Back(&f.state); err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/smooth"
 	"example.com/fpf/internal/update"
 )
@@ -21,6 +22,7 @@ type past struct {
 	weights             [][]float64 // of each part
 	kind                []float64
 	smoother            smooth.Cloud
+	ridge               smooth.Ridge
 	copier              update.Copier
 }
 
@@ -61,6 +63,7 @@ func (f *Filter) endLeg(kind float64) {
 // Back replaces the cloud by the one at the start of one more leg, given all the data.
 func (f *Filter) Back(informed bool) (filter.Posterior, error) {
 	b, count := f.past, len(f.env.X)+len(f.scene.Spans)
+	f.diagnostics.Doubts = nil
 	for ended := false; !ended; {
 		b.kind = b.tape.Pop(b.kind)
 		b.end, b.weights, b.start = b.pop(b.end, count), b.pop(b.weights, len(f.parts)), b.pop(b.start, count)
@@ -120,6 +123,7 @@ func (f *Filter) goBack(p *part, informed bool) {
 	targets, predictors := f.columnsOf(p, b.start), f.columnsOf(p, b.end)
 	for _, k := range p.states {
 		unwrapLeg(b.start[k], b.end[k], later[k], weights, f.model.States[k].Period)
+		copy(b.earlier[k], b.start[k])
 	}
 	if p.locality == nil {
 		f.regressBack(p, targets, predictors, later, weights)
@@ -127,7 +131,25 @@ func (f *Filter) goBack(p *part, informed bool) {
 		f.regressLocally(p, targets, later)
 	}
 	for _, k := range p.states {
+		f.doubtBack(p, k, weights)
 		p.territories[k].confine(b.earlier[k], b.start[k], f.model.States[k].Integer, draw.Part(k).Uniform())
+	}
+}
+
+// doubtBack notes a smoothed state that lies where the filter had next to no particles, and so could only guess the way back.
+func (f *Filter) doubtBack(p *part, state int, weights []float64) {
+	const farthest = 5
+	if len(f.diagnostics.Doubts) > 0 || f.model.States[state].Still() || f.method.exact || p.territories[state].whole {
+		return
+	}
+	x := f.past.earlier[state]
+	lo, hi := simd.MinMax(f.past.start[state])
+	if smoothed := simd.Sum(x) / float64(len(x)); smoothed < lo || smoothed > hi {
+		mean, variance := p.spread.Of(nil, f.past.start[state], weights)
+		if math.Abs(smoothed-mean) > farthest*math.Sqrt(variance)+1e-9*math.Abs(mean) {
+			f.diagnostics.Doubts = []warning.Warning{warning.New(warning.FarSmoothed, "later readings put %s outside the filter's cloud, so its "+
+				"smoothed estimate may be off. Try more particles, or more noise in the signal", f.model.States[state].Name)}
+		}
 	}
 }
 
@@ -145,27 +167,33 @@ func (f *Filter) columnsOf(p *part, columns [][]float64) []int {
 func (f *Filter) regressBack(p *part, targets, predictors []int, later [][]float64, weights []float64) {
 	b := f.past
 	leg := smooth.Leg{Start: choose(b.start, targets), End: choose(b.end, predictors), Weights: weights,
-		Gaussian: p.locality != nil || f.method.Policy == update.Kalman || f.method.exact && !p.Weighed}
+		Gaussian: f.method.Policy == update.Kalman || f.method.exact && !p.Weighed}
 	for _, k := range targets {
 		leg.Copied = append(leg.Copied, k < len(f.env.X) && p.territories[k].whole && !(f.model.States[k].Integer && isCount(b.start[k])))
 	}
 	b.smoother.Back(choose(b.earlier, targets), choose(later, predictors), leg, uint64(f.draw(forSignal).Part(p.index)))
 }
 
-// regressLocally regresses each column on the few states nearest to it.
+// regressLocally regresses each column on the states nearest to it.
 func (f *Filter) regressLocally(p *part, targets []int, later [][]float64) {
-	const particlesPerPredictor, mostPredictors = 3, 24
-	count := min(max(1, p.cloud.Size()/particlesPerPredictor), mostPredictors)
-	for i, k := range targets {
+	const mostPredictors = 24
+	b := f.past
+	for _, k := range targets {
+		if k < len(f.env.X) && f.model.States[k].Still() {
+			copy(b.earlier[k], later[k])
+			continue
+		}
 		predictors := []int{k}
 		if j := k - len(f.env.X); j >= 0 {
 			predictors = f.model.Observations[j].H.States()
 		}
-		predictors = p.locality.Nearest(predictors, count)
+		predictors = p.locality.Nearest(predictors, mostPredictors)
 		if k >= len(f.env.X) && len(later[k]) > 0 {
-			predictors = append(predictors, k)
+			predictors = slices.Insert(predictors, 0, k)
 		}
-		f.regressBack(p, targets[i:i+1], append(predictors, p.states[:max(0, 1-len(predictors))]...), later, nil)
+		if len(predictors) > 0 {
+			b.ridge.Back(b.earlier[k], choose(b.end, predictors), choose(later, predictors))
+		}
 	}
 }
 

@@ -34,6 +34,7 @@ const (
 	LongStep         Kind = "long-step"
 	StaggeredPaths   Kind = "staggered-paths"
 	ToleranceNotMet  Kind = "tolerance-not-met"
+	FarSmoothed      Kind = "far-smoothed"
 	CoarseGrid       Kind = "coarse-grid"
 )
 
