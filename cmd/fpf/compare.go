@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -14,6 +15,7 @@ import (
 	"example.com/fpf/internal/compare"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/figure"
 )
 
 type compareFlags struct {
@@ -23,6 +25,7 @@ type compareFlags struct {
 	equalTime       string
 	reference       string
 	csvFile, runsTo string
+	figureFile      string
 	markdown        bool
 }
 
@@ -44,7 +47,7 @@ no data gets a new simulation for each seed. Each measure comes with its standar
 A method is a value of filter.method or of filter.gain, followed by any keys of filter:,
 as in enkf:inflation=1.05. One that cannot serve the model, or fails, gets a note.`,
 		Example: `  fpf compare double-well.yaml
-  fpf compare double-well.yaml --methods weighted,bootstrap --particles 100,1000 --csv scores.csv
+  fpf compare double-well.yaml --methods weighted,bootstrap --particles 100,1000 --figure scores.svg
   fpf compare lorenz63.yaml --equal-time fpf --burn-in 16
   fpf compare tracker.yaml --obs log.csv --truth gps.csv
   fpf compare tracker.yaml --obs log.csv --methods fpf --reference bootstrap:particles=200000`,
@@ -63,6 +66,7 @@ as in enkf:inflation=1.05. One that cannot serve the model, or fails, gets a not
 	flags.BoolVar(&f.NoExact, "no-exact", false, "skip the exact posterior, and so the distance")
 	flags.StringVar(&f.csvFile, "csv", "", "also write the table to `FILE`; - prints it in place of the table")
 	flags.StringVar(&f.runsTo, "runs", "", "write a CSV row for each run to `FILE`; - prints it in place of the table")
+	flags.StringVar(&f.figureFile, "figure", "", "draw each method's error against its time into `FILE`, which ends in .svg or .png")
 	flags.BoolVar(&f.markdown, "markdown", false, "print the table as Markdown")
 	flags.SetNormalizeFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		if name == "method" { // as the other commands spell it
@@ -99,7 +103,16 @@ func (f *compareFlags) run(cmd *cobra.Command, s *settings, paths []string) erro
 			failure = errors.Join(failure, fmt.Errorf("%s: the reference completed no run", paths[k]))
 		}
 	}
-	return errors.Join(saveScores(cmd, f.csvFile, compare.WriteCSV, comparisons), saveScores(cmd, f.runsTo, compare.WriteRuns, comparisons), failure)
+	return errors.Join(saveScores(cmd, f.csvFile, compare.WriteCSV, comparisons), saveScores(cmd, f.runsTo, compare.WriteRuns, comparisons),
+		saveScores(cmd, f.figureFile, f.draw, comparisons), failure)
+}
+
+func (f *compareFlags) format() figure.Format {
+	return figure.Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(f.figureFile), ".")))
+}
+
+func (f *compareFlags) draw(w io.Writer, comparisons []*compare.Comparison) error {
+	return compare.Figure(comparisons).Write(w, f.format())
 }
 
 // plan checks the flags and every model before any of them is run.
@@ -123,10 +136,13 @@ func (f *compareFlags) plan(paths []string, threads int) (comparisons []*compare
 	if f.csvFile != "" && filepath.Clean(f.csvFile) == filepath.Clean(f.runsTo) {
 		return nil, mistake.New("--csv and --runs both name %s", f.csvFile)
 	}
+	if f.figureFile != "" && f.format() != figure.SVG && f.format() != figure.PNG {
+		return nil, mistake.New("--figure takes a file whose name ends in .svg or .png, not %s", mistake.Quote(f.figureFile))
+	}
 	for _, path := range paths {
 		c, planErr := compare.Plan(path, f.Options)
 		if planErr == nil {
-			planErr = errors.Join(checkScoreFile(f.csvFile, c.Inputs()), checkScoreFile(f.runsTo, c.Inputs()))
+			planErr = errors.Join(checkScoreFile(f.csvFile, c.Inputs()), checkScoreFile(f.runsTo, c.Inputs()), checkScoreFile(f.figureFile, c.Inputs()))
 		}
 		if planErr != nil {
 			return nil, planErr

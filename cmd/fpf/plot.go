@@ -65,6 +65,9 @@ func plotFolder(cmd *cobra.Command, s *settings, dir string, o plot.Options) err
 	for _, note := range result.Notes {
 		fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
 	}
+	if result.Verdict != "" {
+		fmt.Fprintln(s.messages(cmd), result.Verdict)
+	}
 	if len(result.Figures) > 0 {
 		fmt.Fprintf(s.messages(cmd), "Figures: %s\n", filepath.Join(dir, plot.FiguresFolder))
 	}

@@ -22,7 +22,7 @@ func (f *folder) charts(ctx context.Context) ([]chart, error) {
 	if f.summary.Command == output.FitCommand {
 		return f.fitCharts()
 	}
-	h, err := f.readHistory(ctx, f.window)
+	h, err := f.readHistory(ctx, output.EstimatesFile, f.window)
 	if err != nil {
 		return nil, err
 	}
@@ -39,11 +39,19 @@ func (f *folder) charts(ctx context.Context) ([]chart, error) {
 	if err := f.addReadings(ctx, source, h); err != nil {
 		return nil, err
 	}
+	if h.forecasts, err = f.readForecasts(ctx, h.span); err != nil {
+		return nil, err
+	}
+	f.verdict = h.forecasts.verdict
 	var charts []chart
 	for _, draw := range []func(context.Context, *history) (chart, error){
 		always(estimatesChart),
 		func(ctx context.Context, h *history) (chart, error) { return f.closeUpChart(ctx, h, source) },
+		func(ctx context.Context, h *history) (chart, error) { return f.smoothedChart(ctx, h, source) },
 		always(f.overviewChart),
+		always(forecastsChart),
+		always(checksChart),
+		f.parametersChart,
 		always(readingsChart),
 		f.posteriorChart,
 		f.pathsChart,
@@ -66,12 +74,12 @@ func always(draw func(*history) chart) func(context.Context, *history) (chart, e
 	return func(_ context.Context, h *history) (chart, error) { return draw(h), nil }
 }
 
-// closeUpChart shows the end of a run that is too long for its rows to be told apart.
+// closeUpChart shows the end of a run that is too long or too busy for its rows to be told apart.
 func (f *folder) closeUpChart(ctx context.Context, h *history, source series.Source) (chart, error) {
-	if h.rows <= closeUpAbove {
+	if h.endingShare() > 0.25 {
 		return chart{}, nil
 	}
-	end, err := f.readHistory(ctx, h.ending())
+	end, err := f.readHistory(ctx, output.EstimatesFile, h.ending())
 	if err == nil {
 		err = f.addReadings(ctx, source, end)
 	}
@@ -82,10 +90,23 @@ func (f *folder) closeUpChart(ctx context.Context, h *history, source series.Sou
 		estimatesChart(end).figure}, nil
 }
 
-// ending returns the stretch of time that holds about the last closeUpRows rows.
-func (h *history) ending() span {
-	return span{h.hi - h.width()*closeUpRows/float64(h.rows), h.hi}
+// endingShare is the part of the run that a close-up shows: some hundreds of rows, and few enough swings to follow.
+func (h *history) endingShare() float64 {
+	const closeUpSwings, busy, fewestRows = 20, 100, 50
+	share := 1.0
+	if h.rows > closeUpAbove {
+		share = closeUpRows / float64(h.rows)
+	}
+	for _, k := range h.tracks {
+		if _, mean := k.mean.line(); h.rows <= closeUpAbove && swings(mean) > busy {
+			share = min(share, max(closeUpSwings/swings(mean), fewestRows/float64(h.rows)))
+		}
+	}
+	return share
 }
+
+// ending returns the stretch of time of the close-up.
+func (h *history) ending() span { return span{h.hi - h.width()*h.endingShare(), h.hi} }
 
 // stacked returns an empty figure for n panels on one time axis.
 func stacked(n int) *figure.Figure {

@@ -42,7 +42,7 @@ func (f *folder) readDensities(ctx context.Context, window span) ([][]histogram,
 		if !finite(h.width()) || h.width() < 0 {
 			continue
 		}
-		if f.summary.Particles > 0 {
+		if f.summary.Particles > 0 && (!f.shown[k].integer || h.width() > 2*mostRegimes) {
 			h.smooth(f.shown[k].period, f.summary.Particles)
 		}
 		densities[k] = append(densities[k], h)

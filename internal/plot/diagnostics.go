@@ -18,6 +18,7 @@ type gauge struct {
 
 var gauges = [...]gauge{
 	{column: "innovation", title: "Standardised innovation", scattered: true, guides: []float64{-2, 2}},
+	{column: "loglik", title: "Log-likelihood of each row", scattered: true},
 	{column: "loglik", title: "Log-likelihood so far", summed: true},
 	{column: "ess", title: "Effective sample size", axis: figure.Axis{Zero: true}},
 	{column: "epsilon", title: "Kernel bandwidth ε", axis: figure.Axis{Log: true}},
@@ -54,14 +55,19 @@ func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error
 	fig := &figure.Figure{Width: pageWidth, Columns: 2, PanelHeight: 130, ShareX: true}
 	h.drawError(fig)
 	for i, g := range gauges {
+		if g.column == "innovation" && h.forecasts.several {
+			g.title, g.guides, g.axis.Zero, traces[i] = "Innovations, RMS over each row's readings", []float64{1}, true, h.forecasts.size
+		} else if g.column == "innovation" && len(h.forecasts.verdict) == 0 && (f.model == nil || len(f.model.Observations) > 1) {
+			g.title, g.guides = "Largest standardised innovation of each row", nil
+		}
 		if traces[i].count > 0 {
 			g.scattered = g.scattered || !g.summed && 10*traces[i].count < 9*(h.rows-1) // a line would hide the rows with no value
 			g.draw(fig.Add(g.title, h.timeAxis(), g.axis), &traces[i])
 		}
 	}
 	return chart{"diagnostics", "Diagnostics",
-		"When the model fits, the error is about as large as the posterior sd, and most readings are within 2 sd of their forecast. " +
-			"A row with several readings shows its largest innovation." + h.crowdingCaption(), fig}, err
+		"When the model fits, the error is about as large as the posterior sd, and the innovations are about 1 in size. " +
+			"A row whose log-likelihood is far below the others' was a surprise." + h.crowdingCaption(), fig}, err
 }
 
 func (h *history) drawError(fig *figure.Figure) {
@@ -83,6 +89,9 @@ func (g gauge) draw(p *figure.Panel, tr *curve) {
 		shown := everything
 		if len(g.guides) > 0 {
 			shown = view(reach(g.guides, []float64{percentile(y, 0.02), percentile(y, 0.98)}), 0, y)
+			if g.axis.Zero {
+				shown.lo = 0
+			}
 			p.Y = shown.axis("")
 		}
 		scatter{t: t, y: y}.draw(p, shown, dotStyle("", figure.Black, 2*len(t)))
@@ -94,6 +103,6 @@ func (g gauge) draw(p *figure.Panel, tr *curve) {
 		}
 	}
 	for _, level := range g.guides {
-		p.HLine(level, figure.Style{Color: figure.Grey, Dashed: true})
+		p.HLine(level, guideStyle)
 	}
 }

@@ -1,26 +1,60 @@
 package plot
 
 import (
+	"context"
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot/figure"
+	"example.com/fpf/internal/series"
 )
 
 func estimatesChart(h *history) chart {
-	c := chart{"estimates", "Estimates", "The mean of each state given the readings up to that time, with a band from its 5% to its 95% quantile.", stacked(len(h.tracks))}
+	c := chart{"estimates", "Estimates", "The mean of each state given the readings up to that time, with a band from its 5% to its 95% quantile.", stacked(len(h.tracks) + len(h.reports))}
 	if !h.estimated {
 		c.name, c.heading, c.caption = "truth", "Simulated signal", "The true value of each state."
 	}
 	c.caption += h.crowdingCaption()
-	for _, k := range h.tracks {
-		p := c.figure.Add("", h.timeAxis(), figure.Axis{})
-		k.draw(p)
-		if h.forecastFrom < h.hi {
-			p.VLine(h.forecastFrom, figure.Style{Label: "end of the data", Color: figure.Grey, Dashed: true})
-		}
-	}
+	h.drawTracks(c.figure)
 	return c
+}
+
+func (h *history) drawTracks(fig *figure.Figure) {
+	for _, k := range slices.Concat(h.tracks, h.reports) {
+		p := fig.Add("", h.timeAxis(), figure.Axis{})
+		if first, count := k.regimes(); count == 2 {
+			k.drawSwitch(p, first)
+		} else {
+			k.draw(p)
+		}
+		h.markEndOfData(p)
+	}
+}
+
+func (h *history) markEndOfData(p *figure.Panel) {
+	if h.forecastFrom < h.hi {
+		p.VLine(h.forecastFrom, figure.Style{Label: "end of the data", Color: figure.Grey, Dashed: true})
+	}
+}
+
+// smoothedChart is the first figure again from smoothed.csv, with the filter's mean to compare.
+func (f *folder) smoothedChart(ctx context.Context, h *history, source series.Source) (chart, error) {
+	smoothed, err := f.readHistory(ctx, output.SmoothedFile, h.span)
+	if err != nil || !smoothed.estimated {
+		return chart{}, err
+	}
+	if err := f.addReadings(ctx, source, smoothed); err != nil {
+		return chart{}, err
+	}
+	filtered := slices.Concat(h.tracks, h.reports)
+	for i, k := range slices.Concat(smoothed.tracks, smoothed.reports) {
+		k.filtered = &filtered[i].mean
+	}
+	c := chart{"smoothed", "Smoothed", "The mean of each state given all the readings, the later ones too, with its 90% band." + h.crowdingCaption(), stacked(len(filtered))}
+	smoothed.drawTracks(c.figure)
+	return c, nil
 }
 
 // crowdingCaption explains drawCurve, for a run that is long enough to need it.
@@ -57,7 +91,15 @@ func (k *track) draw(p *figure.Panel) {
 	for i, s := range scatters {
 		s.draw(p, shown, dotStyle(s.label, readingColors[i], len(s.t)))
 	}
-	drawCurve(p, &k.truth, "truth", truthColor)
+	if k.filtered != nil && !k.filtered.blots() {
+		t, y := k.filtered.line()
+		p.Line(t, y, figure.Style{Label: "the filter's mean", Color: figure.Grey, Width: 1})
+	}
+	if k.truth.blots() && !k.mean.blots() && k.truthAtRows.count > 0 { // an average would not be comparable with the mean
+		drawCurve(p, &k.truthAtRows, "truth", truthColor)
+	} else {
+		drawCurve(p, &k.truth, "truth", truthColor)
+	}
 	drawCurve(p, &k.mean, "mean and 90% band", estimateColor)
 }
 
@@ -123,51 +165,4 @@ func readingsChart(h *history) chart {
 		}
 	}
 	return c
-}
-
-// overviewChart shows every state of a model that has too many for a panel each.
-func (f *folder) overviewChart(h *history) chart {
-	if len(f.states) <= allStatesUpTo {
-		return chart{}
-	}
-	c := chart{"overview", "All states", "One row for each state, in the model's order, shaded from its own least value to its greatest.", stacked(2)}
-	ranges := make([]span, len(f.states))
-	for i := range ranges {
-		ranges[i] = reach(component(h.means.items, i), component(h.truths.items, i))
-	}
-	states := span{0.5, float64(len(f.states)) + 0.5}
-	axis := states.axis("state")
-	axis.Integer = true
-	for i, snapshots := range [][]snapshot{h.means.items, h.truths.items} {
-		if len(snapshots) == 0 {
-			continue
-		}
-		grid := figure.Grid{X0: h.lo, X1: h.hi, Y0: states.lo, Y1: states.hi}
-		for column := range heatColumns {
-			t := h.lo + (float64(column)+0.5)/heatColumns*h.width()
-			x := snapshots[nearest(len(snapshots), func(i int) float64 { return snapshots[i].t }, t)].x
-			grid.Columns = append(grid.Columns, shares(x, ranges))
-		}
-		c.figure.Add([]string{"Mean", "Truth"}[i], h.tightTimeAxis(), axis).Heat(grid, "least to greatest")
-	}
-	return c
-}
-
-// shares returns how far up its range each value lies. Few values are repeated, so that their rows keep sharp edges.
-func shares(x []float64, ranges []span) (levels []float64) {
-	for i, v := range x {
-		for range max(heatRows/len(x), 1) {
-			levels = append(levels, (v-ranges[i].lo)/ranges[i].width())
-		}
-	}
-	return levels
-}
-
-// component returns the values of one state.
-func component(snapshots []snapshot, index int) []float64 {
-	values := make([]float64, len(snapshots))
-	for i, s := range snapshots {
-		values[i] = s.x[index]
-	}
-	return values
 }

@@ -14,6 +14,7 @@ import (
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
+	"example.com/fpf/internal/plot/checks"
 )
 
 const (
@@ -24,9 +25,10 @@ const (
 
 // state is one of the model's states.
 type state struct {
-	name   string
-	index  int
-	period float64 // 0 unless it is an angle
+	name    string
+	index   int
+	period  float64 // 0 unless it is an angle
+	integer bool
 }
 
 // span is a stretch of an axis, ends included.
@@ -44,9 +46,12 @@ type folder struct {
 	modelText string
 	states    []state
 	shown     []state
-	window    span   // of t
-	group     string // the series that is drawn, of a run that has several
+	reports   []state // those of the model's reports that are drawn
+	window    span    // of t
+	group     string  // the series that is drawn, of a run that has several
 	notes     []string
+	findings  []string // sentences for the top of the report
+	verdict   checks.Verdict
 }
 
 func openFolder(dir string, o Options) (*folder, error) {
@@ -71,9 +76,12 @@ func openFolder(dir string, o Options) (*folder, error) {
 	for i, name := range summary.States {
 		s := state{name: name, index: i}
 		if f.model != nil {
-			s.period = f.model.States[i].Period
+			s.period, s.integer = f.model.States[i].Period, f.model.States[i].Integer
 		}
 		f.states = append(f.states, s)
+	}
+	for i := 0; f.model != nil && len(o.States) == 0 && i < min(len(f.model.Reports), firstStates); i++ {
+		f.reports = append(f.reports, state{name: f.model.Reports[i].Name})
 	}
 	return f, f.chooseStates(o.States)
 }

@@ -17,7 +17,10 @@ import (
 type track struct {
 	state
 	mean, truth  curve
+	truthAtRows  curve  // only where there is an estimate
+	filtered     *curve // the filter's mean, if these estimates are smoothed
 	median       winding
+	last         quantiles
 	lower, upper trace // the 90% band; continuous for an angle
 	miss         curve // truth − mean
 	quantiles    spaced[quantiles]
@@ -35,15 +38,17 @@ type snapshot struct {
 
 // history is the estimates and the truth over a stretch of time.
 type history struct {
-	span                   // of the rows that were read
-	rows          int      // of estimates, or of the truth if there are none
-	estimated     bool     // there are estimates
-	tracks        []*track // one for each state shown
-	means, truths spaced[snapshot]
-	error, spread curve       // root mean squares over all states
-	others        []*readings // those that need panels of their own
-	forecastFrom  float64     // the last row of data, if the run goes on past it; else +Inf
-	calendar      *figure.Calendar
+	span                           // of the rows that were read
+	rows                  int      // of estimates, or of the truth if there are none
+	estimated             bool     // there are estimates
+	tracks                []*track // one for each state shown
+	reports               []*track // and for each report
+	means, truths, misses spaced[snapshot]
+	forecasts             *forecasts
+	error, spread         curve       // root mean squares over all states
+	others                []*readings // those that need panels of their own
+	forecastFrom          float64     // the last row of data, if the run goes on past it; else +Inf
+	calendar              *figure.Calendar
 }
 
 // snapshotBudget bounds the numbers kept in snapshots, however many states there are.
@@ -51,18 +56,25 @@ const snapshotBudget = 1 << 18
 
 func (f *folder) newHistory() *history {
 	limit := 2 * min(max(snapshotBudget/2/max(len(f.states), 1), 32), 4096)
-	h := &history{forecastFrom: math.Inf(1), means: spaced[snapshot]{limit: limit}, truths: spaced[snapshot]{limit: limit}}
+	h := &history{forecastFrom: math.Inf(1), means: spaced[snapshot]{limit: limit}, truths: spaced[snapshot]{limit: limit}, misses: spaced[snapshot]{limit: limit}}
 	for _, s := range f.shown {
-		h.tracks = append(h.tracks, &track{state: s, mean: newCurve(s), truth: newCurve(s),
-			median: winding{period: s.period}, quantiles: spaced[quantiles]{limit: 2 * heatColumns}})
+		h.tracks = append(h.tracks, newTrack(s))
+	}
+	for _, s := range f.reports {
+		h.reports = append(h.reports, newTrack(s))
 	}
 	return h
 }
 
-// readHistory reads estimates.csv and truth.csv side by side. The truth stops where the estimates do.
-func (f *folder) readHistory(ctx context.Context, window span) (*history, error) {
+func newTrack(s state) *track {
+	return &track{state: s, mean: newCurve(s), truth: newCurve(s), truthAtRows: newCurve(s),
+		median: winding{period: s.period}, quantiles: spaced[quantiles]{limit: 2 * heatColumns}}
+}
+
+// readHistory reads a file of estimates and truth.csv side by side. The truth stops where the estimates do.
+func (f *folder) readHistory(ctx context.Context, name string, window span) (*history, error) {
 	h := f.newHistory()
-	estimates := newEstimateRows(f, window)
+	estimates := newEstimateRows(f, name, window)
 	truth := &truthRows{rows: f.open(cmp.Or(f.summary.Truth, output.TruthFile), window)}
 	truth.indices = truth.columns(f.states, "")
 	truth.advance(ctx)
@@ -79,10 +91,13 @@ func (f *folder) readHistory(ctx context.Context, window span) (*history, error)
 			}
 		}
 	}
-	for ; !h.estimated && truth.pending; truth.advance(ctx) {
+	for ; !h.estimated && name == output.EstimatesFile && truth.pending; truth.advance(ctx) {
 		h.extend(truth.t)
 		dates.see(truth.rows)
 		truth.addTo(h)
+	}
+	if !h.estimated {
+		h.reports = nil
 	}
 	h.calendar = dates.calendar()
 	err := truth.finish()
@@ -110,22 +125,30 @@ func (h *history) addError(states []state, t float64, truth, mean []float64) {
 		sum += miss * miss
 	}
 	h.error.add(t, math.Sqrt(sum/float64(len(states))))
+	h.misses.offer(func() snapshot {
+		sizes := make([]float64, len(states))
+		for i, s := range states {
+			sizes[i] = math.Abs(wrap(truth[i]-mean[i], s.period))
+		}
+		return snapshot{t, sizes}
+	})
 	for _, k := range h.tracks {
+		k.truthAtRows.add(t, truth[k.index])
 		k.miss.add(t, wrap(truth[k.index]-mean[k.index], k.period))
 	}
 }
 
 type estimateRows struct {
 	*rows
-	means, sds    []int // columns, for every state
-	q05, q50, q95 []int // and for those shown
-	mean          []float64
+	means, sds             []int // columns, for every state
+	centres, q05, q50, q95 []int // and for those shown, and then the reports
+	mean                   []float64
 }
 
-func newEstimateRows(f *folder, window span) *estimateRows {
-	r := f.open(output.EstimatesFile, window)
+func newEstimateRows(f *folder, name string, window span) *estimateRows {
+	r, drawn := f.open(name, window), slices.Concat(f.shown, f.reports)
 	return &estimateRows{rows: r, means: r.columns(f.states, "_mean"), sds: r.columns(f.states, "_sd"),
-		q05: r.columns(f.shown, "_q05"), q50: r.columns(f.shown, "_q50"), q95: r.columns(f.shown, "_q95")}
+		centres: r.columns(drawn, "_mean"), q05: r.columns(drawn, "_q05"), q50: r.columns(drawn, "_q50"), q95: r.columns(drawn, "_q95")}
 }
 
 func (r *estimateRows) addTo(h *history) {
@@ -138,14 +161,22 @@ func (r *estimateRows) addTo(h *history) {
 	}
 	h.spread.add(r.t, math.Sqrt(variance/float64(len(r.sds))))
 	for i, k := range h.tracks {
-		k.mean.add(r.t, r.mean[k.index])
-		median := r.Number(r.q50[i])
-		below, above := arc(r.Number(r.q05[i]), median, r.Number(r.q95[i]), k.period)
-		if centre := k.median.follow(median); finite(centre-below) && finite(centre+above) {
-			k.lower.add(r.t, centre-below)
-			k.upper.add(r.t, centre+above)
-			k.quantiles.offer(func() quantiles { return quantiles{r.t, median, below, above} })
-		}
+		r.extend(k, i)
+	}
+	for i, k := range h.reports {
+		r.extend(k, len(h.tracks)+i)
+	}
+}
+
+func (r *estimateRows) extend(k *track, i int) {
+	k.mean.add(r.t, r.Number(r.centres[i]))
+	median := r.Number(r.q50[i])
+	below, above := arc(r.Number(r.q05[i]), median, r.Number(r.q95[i]), k.period)
+	if centre := k.median.follow(median); finite(centre-below) && finite(centre+above) {
+		k.lower.add(r.t, centre-below)
+		k.upper.add(r.t, centre+above)
+		k.last = quantiles{r.t, median, below, above}
+		k.quantiles.offer(func() quantiles { return k.last })
 	}
 }
 

@@ -25,7 +25,7 @@ func (f *folder) pathsChart(ctx context.Context, h *history) (chart, error) {
 	var err error
 	if h.rows > wholePathsUpTo {
 		c.caption += " Only the end of the run is shown."
-		if h, err = f.readHistory(ctx, h.ending()); err != nil {
+		if h, err = f.readHistory(ctx, output.EstimatesFile, h.ending()); err != nil {
 			return chart{}, err
 		}
 	}

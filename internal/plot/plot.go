@@ -33,6 +33,7 @@ type Result struct {
 	Report  string   // a path
 	Figures []string // paths
 	Notes   []string // what could not be drawn, and why
+	Verdict string   // one sentence on whether the readings agree with their forecasts; "" if they were not checked
 }
 
 // chart is a figure with the words that go with it in the report.
@@ -63,6 +64,9 @@ func Run(ctx context.Context, dir string, o Options) (*Result, error) {
 		return nil, err
 	}
 	result := &Result{Report: filepath.Join(dir, ReportFile), Notes: f.notes}
+	if len(f.verdict) > 0 {
+		result.Verdict = f.verdict.Headline()
+	}
 	var files []file
 	for _, c := range charts {
 		for _, format := range o.Formats {

@@ -70,7 +70,7 @@ func draw(t *testing.T, dir string, o Options) (names, notes, report string) {
 func TestReadingsAreSamplesRatesAndCounts(t *testing.T) {
 	f, err := openFolder(levelFolder(t, nil), Options{})
 	must(t, err)
-	h, err := f.readHistory(t.Context(), everything)
+	h, err := f.readHistory(t.Context(), output.EstimatesFile, everything)
 	must(t, err)
 	must(t, f.addReadings(t.Context(), f.openData(), h))
 	if len(h.tracks[0].readings) != 1 || len(h.others) != 2 {

@@ -27,7 +27,9 @@ func (f *folder) posteriorChart(ctx context.Context, h *history) (chart, error) 
 				histograms = append(histograms, q.histogram())
 			}
 		}
-		if len(histograms) > 0 {
+		if first, count := k.regimes(); count > 0 && len(densities[i]) > 1 {
+			k.drawRegimes(c.figure.Add("", h.tightTimeAxis(), figure.Axis{}), densities[i], first, count)
+		} else if len(histograms) > 0 {
 			k.drawPosterior(c.figure, h, histograms)
 		}
 	}
@@ -80,7 +82,7 @@ func (k *track) drawPosterior(fig *figure.Figure, h *history, histograms []histo
 		return
 	}
 	if h.rows == 1 {
-		drawOneMoment(fig.Add("", figure.Axis{Label: k.name}, figure.Axis{Label: "density", Zero: true}), histograms[0])
+		histograms[0].draw(fig.Add("", figure.Axis{Label: k.name}, figure.Axis{Label: "density", Zero: true}), figure.Style{Label: "posterior density", Color: estimateColor})
 		fig.ShareX = false
 		return
 	}
@@ -100,13 +102,12 @@ func (k *track) drawPosterior(fig *figure.Figure, h *history, histograms []histo
 	drawTruthOnTop(p, truth)
 }
 
-// drawOneMoment draws the density of a run that has only one time.
-func drawOneMoment(p *figure.Panel, h histogram) {
+// draw draws the density as a curve.
+func (h *histogram) draw(p *figure.Panel, style figure.Style) {
 	var x, density []float64
 	for i, mass := range h.mass {
 		x, density = append(x, h.edge(float64(i)+0.5)), append(density, mass*float64(len(h.mass))/h.width())
 	}
-	style := figure.Style{Label: "posterior density", Color: estimateColor}
 	p.Band(x, make([]float64, len(x)), density, style)
 	p.Line(x, density, style)
 }

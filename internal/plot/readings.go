@@ -135,7 +135,7 @@ func statesRead(o *model.Observation) []int {
 	return o.H.States()
 }
 
-// readsDirectly reports whether the expected reading (or rate, if continuous) is the state itself.
+// readsDirectly reports whether the mean or the median of the reading (or its rate, if continuous) is the state itself.
 // It tries values of all sizes, with the other states, the inputs and t set to unrelated ones.
 func readsDirectly(m *model.Model, o *model.Observation, index int) bool {
 	if o.Kind == model.Events {
@@ -154,13 +154,23 @@ func readsDirectly(m *model.Model, o *model.Observation, index int) bool {
 	matches := 0
 	for i, x := range probes {
 		switch {
-		case math.Abs(expected[i]-x) <= 1e-9*math.Abs(x):
+		case math.Abs(expected[i]-x) <= 1e-9*math.Abs(x), isMedian(o, env, i, x):
 			matches++
 		case !math.IsNaN(expected[i]) && x >= m.States[index].Lo && x <= m.States[index].Hi:
 			return false
 		}
 	}
 	return matches >= 2
+}
+
+// isMedian reports whether half of the readings of one particle would lie below x.
+func isMedian(o *model.Observation, env *expr.Env, particle int, x float64) bool {
+	if o.Kind != model.Sampled || !o.Sample.Continuous() {
+		return false
+	}
+	var below [1]float64
+	o.Sample.LogProbability(below[:], x, true, env, particle, new(dist.Scratch))
+	return math.Abs(below[0]+math.Ln2) < 1e-12
 }
 
 const (

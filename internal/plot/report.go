@@ -22,6 +22,9 @@ type reportPage struct {
 	Title     string
 	Summary   *output.Summary
 	Facts     []fact
+	Headline  string
+	Misfit    bool
+	Findings  []string
 	Notes     []string
 	Sections  []section
 	Params    [][]string // of a fit: the headings, and a row for each
@@ -42,6 +45,10 @@ func (f *folder) report(charts []chart) ([]byte, error) {
 	s := f.summary
 	page := reportPage{Title: cmp.Or(s.Name, filepath.Base(f.dir)), Summary: s, Facts: facts(s), Notes: f.notes,
 		FinalTime: timeText(s.Time), Folded: len(s.Final) > allStatesUpTo, Model: f.modelText}
+	if len(f.verdict) > 0 {
+		page.Headline, page.Misfit, page.Findings = f.verdict.Headline(), len(f.verdict.Failed()) > 0, f.verdict.Sentences()
+	}
+	page.Findings = append(page.Findings, f.findings...)
 	if s.Fit != nil {
 		page.Params = s.Fit.Table()
 	}

@@ -68,13 +68,19 @@ func dotStyle(label string, c color.NRGBA, dots int) figure.Style {
 	return figure.Style{Label: label, Color: figure.Fade(c, 0.65), Width: 4.5}
 }
 
+// blots reports whether a curve has too many swings to be drawn as a line.
+func (c *curve) blots() bool {
+	_, y := c.line()
+	return c.count > closeUpAbove && c.period == 0 && swings(y) > blotSwings
+}
+
 // drawCurve draws a line. If that would be a blot, it draws the curve's range and average in slots of time.
 func drawCurve(p *figure.Panel, c *curve, label string, ink color.NRGBA) {
 	t, y := c.line()
 	if len(y) == 0 {
 		return
 	}
-	if c.count > closeUpAbove && c.period == 0 && swings(y) > blotSwings {
+	if c.blots() {
 		coarse := c.summary()
 		times, lo, hi := envelope(coarse, coarse)
 		p.Band(times, lo, hi, figure.Style{Label: label, Color: figure.Fade(ink, 0.3)})

@@ -169,7 +169,7 @@ func (f *Filter) regressBack(p *part, targets, predictors []int, later [][]float
 	leg := smooth.Leg{Start: choose(b.start, targets), End: choose(b.end, predictors), Weights: weights,
 		Gaussian: f.method.Policy == update.Kalman || f.method.exact && !p.Weighed}
 	for _, k := range targets {
-		leg.Copied = append(leg.Copied, k < len(f.env.X) && p.territories[k].whole && !(f.model.States[k].Integer && isCount(b.start[k])))
+		leg.Copied = append(leg.Copied, k < len(f.env.X) && p.territories[k].whole && (!f.model.States[k].Integer || !isCount(b.start[k])))
 	}
 	b.smoother.Back(choose(b.earlier, targets), choose(later, predictors), leg, uint64(f.draw(forSignal).Part(p.index)))
 }

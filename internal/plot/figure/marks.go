@@ -168,11 +168,14 @@ func (p *Panel) Band(x, lo, hi []float64, s Style) {
 	p.marks = append(p.marks, band{newIntervals(x, lo, hi, s), Fade(s.Color, bandOpacity)})
 }
 
-// Bars fills the area between 0 and an outline, which has two points for the top of each bar.
-func (p *Panel) Bars(x, y []float64, s Style) {
+// Fill is Band in the style's own colour.
+func (p *Panel) Fill(x, lo, hi []float64, s Style) {
 	s = s.withDefaults(0)
-	p.marks = append(p.marks, band{newIntervals(x, make([]float64, len(y)), y, s), s.Color})
+	p.marks = append(p.marks, band{newIntervals(x, lo, hi, s), s.Color})
 }
+
+// Bars fills the area between 0 and an outline, which has two points for the top of each bar.
+func (p *Panel) Bars(x, y []float64, s Style) { p.Fill(x, make([]float64, len(y)), y, s) }
 
 func (b band) draw(c canvas, f frame) {
 	var polygons [][]point

@@ -1,0 +1,109 @@
+package checks
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// scored returns a sensor whose forecasts are all standard normal.
+func scored(name string, n int, reading func(i int) float64) *Sensor {
+	s := NewSensor(name)
+	for i := range n {
+		level := distuv.UnitNormal.CDF(reading(i))
+		s.Add(level, level, func() string { return fmt.Sprint("row ", i) })
+	}
+	return s
+}
+
+func TestFalseAlarmsAreRare(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 2))
+	for _, c := range []struct{ sensors, readings int }{{1, 1}, {1, 5}, {1, 30}, {1, 500}, {10, 100}} {
+		const trials = 1000
+		failed := 0.0
+		for range trials {
+			var sensors []*Sensor
+			for range c.sensors {
+				sensors = append(sensors, scored("y", c.readings, func(int) float64 { return r.NormFloat64() }))
+			}
+			failed += float64(min(len(Judge(sensors).Failed()), 1))
+		}
+		if failed/trials > 2*FalseAlarms {
+			t.Errorf("%+v: %g of %d right models failed", c, failed, trials)
+		}
+	}
+}
+
+func TestEachFaultIsNamed(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 4))
+	last := 0.0
+	echo := func(kept float64) float64 {
+		last = kept*last + math.Sqrt(1-kept*kept)*r.NormFloat64()
+		return last
+	}
+	for _, c := range []struct {
+		fault   Fault
+		words   string
+		n       int
+		reading func(i int) float64
+	}{
+		{Narrow, "too narrow", 200, func(int) float64 { return 1.5 * r.NormFloat64() }},
+		{Wide, "too wide", 200, func(int) float64 { return 0.6 * r.NormFloat64() }},
+		{Biased, "lie below", 200, func(int) float64 { return r.NormFloat64() - 0.5 }},
+		{Biased, "lie above", 200, func(int) float64 { return 50 }},
+		{Correlated, "at lag 1. The model may lack", 200, func(int) float64 { return echo(0.5) }},
+		{Correlated, "too closely", 200, func(int) float64 { return echo(-0.5) }},
+		{Correlated, "in sums of", 100_000, func(int) float64 { return 0.1*echo(0.999) + 0.995*r.NormFloat64() }},
+		{Wild, "at row 77 lies far above", 200, func(i int) float64 { return r.NormFloat64() + map[int]float64{77: 30}[i] }},
+		{Misshapen, "wrong shape", 500, func(int) float64 { return math.Copysign(0.95, r.NormFloat64()) + 0.3*r.NormFloat64() }},
+	} {
+		v := Judge([]*Sensor{scored("y", c.n, c.reading)})
+		if said := strings.Join(v.Sentences(), " "); !slices.Equal(v[0].Faults, []Fault{c.fault}) || !strings.Contains(said, c.words) {
+			t.Errorf("want fault %d and %q, got %v: %s", c.fault, c.words, v[0].Faults, said)
+		}
+	}
+}
+
+func TestALongRunForgivesASlightMisfit(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 6))
+	if v := Judge([]*Sensor{scored("y", 500_000, func(int) float64 { return 1.01 * r.NormFloat64() })}); len(v.Failed()) > 0 {
+		t.Error(v.Sentences())
+	}
+}
+
+func TestRareCountsFallEvenly(t *testing.T) {
+	counts, s := distuv.Poisson{Lambda: 0.1, Src: rand.NewPCG(7, 8)}, NewSensor("n")
+	for range 5000 {
+		y := counts.Rand()
+		s.Add(counts.CDF(y)-counts.Prob(y), counts.CDF(y), func() string { return "" })
+	}
+	if v := Judge([]*Sensor{s}); len(v.Failed()) > 0 || math.Abs(s.Inside()/5000-0.9) > 0.015 {
+		t.Error(v.Sentences())
+	}
+}
+
+func TestCorrelationsAreThoseOfTheDefinition(t *testing.T) {
+	r, x := rand.New(rand.NewPCG(9, 10)), make([]float64, 90)
+	s := make([]scale, 1)
+	for i := range x {
+		x[i] = 2 + math.Sin(float64(i)) + r.NormFloat64()
+		feed(s, x[i])
+	}
+	mean, variance := stat.PopMeanVariance(x, nil)
+	got := s[0].correlations()
+	for lag := 1; lag <= mostLags; lag++ {
+		want := 0.0
+		for i := lag; i < len(x); i++ {
+			want += (x[i] - mean) * (x[i-lag] - mean) / variance / float64(len(x))
+		}
+		if math.Abs(got[lag-1]-want) > 1e-12 {
+			t.Errorf("lag %d: %g, want %g", lag, got[lag-1], want)
+		}
+	}
+}

@@ -1,0 +1,89 @@
+package checks
+
+import "math"
+
+const (
+	mostLags = 20
+	// A sensor that is read often and is mostly noise shows a slow error only when its scores are summed.
+	// So they are also taken in sums of 8, 64 and 512, wherever that leaves enough sums.
+	scales, scaleRatio = 4, 8
+	fewestSums         = 50
+)
+
+// scale is the running moments and lagged products of one series.
+type scale struct {
+	count, sum float64
+	products   [mostLags + 1]float64 // Σ x[i]·x[i−lag]
+	first      [mostLags]float64
+	latest     [mostLags]float64 // the newest first
+	pending    float64           // the sum that is being gathered for the next scale
+}
+
+// feed adds a value to the finest scale, and passes each full sum on to the next.
+func feed(scales []scale, x float64) {
+	s := &scales[0]
+	s.products[0] += x * x
+	for lag, earlier := range s.latest {
+		s.products[lag+1] += x * earlier
+	}
+	copy(s.latest[1:], s.latest[:])
+	s.latest[0] = x
+	if s.count < mostLags {
+		s.first[int(s.count)] = x
+	}
+	s.count, s.sum, s.pending = s.count+1, s.sum+x, s.pending+x
+	if len(scales) > 1 && int(s.count)%scaleRatio == 0 {
+		feed(scales[1:], s.pending)
+		s.pending = 0
+	}
+}
+
+func (s *scale) mean() float64 { return s.sum / s.count }
+
+// scatter is Σ (x − mean)².
+func (s *scale) scatter() float64 { return max(s.products[0]-s.sum*s.mean(), 0) }
+
+// correlations returns the sample autocorrelation at lags from 1, as far as a quarter of the series.
+func (s *scale) correlations() (r []float64) {
+	if s.scatter() <= 1e-9*s.products[0] {
+		return nil
+	}
+	mean, ends := s.mean(), 0.0
+	for lag := 1; lag <= min(mostLags, int(s.count)/4); lag++ {
+		ends += s.first[lag-1] + s.latest[lag-1]
+		r = append(r, (s.products[lag]-mean*(2*s.sum-ends)+(s.count-float64(lag))*mean*mean)/s.scatter())
+	}
+	return r
+}
+
+// Memory is the autocorrelation of a sensor's scores.
+type Memory struct {
+	Summed       int       // how many scores make one term of the series
+	Terms        float64   // the length of the series
+	Correlations []float64 // at lags from 1
+}
+
+// memories returns the autocorrelation at each scale that has enough terms, the finest first.
+func (s *Sensor) memories() (all []Memory) {
+	summed := 1
+	for i := range s.scales {
+		if at := &s.scales[i]; i == 0 || at.count >= fewestSums {
+			all = append(all, Memory{summed, at.count, at.correlations()})
+		}
+		summed *= scaleRatio
+	}
+	return all
+}
+
+// chance is the p-value of Ljung and Box's test on the first half of the lags: n(n+2) Σ r²/(n − lag) is χ².
+func (m Memory) chance() float64 {
+	tested := m.Correlations[:(len(m.Correlations)+1)/2]
+	if len(tested) == 0 {
+		return 1
+	}
+	q := 0.0
+	for i, r := range tested {
+		q += r * r * (m.Terms + 2) / (m.Terms - float64(i+1))
+	}
+	return chiSquaredTail(q*math.Min(m.Terms, keenest), float64(len(tested)))
+}
