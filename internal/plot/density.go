@@ -42,12 +42,24 @@ func (f *folder) readDensities(ctx context.Context, window span) ([][]histogram,
 		if !finite(h.width()) || h.width() < 0 {
 			continue
 		}
-		if f.summary.Particles > 0 && (!f.shown[k].integer || h.width() > 2*mostRegimes) {
+		if f.shown[k].integer && h.width() < output.DensityBins {
+			h.gatherWholes()
+		} else if f.summary.Particles > 0 {
 			h.smooth(f.shown[k].period, f.summary.Particles)
 		}
 		densities[k] = append(densities[k], h)
 	}
 	return densities, r.finish()
+}
+
+// gatherWholes gives an integer state one bin for each value, where its bins were finer than that.
+func (h *histogram) gatherWholes() {
+	first, last := math.Round(h.lo), math.Round(h.hi)
+	mass := make([]float64, int(last-first)+1)
+	for i, p := range h.mass {
+		mass[int(math.Round(h.edge(float64(i)+0.5))-first)] += p
+	}
+	h.span, h.mass = span{first - 0.5, last + 0.5}, mass
 }
 
 // smooth evens out the counting noise of n particles. Its kernel is half as wide as the normal reference

@@ -95,7 +95,7 @@ func (k *track) draw(p *figure.Panel) {
 		t, y := k.filtered.line()
 		p.Line(t, y, figure.Style{Label: "the filter's mean", Color: figure.Grey, Width: 1})
 	}
-	if k.truth.blots() && !k.mean.blots() && k.truthAtRows.count > 0 { // an average would not be comparable with the mean
+	if (k.resets || k.truth.blots() && !k.mean.blots()) && k.truthAtRows.count > 0 { // the whole truth would not compare with the mean
 		drawCurve(p, &k.truthAtRows, "truth", truthColor)
 	} else {
 		drawCurve(p, &k.truth, "truth", truthColor)

@@ -29,6 +29,7 @@ type state struct {
 	index   int
 	period  float64 // 0 unless it is an angle
 	integer bool
+	resets  bool // it returns to 0 after rows, so between them it is not what was estimated
 }
 
 // span is a stretch of an axis, ends included.
@@ -42,6 +43,7 @@ func (s span) width() float64 { return s.hi - s.lo }
 type folder struct {
 	dir       string
 	summary   *output.Summary
+	logLik    *float64     // of all the series; the summary has that of the one drawn
 	model     *model.Model // nil if model.yaml cannot be used
 	modelText string
 	states    []state
@@ -59,7 +61,7 @@ func openFolder(dir string, o Options) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{dir: dir, summary: summary, window: everything}
+	f := &folder{dir: dir, summary: summary, logLik: summary.LogLik, window: everything}
 	if o.From != nil {
 		f.window.lo = *o.From
 	}
@@ -77,6 +79,7 @@ func openFolder(dir string, o Options) (*folder, error) {
 		s := state{name: name, index: i}
 		if f.model != nil {
 			s.period, s.integer = f.model.States[i].Period, f.model.States[i].Integer
+			s.resets = slices.ContainsFunc(f.model.Observations, func(o model.Observation) bool { return slices.Contains(o.Resets, i) })
 		}
 		f.states = append(f.states, s)
 	}

@@ -47,7 +47,7 @@ func (f *folder) findForecasts(ctx context.Context) (dir string, tidy func()) {
 		dir, _ = filepath.Abs(f.dir)
 		return dir, nothing
 	}
-	if f.model == nil || s.LogLik == nil {
+	if f.model == nil || f.logLik == nil {
 		return "", nothing
 	}
 	piped := slices.ContainsFunc(f.model.Data, func(d model.DataFile) bool { return d.File == "-" })
@@ -68,7 +68,7 @@ func (f *folder) repeatInto(ctx context.Context, dir string) (same bool) {
 	m := *f.model
 	m.Output.Smooth, m.Output.Trajectories, m.Output.Particles = false, 0, model.ParticlesNone
 	again, err := job.Run(ctx, &m, job.Options{Dir: dir, Predict: true, Threads: runtime.GOMAXPROCS(0)})
-	return err == nil && again.LogLik != nil && math.Abs(*again.LogLik-*f.summary.LogLik) <= 1e-6*max(1, math.Abs(*again.LogLik))
+	return err == nil && again.LogLik != nil && math.Abs(*again.LogLik-*f.logLik) <= 1e-6*max(1, math.Abs(*again.LogLik))
 }
 
 // readForecasts judges every sensor, and then gathers the series of those that are drawn.
@@ -79,7 +79,12 @@ func (f *folder) readForecasts(ctx context.Context, window span) (*forecasts, er
 	if dir == "" {
 		return all, nil
 	}
-	if err := all.judge(ctx, f.open(filepath.Join(dir, output.InnovationsFile), window)); err != nil {
+	judged := f.open(filepath.Join(dir, output.InnovationsFile), f.window)
+	if f.window == everything && f.group != "" {
+		judged.group = ""
+		f.note("the checks are of all the series together")
+	}
+	if err := all.judge(ctx, judged, f.group); err != nil {
 		return nil, err
 	}
 	for _, r := range slices.Concat(all.verdict.Failed(), all.verdict) {
@@ -110,13 +115,18 @@ func (all *forecasts) find(name string) *sensor {
 	return nil
 }
 
-func (all *forecasts) judge(ctx context.Context, r *rows) error {
+// judge checks every row, and keeps the size of those of the series that is drawn.
+func (all *forecasts) judge(ctx context.Context, r *rows, drawn string) error {
 	name, lower, upper, date := r.need("observation"), r.need("lower"), r.need("upper"), r.optional("date")
 	place := func() string {
+		when := "t = " + timeText(r.t)
 		if date >= 0 {
-			return r.Text(date)
+			when = strings.Clone(r.Text(date))
 		}
-		return "t = " + timeText(r.t)
+		if drawn != "" && r.groupColumn >= 0 {
+			when += " of " + r.Text(r.groupColumn)
+		}
+		return when
 	}
 	var sensors []*checks.Sensor
 	byName := map[string]*checks.Sensor{}
@@ -130,11 +140,14 @@ func (all *forecasts) judge(ctx context.Context, r *rows) error {
 			s = checks.NewSensor(strings.Clone(r.Text(name)))
 			sensors, byName[s.Name] = append(sensors, s), s
 		}
+		score := s.Add(r.Number(lower), r.Number(upper), place)
+		if drawn != "" && r.groupColumn >= 0 && r.Text(r.groupColumn) != drawn {
+			continue
+		}
 		if r.t != t {
 			all.size.add(t, math.Sqrt(squares/count))
 			t, squares, count = r.t, 0, 0
 		}
-		score := s.Add(r.Number(lower), r.Number(upper), place)
 		squares, count, all.several = squares+score*score, count+1, all.several || count > 0
 	}
 	all.size.add(t, math.Sqrt(squares/count))

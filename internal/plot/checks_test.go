@@ -1,0 +1,82 @@
+package plot
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"example.com/fpf/internal/job"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/output"
+)
+
+const wellsModel = `params: {sd: 0.6}
+signal: {x: {drift: x - x^3, noise: 0.7}}
+observation:
+  y: {sample: "normal(x, sd)", every: 0.5}
+  n: {sample: "poisson(exp(x))", every: 1}
+prior: {x: "normal(0, 1)"}
+time: {end: 60}
+`
+
+func runInto(t *testing.T, text string, o model.Options, predict bool) (dir string) {
+	t.Helper()
+	m, err := model.Parse("m.yaml", []byte(text), o)
+	must(t, err)
+	dir = t.TempDir()
+	_, err = job.Run(t.Context(), m, job.Options{Dir: dir, Predict: predict})
+	must(t, err)
+	return dir
+}
+
+func TestTheChecksPassARightModelAndFailASensorThatIsTooSure(t *testing.T) {
+	const seeds = 10
+	passed := 0
+	for seed := range seeds {
+		set := []string{fmt.Sprint("seed=", seed+1), "filter.particles=200"}
+		right := runInto(t, wellsModel, model.Options{Set: set}, true)
+		if _, _, page := draw(t, right, Options{}); strings.Contains(page, "<h2>The readings agree with") {
+			passed++
+		}
+		wrong := runInto(t, wellsModel, model.Options{Set: append(set, "params.sd=0.2"), Obs: []string{filepath.Join(right, output.ObservationsFile)}}, true)
+		if _, _, page := draw(t, wrong, Options{}); !strings.Contains(page, "The forecasts of y are too narrow") {
+			t.Errorf("seed %d: a third of the sensor's noise went unnoticed", seed+1)
+		}
+	}
+	if passed < 9 {
+		t.Errorf("the right model passed for %d seeds of %d", passed, seeds)
+	}
+}
+
+func TestARunThatSavedNoForecastsIsCheckedAllTheSame(t *testing.T) {
+	verdicts := map[bool]string{}
+	for _, predict := range []bool{true, false} {
+		_, _, page := draw(t, runInto(t, wellsModel, model.Options{}, predict), Options{})
+		_, page, _ = strings.Cut(page, `<section id="findings"`)
+		verdicts[predict], _, _ = strings.Cut(page, "</section>")
+	}
+	if verdicts[false] != verdicts[true] || !strings.Contains(verdicts[true], "Of 180 readings") {
+		t.Errorf("with forecasts: %s\nwithout: %s", verdicts[true], verdicts[false])
+	}
+}
+
+func TestRegimesParametersAndSmoothingHaveTheirFigures(t *testing.T) {
+	const text = `signal: {s: {integer: true, next: "binomial(1, 0.1 + 0.8*s)"}, level: {}}
+observation: {y: {sample: "lognormal(log(level) + s, 0.3)", every: 1}, direct: {sample: "lognormal(log(level), 0.5)", every: 5}}
+prior: {s: 0, level: "lognormal(1, 1)"}
+time: {end: 40, step: 1}
+output: {smooth: true}`
+	dir := runInto(t, text, model.Options{}, true)
+	names, _, page := draw(t, dir, Options{})
+	for _, want := range []string{"smoothed.svg", "parameters.svg", "P(s = 1)", "The data narrows level"} {
+		if !strings.Contains(names+page, want) {
+			t.Errorf("%q is missing", want)
+		}
+	}
+	f, err := openFolder(dir, Options{})
+	must(t, err)
+	if y, direct := &f.model.Observations[0], &f.model.Observations[1]; readsDirectly(f.model, y, 1) || !readsDirectly(f.model, direct, 1) {
+		t.Error("a reading belongs on its state's panel if that is its median, and only then")
+	}
+}
