@@ -18,6 +18,7 @@ const implausible = -16
 // General is one reading of any kind: a sample from any distribution, or a count of events. The zero value is ready.
 type General struct {
 	scene  *Scene
+	cloud  *cloud.Ensemble
 	batch  Batch // the reading comes last, after any that it is correlated with
 	value  series.Value
 	source *model.Observation
@@ -53,19 +54,27 @@ func (g *General) Begin(s *Scene, e *cloud.Ensemble, b Batch) error {
 	if err := g.Evaluate(); err != nil {
 		return err
 	}
-	g.moved = true
-	g.forecast = append(g.forecast[:0], Forecast{Observation: v.Observation, Innovation: math.NaN()})
-	if v.Censor != series.Exactly { // it has no one distance from its forecast
-		return nil
+	g.moved, g.cloud, g.forecast = true, e, g.forecast[:0]
+	return nil
+}
+
+// Forecasts has one entry. It is worked out when it is first asked for, which must be before the particles move.
+func (g *General) Forecasts() []Forecast {
+	if len(g.forecast) > 0 {
+		return g.forecast
 	}
-	bias, spread, noise := g.predict(sample(e, &g.weights))
+	g.forecast = append(g.forecast, Forecast{Observation: g.value.Observation, Innovation: math.NaN()})
+	if g.Censored() { // it has no one distance from its forecast
+		return g.forecast
+	}
+	bias, spread, noise := g.predict(sample(g.cloud, &g.weights))
 	_, best := simd.MinMax(g.LogLik())
 	sd := math.Sqrt(spread + noise)
 	if g.source.Kind == model.Sampled && !g.source.Sample.Discrete() {
 		best += math.Log(sd) // a density, made a probability
 	}
 	g.forecast[0].Innovation, g.forecast[0].Plausible, g.forecast[0].Sharpness = -bias/sd, best > implausible, spread/noise
-	return nil
+	return g.forecast
 }
 
 // predict returns, over the first n particles, the mean and variance of the reading's mean less the reading, and its mean variance.
@@ -157,9 +166,6 @@ func (g *General) LogLik() []float64 { return g.rows.Row(2) }
 
 // Reads lists the columns that ℓ depends on.
 func (g *General) Reads() []int { return g.reads }
-
-// Forecasts has one entry.
-func (g *General) Forecasts() []Forecast { return g.forecast }
 
 // Impossible is the error for a reading that no particle could have given.
 func (g *General) Impossible() error { return g.scene.impossible(g.value.Observation) }

@@ -9,6 +9,7 @@ import (
 
 	"example.com/fpf/internal/fit/search"
 	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/model"
 )
 
 // How many starts are tried, the model's own among them.
@@ -33,10 +34,10 @@ func (f *fitter) explore(w way) (*survey, error) {
 	if err != nil {
 		return nil, err
 	}
-	first := f.surface(w).Climb(start, 0, nil)
+	w, first := f.firstClimb(w, start)
 	s := &survey{way: w}
 	if w.random {
-		s.way, s.noise = f.enough(w.with(fewestToExplore), first.Z, noiseToExplore)
+		s.way, s.noise = f.enough(w.with(w.fewest()), first.Z, noiseToExplore)
 		s.noise = min(s.noise, 10) / math.Sqrt(6)
 	}
 	surface := f.surface(s.way)
@@ -58,11 +59,46 @@ func (f *fitter) explore(w way) (*survey, error) {
 	})
 	// Of peaks that are as high as each other, such as those of regimes with their names swapped, the first is kept.
 	for k, peak := range s.peaks {
-		if peak.Height > s.peaks[s.best].Height+1e-3+3*s.noise {
+		if best := &s.peaks[s.best]; peak.Height > best.Height+s.shortfall(best)+3*s.noise {
 			s.best = k
 		}
 	}
 	return s, f.ctx.Err()
+}
+
+// firstClimb goes by the given way, unless resampling makes that rough and a smooth one will do.
+func (f *fitter) firstClimb(w way, start []float64) (way, search.Peak) {
+	const hopeless = 10 // an sd of the log-likelihood
+	if smooth := unresampled(); w.random && f.mayDoWithoutResampling() {
+		smooth = smooth.with(min(smooth.fewest(), f.mostParticles()))
+		if _, noise := f.surface(smooth).Repeat(start, 6); noise < hopeless {
+			peak := f.surface(smooth).Climb(start, 0, nil)
+			if _, noise = f.enough(smooth, peak.Z, noiseToSettle); noise <= noiseToSettle && !peak.Rough {
+				return smooth, peak
+			}
+		}
+	}
+	return w, f.surface(w).Climb(start, 0, nil)
+}
+
+// mayDoWithoutResampling reports whether the method is fpf's to choose, and the states are continuous and tied to each other.
+// Along a line, resampling is smooth already.
+func (f *fitter) mayDoWithoutResampling() bool {
+	m := f.model
+	return m.Filter.Method == model.FPF && len(m.Jumps) == 0 && unresampled().serves(m) == nil &&
+		!slices.ContainsFunc(m.States, func(s model.State) bool { return s.Integer || s.Separate }) &&
+		slices.ContainsFunc(m.Groups(), func(g model.Group) bool { return len(g.States) > 1 })
+}
+
+// shortfall is how far below its maximum a climb may have ended.
+func (s *survey) shortfall(peak *search.Peak) float64 {
+	switch {
+	case peak.Rough:
+		return 1.5
+	case s.way.random:
+		return 0.3
+	}
+	return 1e-3
 }
 
 // firstStart is the model's own start or, if the likelihood is 0 there, a place where it is not.

@@ -219,3 +219,22 @@ func TestThreadsAndInterruptionsChangeNoByte(t *testing.T) {
 		}
 	}
 }
+
+// A line with an unknown start and slope ties two states together, where resampling would make the likelihood rough.
+func TestAShortSeriesOfTiedStatesNeedsNoResampling(t *testing.T) {
+	const line = `params: {mu: 1, sd: 2}
+signal: {a: {}, b: {}}
+observation: {y: {sample: "normal(a + b*t, sd)"}}
+prior: {a: "normal(mu, 1)", b: "normal(0, 0.3)"}
+fit: {mu: {}, sd: {bounds: [0, inf]}}
+`
+	y := readings(12, 0.3)
+	exact := mustFit(t, load(t, line, y), false)
+	s := mustFit(t, load(t, line, y, "observation.y.sample=mixture(1, normal(a + b*t, sd), 1, normal(a + b*t, sd))"), false)
+	if !exact.Fit.Exact || s.Method != string(model.Bootstrap) {
+		t.Fatalf("the methods are %s and %s", exact.Method, s.Method)
+	}
+	for k, want := range exact.Fit.Params {
+		expect(t, s.Fit.Params[k], want.Estimate, *want.SE, 0.05)
+	}
+}

@@ -29,7 +29,7 @@ type journal struct {
 const journalHeader = "fpf fit checkpoint 1\n"
 
 func keyOf(values []float64, w way, seed uint64) uint64 {
-	text := fmt.Appendf(appendNumbers(nil, values...), "%s %t %d %d", w.Method, w.Safeguards, w.Particles, seed)
+	text := fmt.Appendf(appendNumbers(nil, values...), "%s %t %t %d %d", w.Method, w.Safeguards, w.NeverResamples, w.Particles, seed)
 	digest := sha256.Sum256(text)
 	return binary.LittleEndian.Uint64(digest[:])
 }

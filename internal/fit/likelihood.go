@@ -57,6 +57,7 @@ func (l *likelihood) run(values []float64, w way, seed uint64) (logLik float64, 
 		return impossible, err
 	}
 	m.Filter = w.Filter
+	m.Filter.LikelihoodOnly = true
 	release, err := memory.Reserve(l.ctx, job.MemoryNeeded(m))
 	if err != nil {
 		return impossible, err

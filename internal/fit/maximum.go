@@ -27,8 +27,13 @@ func (f *fitter) maximise(w way) (*result, error) {
 	}
 	f.stage(0.7)
 	peak := s.peaks[s.best]
-	w, noise := f.enough(s.way.with(max(s.way.Particles, fewestToSettle, f.leastParticles())), peak.Z, noiseToSettle)
-	top := f.settle(f.surface(w), f.surface(s.way), peak)
+	frame := peak.Frame()
+	if w.random { // the many particles that follow should not be spent on finding the frame
+		sketch := f.surface(s.way).Sketch(peak)
+		peak.Z, frame = sketch.Z, sketch.Frame
+	}
+	w, noise := f.enough(s.way.with(max(s.way.Particles, fewestToSettle, 4*s.way.fewest(), f.leastParticles())), peak.Z, noiseToSettle)
+	top := f.settle(f.surface(w), f.surface(w.with(max(s.way.Particles, w.Particles/4))), peak, frame)
 	if top.Height == impossible {
 		return nil, cmp.Or(f.ctx.Err(), f.failureAt(top.Z, w))
 	}
@@ -44,9 +49,9 @@ func (f *fitter) maximise(w way) (*result, error) {
 
 // settle goes from a peak to the top, and profiles it, on the cheap surface if that is smooth. If a profile comes
 // upon higher ground, it starts again from there.
-func (f *fitter) settle(surface, cheap *search.Surface, peak search.Peak) (m maximum) {
+func (f *fitter) settle(surface, cheap *search.Surface, peak search.Peak, frame [][]float64) (m maximum) {
 	for range 4 {
-		m = maximum{Top: surface.Settle(peak), highest: true}
+		m = maximum{Top: surface.Settle(peak, frame), highest: true}
 		if m.Height == impossible || m.Roughness > tooRoughToProfile {
 			break
 		}
@@ -56,7 +61,7 @@ func (f *fitter) settle(surface, cheap *search.Surface, peak search.Peak) (m max
 			profiled = cheap
 		}
 		profiles, higher := profiled.Profiles(&m.Top)
-		m.profiles, m.highest = profiles, higher == nil
+		m.profiles, m.highest = profiles, higher == nil || !surface.Higher(higher.Z, m.Z)
 		if m.highest {
 			break
 		}
@@ -64,6 +69,7 @@ func (f *fitter) settle(surface, cheap *search.Surface, peak search.Peak) (m max
 		if m.Roughness < search.Roughest {
 			peak = profiled.Climb(higher.Z, 0, nil)
 		}
+		frame = peak.Frame()
 	}
 	return m
 }

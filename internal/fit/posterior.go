@@ -59,7 +59,7 @@ func (f *fitter) sample(w way) (*result, error) {
 // modes are the best peak, and the others that are high enough to matter.
 func (f *fitter) modes(s *survey) []chain.Mode {
 	best := s.peaks[s.best]
-	top := f.surface(s.way).Settle(best)
+	top := f.surface(s.way).Settle(best, best.Frame())
 	modes := []chain.Mode{{Centre: top.Z, Frame: top.Frame}}
 	for _, peak := range s.peaks {
 		if peak.Height > best.Height-5 && !slices.Equal(peak.Z, best.Z) {

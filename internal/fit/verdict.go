@@ -108,7 +108,7 @@ func (f *fitter) judgeStarts(r *result, s *survey) {
 	for k := range s.peaks {
 		peak := &s.peaks[k]
 		switch {
-		case f.agrees(peak, &best, r, s.noise):
+		case f.agrees(peak, &best, r, s):
 			r.Agreeing++
 		case rival == nil || peak.Height > rival.Height:
 			rival = peak
@@ -121,7 +121,7 @@ func (f *fitter) judgeStarts(r *result, s *survey) {
 	switch own := &s.peaks[0]; {
 	case rival.Height > best.Height-search.Z95*search.Z95/2:
 		f.warn(warning.SeveralMaxima, "%s, and another is about as high, at %s; the intervals leave it out, and bounds can choose between the two", said, f.describe(rival.Z))
-	case !f.agrees(own, &best, r, s.noise) && own.Height > impossible:
+	case !f.agrees(own, &best, r, s) && own.Height > impossible:
 		f.warn(warning.SeveralMaxima, "%s, and the model's own start led to a log-likelihood that is %.3g lower, at %s", said, best.Height-own.Height, f.describe(own.Z))
 	case r.Agreeing == 1 && rival.Height > impossible:
 		f.warn(warning.SeveralMaxima, "%s, so there may be a higher one; fit again from other values, or with another --seed", said)
@@ -130,7 +130,7 @@ func (f *fitter) judgeStarts(r *result, s *survey) {
 
 // agrees reports whether a peak is the maximum, as far as a climb can tell: it is within the intervals, widened
 // by half, and not much lower than the best peak.
-func (f *fitter) agrees(peak, best *search.Peak, r *result, noise float64) bool {
+func (f *fitter) agrees(peak, best *search.Peak, r *result, s *survey) bool {
 	if slices.Equal(peak.Z, best.Z) {
 		return true
 	}
@@ -140,10 +140,7 @@ func (f *fitter) agrees(peak, best *search.Peak, r *result, noise float64) bool 
 			return false
 		}
 	}
-	if peak.Rough {
-		return peak.Height > best.Height-2-4*noise
-	}
-	return peak.Height > best.Height-0.5-4*noise
+	return peak.Height > best.Height-0.5-s.shortfall(peak)-4*s.noise
 }
 
 // describe writes the params at z.

@@ -28,10 +28,26 @@ func (w way) with(particles int) way {
 	return w
 }
 
+// fewest is the particles with which to explore.
+func (w way) fewest() int {
+	if w.NeverResamples {
+		return 8 * fewestToExplore
+	}
+	return fewestToExplore
+}
+
 // unbiased is the textbook bootstrap filter, whose draws are independent.
 func unbiased() way {
 	w := way{Filter: model.DefaultFilter(), random: true, exact: true}
 	w.Method, w.Safeguards = model.Bootstrap, false
+	return w
+}
+
+// unresampled weighs particles that are spread evenly over the prior, and never resamples them. Its likelihood is smooth,
+// and serves wherever the data leaves weight on enough of them, as short series do.
+func unresampled() way {
+	w := unbiased()
+	w.Safeguards, w.NeverResamples, w.exact = true, true, false
 	return w
 }
 
@@ -81,7 +97,7 @@ func certain(m *model.Model) bool {
 // Numbers of particles, and the sds of the log-likelihood that they are chosen to reach.
 const (
 	fewestToExplore = 128
-	fewestToSettle  = 512
+	fewestToSettle  = 1024
 	noiseToExplore  = 1.5
 	noiseToSettle   = 0.3
 	noiseToSample   = 1.0 // near the best for particle MCMC (Pitt, Silva, Giordani and Kohn)
@@ -134,7 +150,7 @@ func (f *fitter) surface(w way) *search.Surface {
 		}
 		return prior + f.at(values, w, seed)
 	}
-	return &search.Surface{Height: height, Axes: f.axes, Random: w.random, Threads: f.Threads}
+	return &search.Surface{Height: height, Axes: f.axes, Random: w.random, Adaptive: w.Method == model.Grid, Threads: f.Threads}
 }
 
 func (f *fitter) values(z []float64) []float64 {

@@ -222,6 +222,10 @@ type Filter struct {
 	Degree        int
 	Centres       int     // rkhs; 0 is auto
 	Ridge         float64 // rkhs; 0 is auto
+
+	// These have no keys. A fit sets them.
+	LikelihoodOnly bool // no other diagnostics are wanted
+	NeverResamples bool // for the bootstrap method, whose likelihood is then smooth in the params
 }
 
 // Inflates reports whether the settings ask for a fixed inflation.

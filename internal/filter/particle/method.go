@@ -48,6 +48,8 @@ func newMethod(m *model.Model, env *expr.Env, pool *parallel.Pool) (*method, err
 		Flow:    update.Flow{Gains: &u.gains, Limits: s.Safeguards, Hurried: automatic},
 	}
 	switch {
+	case s.NeverResamples:
+		u.Weights = update.Weights{}
 	case s.Scatter > 0:
 		u.Weights = update.Weights{Resampler: &update.Copier{Scatter: s.Scatter}, Keep: copiedStage, Thin: copyBelow}
 	case policy == update.WeightsOnly:

@@ -72,7 +72,7 @@ func (f *Filter) allocate() {
 	m := f.model
 	f.env.X = gain.Columns(len(m.States), m.Filter.Particles)
 	f.parts, f.owners = divide(m, f.method.Policy)
-	f.noise = sde.Even{Pool: f.pool, Plain: !m.Filter.Safeguards}
+	f.noise = sde.Even{Pool: f.pool, Plain: !m.Filter.Safeguards || m.Filter.NeverResamples}
 	f.summary = summary{states: m.States, x: f.env.X, parts: f.parts}
 	for _, p := range f.parts {
 		p.cloud.Pool = f.pool

@@ -123,7 +123,7 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 
 // take takes in one piece of evidence, which begins at the part's k-th value.
 func (f *Filter) take(p *part, z evidence.Evidence, k int) error {
-	if f.pass == 0 {
+	if f.pass == 0 && (!f.model.Filter.LikelihoodOnly || f.departure != nil) {
 		f.noteForecasts(z.Forecasts())
 	}
 	_, gaussian := z.(*evidence.Gaussian)
@@ -175,6 +175,8 @@ func (f *Filter) settle(p *part) {
 	p.arrange(f.scene, false)
 	if len(p.values) > 0 {
 		e.Wrap()
+	}
+	if len(p.values) > 0 && !settings.LikelihoodOnly {
 		f.doubt(p)
 	}
 }

@@ -28,7 +28,12 @@ func (a advice) misplaced(random bool) bool {
 	if !random {
 		return !a.near(random) || a.stretch > 0.5
 	}
-	return !a.near(random) || a.stretch > 0.5+2*a.curvatureError
+	return !a.near(random) || a.stretch > 0.5+2*math.Sqrt(float64(len(a.step)))*a.curvatureError
+}
+
+// surelyMisplaced reports whether further seeds would be better spent in the new place. One seed can show only a long step.
+func (a advice) surelyMisplaced(fits int) bool {
+	return a.length > 2+4*a.error || fits > 1 && a.misplaced(true) && math.Sqrt(float64(len(a.step)))*a.curvatureError < 0.25
 }
 
 // near reports whether the step to the top is short.
@@ -41,7 +46,7 @@ func (a advice) near(random bool) bool {
 
 // done reports whether further seeds would add little. One seed cannot show how much seeds differ.
 func (a advice) done(random bool, fits int) bool {
-	return !random || fits > 1 && a.error < wantedError && a.curvatureError < 0.15
+	return !random || fits > 1 && a.error < wantedError && math.Sqrt(float64(len(a.step)))*a.curvatureError < 0.2
 }
 
 func (fits quadratics) mean() quadratic {
@@ -76,6 +81,9 @@ func (fits quadratics) advise(top *Top, widest []float64) advice {
 	mean, zero := fits.mean(), make([]float64, len(top.Z))
 	a := advice{height: mean.height}
 	a.error, a.curvatureError = fits.errors(mean, top.Roughness)
+	if len(fits) > 1 {
+		shrink(mean.curvature, a.curvatureError)
+	}
 	values, vectors := eigen(mean.curvature)
 	for k, v := range vectors {
 		// A direction that bends upwards is taken as one that bends down as much, so that the step is still uphill.
@@ -98,6 +106,19 @@ func (fits quadratics) advise(top *Top, widest []float64) advice {
 	floats.Scale(1/max(1, floats.Norm(step, 2)/longestNewton), step)
 	a.frame, a.step = turned, combine(zero, step, turned)
 	return a
+}
+
+// shrink draws a curvature towards the frame's own, the identity, by the share of their difference that the error of its entries explains.
+func shrink(curvature *mat.SymDense, entryError float64) {
+	n := curvature.SymmetricDim()
+	for k := range n {
+		curvature.SetSym(k, k, curvature.At(k, k)-1)
+	}
+	squares := math.Pow(mat.Norm(curvature, 2), 2)
+	curvature.ScaleSym(squares/(squares+math.Pow(float64(n)*entryError, 2)+1e-300), curvature)
+	for k := range n {
+		curvature.SetSym(k, k, curvature.At(k, k)+1)
+	}
 }
 
 // principal returns the combinations of the directions that are at right angles in the given units, and their lengths.

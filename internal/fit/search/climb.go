@@ -17,7 +17,7 @@ type Peak struct {
 }
 
 // Frame holds a direction along each axis, whose length is its scale.
-func (p *Peak) Frame() [][]float64 { return upright(p.Scales) }
+func (p Peak) Frame() [][]float64 { return upright(p.Scales) }
 
 const (
 	mostRounds = 30

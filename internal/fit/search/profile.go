@@ -25,7 +25,7 @@ type Profile [2]Side
 // random surface and the profile contradicts it. Both happen on a bent ridge, where the curvature changes quickly.
 func (p Profile) StandardError(top *Top, axis int) float64 {
 	width := 2 / (1/(top.Z[axis]-p[0].Half) + 1/(p[1].Half-top.Z[axis])) // a harmonic mean, since one side may level out
-	contradicted := top.Error > 0 && math.Abs(math.Log(width/top.SD(axis))) > 0.1+top.Roughness
+	contradicted := top.Error > 0 && math.Abs(math.Log(width/top.SD(axis))) > 0.2+top.Roughness
 	if !math.IsInf(width, 0) && (contradicted || !top.Quadratic) {
 		return width
 	}
@@ -47,7 +47,7 @@ func (s *Surface) Profiles(top *Top) (profiles []Profile, higher *Point) {
 	p := profiler{Surface: s, top: top, roughness: min(s.roughness(top.Z, top.Frame), 4), tilt: make([]float64, len(top.Z))}
 	p.height = p.surely(top.Z)
 	if s.Random && p.roughness < Roughest {
-		r := radius(p.roughness) / 2
+		r := max(radius(p.roughness)/2, radius(top.Waviness))
 		ahead, behind := s.straddle(top.Z, r, top.Frame, 0)
 		for k := range p.tilt {
 			if slope := (ahead[k] - behind[k]) / (2 * r); math.Abs(slope) < 1 && !top.Flat[k] {

@@ -17,11 +17,15 @@ type Top struct {
 	// Flat marks the directions along which the height falls by less, but which are as long as any may be.
 	Flat      []bool
 	Roughness float64
+	Waviness  float64 // the roughness that would make the curvatures of the seeds differ as they do
 	Error     float64 // from the seeds, in standard errors
 	Converged bool    // Newton's method can go no higher
 	Quadratic bool    // and the curvature settled too, as it cannot at a kink or on a bent ridge
 	Blocked   bool    // runs fail right beside it
 }
+
+// radius is that of the points through which a quadratic is fitted.
+func (t *Top) radius() float64 { return radius(max(t.Roughness, t.Waviness)) }
 
 // SD is the standard error along an axis.
 func (t *Top) SD(axis int) float64 { return math.Sqrt(t.variance(axis, false)) }
@@ -46,18 +50,27 @@ const (
 	longestNewton  = 3
 	exactTolerance = 1e-3
 	noisyTolerance = 0.15
+	mostWaviness   = 0.05
 )
 
 // Settle goes from a peak to the maximum by Newton's method, on quadratics fitted through the heights about it.
 // Where the surface is random it averages the quadratics of several seeds, until their mean is sure enough.
-func (s *Surface) Settle(from Peak) Top {
-	top := Top{Point: from.Point, Frame: upright(from.Scales), Flat: make([]bool, len(from.Z))}
+// frame is a guess at the top's, which it overwrites.
+func (s *Surface) Settle(from Peak, frame [][]float64) Top {
+	return s.settle(from, frame, mostFrames, mostDesigns)
+}
+
+// Sketch is a quick Settle, whose frame is a good guess for another.
+func (s *Surface) Sketch(from Peak) Top { return s.settle(from, from.Frame(), 1, 3) }
+
+func (s *Surface) settle(from Peak, frame [][]float64, frames, designs int) Top {
+	top := Top{Point: from.Point, Frame: frame, Flat: make([]bool, len(from.Z))}
 	widest, rng := s.widest(from.Scales), rand.New(rand.NewPCG(1, 2))
 	seed := uint64(0)
-	for range mostFrames {
+	for range frames {
 		top.Roughness = min(s.roughness(top.Z, top.Frame), 4)
 		var fits quadratics
-		for len(fits) < mostDesigns {
+		for len(fits) < designs {
 			q, ok := s.quadraticAt(&top, rng, seed)
 			if s.Random {
 				seed++
@@ -68,7 +81,7 @@ func (s *Surface) Settle(from Peak) Top {
 			}
 			fits = append(fits, q)
 			next := fits.advise(&top, widest)
-			if next.done(s.Random, len(fits)) || next.misplaced(s.Random) && next.curvatureError < 0.25 {
+			if next.done(s.Random, len(fits)) || next.surelyMisplaced(len(fits)) {
 				break
 			}
 		}
@@ -79,6 +92,9 @@ func (s *Surface) Settle(from Peak) Top {
 			continue
 		}
 		next := fits.advise(&top, widest)
+		if r := top.radius(); len(fits) > 1 {
+			top.Waviness = min(next.curvatureError*math.Sqrt(float64(len(fits)))*r*r/2, mostWaviness)
+		}
 		top.Frame, top.Flat, top.Error, top.Height = next.frame, next.flat, next.error, next.height
 		if !s.Random {
 			top.Error = 0
@@ -140,7 +156,7 @@ type quadratic struct {
 // quadraticAt fits a quadratic through the centre and pairs of opposite points at one radius: along some axes, and
 // between each two of them. On a random surface the axes are turned at random, so that no direction is favoured.
 func (s *Surface) quadraticAt(top *Top, rng *rand.Rand, seed uint64) (q quadratic, ok bool) {
-	n, r := len(top.Z), radius(top.Roughness)
+	n, r := len(top.Z), top.radius()
 	axes := upright(slices.Repeat([]float64{1}, n))
 	if s.Random && seed > 0 {
 		axes = randomAxes(rng, n)

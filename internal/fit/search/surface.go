@@ -19,10 +19,11 @@ import (
 // Surface is a function to be maximised.
 type Surface struct {
 	// Height is finite or −∞, and safe for concurrent use. The same point and seed give the same height.
-	Height  func(z []float64, seed uint64) float64
-	Axes    []Axis
-	Random  bool // the height depends on the seed
-	Threads int
+	Height   func(z []float64, seed uint64) float64
+	Axes     []Axis
+	Random   bool // the height depends on the seed
+	Adaptive bool // it does not, but has small steps, where whatever computes it changes its way
+	Threads  int
 }
 
 // Point is a place and its height.
@@ -60,6 +61,14 @@ func (s *Surface) Repeat(z []float64, n int) (mean, sd float64) {
 	return stat.MeanStdDev(heights, nil)
 }
 
+// Higher reports whether one point is higher than another, by more than the seeds could make it seem.
+func (s *Surface) Higher(z, than []float64) bool {
+	const seeds = 8
+	a, sdA := s.Repeat(z, seeds)
+	b, sdB := s.Repeat(than, seeds)
+	return a > b+2*math.Hypot(sdA, sdB)/math.Sqrt(seeds)
+}
+
 // moved returns z + length·direction.
 func moved(z []float64, length float64, direction []float64) []float64 {
 	return floats.AddScaledTo(make([]float64, len(z)), z, length, direction)
@@ -81,7 +90,7 @@ func (s *Surface) straddle(z []float64, length float64, directions [][]float64, 
 // whose steps are short beside the directions (Moré and Wild). It is +∞ if a run on the line fails.
 func (s *Surface) roughness(z []float64, directions [][]float64) float64 {
 	spacing := 1e-4
-	if s.Random {
+	if s.Random || s.Adaptive {
 		spacing = 0.1
 	}
 	line := make([]float64, len(z))

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model/expr"
 )
 
@@ -114,6 +115,9 @@ func (d *Distribution) moments(mean, variance []float64, c chunk) {
 		d.mixtureMoments(mean, variance, c)
 		return
 	}
+	if d.family == normal && c.normalMoments(mean, variance, d) {
+		return
+	}
 	a := c.arguments(d)
 	for k := range mean {
 		if p, ok := a.at(d.family, k); ok {
@@ -122,6 +126,15 @@ func (d *Distribution) moments(mean, variance []float64, c chunk) {
 			mean[k], variance[k] = math.NaN(), math.NaN()
 		}
 	}
+}
+
+// normalMoments is the vector path. It reports false if any argument is invalid.
+func (c chunk) normalMoments(mean, variance []float64, d *Distribution) bool {
+	d.args[0].Eval(mean, c.env, c.first, &c.formulas)
+	d.args[1].Eval(variance, c.env, c.first, &c.formulas)
+	least, _ := simd.MinMax(variance)
+	simd.Mul(variance, variance, variance)
+	return least > 0 && simd.FirstNonFinite(mean) < 0 && simd.FirstNonFinite(variance) < 0
 }
 
 // Exact returns the mean of normal(mean, 0), which as a reading has no noise.
