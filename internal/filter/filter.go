@@ -114,3 +114,11 @@ func Run(ctx context.Context, f Filter, readings series.Source, rec Recorder) er
 	}
 	return nil
 }
+
+// Witnessed is a Filter that can have a second one check it.
+type Witnessed interface {
+	// CallWitness must come before the first reading. It changes none of the filter's estimates.
+	CallWitness()
+	// Testimony is what the witness has found so far.
+	Testimony() []warning.Warning
+}

@@ -41,6 +41,8 @@ type Options struct {
 	Threads   int
 	// Predict writes the tables of output.predictions, though the model does not ask for them.
 	Predict bool
+	// Witness checks a small cloud against a second one, and warns if they differ.
+	Witness bool
 
 	Resume          bool          // go on from the checkpoint in Dir
 	CheckpointEvery time.Duration // 0: only when interrupted, and at the end of the data
@@ -179,6 +181,9 @@ func (j *job) makeFilter() (err error) {
 		j.closers = append(j.closers, pool.Close)
 	}
 	j.filter, err = method.New(m, pool)
+	if f, ok := j.filter.(filter.Witnessed); ok && err == nil && j.Witness {
+		f.CallWitness()
+	}
 	j.watch = filter.NewWatch(m, func(t series.Time) string { return j.data.When(t) })
 	j.summary.Method = string(m.Filter.Method)
 	if output.HasParticles(m) {
@@ -229,6 +234,9 @@ func (j *job) filterData(ctx context.Context) error {
 		return err
 	}
 	j.keep(j.filter.Posterior().Estimates())
+	if f, ok := j.filter.(filter.Witnessed); ok {
+		j.warn(f.Testimony()...)
+	}
 	if j.results == nil {
 		return nil
 	}

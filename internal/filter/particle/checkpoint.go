@@ -25,8 +25,9 @@ type saved struct {
 	Inputs            []float64
 	Particles, States int
 	Spans             []savedSpan
-	Draws             uint64 // stops so far
-	Warm              []int  // the slots that have a warm start
+	Draws             uint64     // stops so far
+	Warm              []int      // the slots that have a warm start
+	Witness           *testimony // its own checkpoint comes last, if it is present
 	Solver            []byte
 	Carry             sde.Carry
 	Departure         *departure
@@ -51,6 +52,9 @@ var errMisfit = errors.New("the saved cloud does not fit this model")
 // Save writes the filter as it stands after an Update.
 func (f *Filter) Save(w io.Writer) (err error) {
 	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.model.Filter.Particles, States: len(f.env.X), Draws: f.rows, Carry: f.carry, Departure: f.departure}
+	if f.witness != nil {
+		s.Witness = &f.witness.testimony
+	}
 	columns := slices.Clone(f.env.X)
 	for _, p := range f.parts {
 		s.Parts = append(s.Parts, savedPart{p.cloud.Effective, p.cloud.Weights != nil, len(p.cloud.Order) > 0, p.memory})
@@ -81,6 +85,9 @@ func (f *Filter) Save(w io.Writer) (err error) {
 	err = writeColumns(w, columns)
 	for k := 0; k < len(f.parts) && err == nil; k++ {
 		err = binary.Write(w, binary.LittleEndian, f.parts[k].cloud.Order)
+	}
+	if err == nil && s.Witness != nil && s.Witness.Present {
+		return f.witness.Save(w)
 	}
 	return err
 }
@@ -149,6 +156,9 @@ func (f *Filter) Load(from io.Reader) error {
 	if err := f.loadOrders(r, s.Parts); err != nil {
 		return err
 	}
+	if err := f.loadWitness(r.from, s.Witness); err != nil {
+		return err
+	}
 	if solver, ok := f.method.gains.Solver.(encoding.BinaryUnmarshaler); ok {
 		return solver.UnmarshalBinary(s.Solver)
 	}
@@ -173,6 +183,19 @@ func (f *Filter) loadWeights(r *columnReader, parts []savedPart) {
 		weighing.Of(&p.cloud, logs, 1)
 		p.cloud.Adopt(&weighing)
 	}
+}
+
+// loadWitness leaves the filter with none unless the checkpoint has one.
+func (f *Filter) loadWitness(from io.Reader, saved *testimony) error {
+	if saved == nil || f.witness == nil || len(saved.Squares) != len(f.env.X) {
+		f.witness = nil
+		return nil
+	}
+	f.witness.testimony = *saved
+	if !saved.Present {
+		return nil
+	}
+	return f.witness.Load(from)
 }
 
 func (f *Filter) loadDeparture(r *columnReader, saved *departure) {

@@ -45,7 +45,8 @@ type Filter struct {
 	batch     []series.Value
 	refresher update.Refresher
 
-	past        *past // nil unless the run is smoothed
+	witness     *witness // nil unless one was called
+	past        *past    // nil unless the run is smoothed
 	diagnostics filter.Diagnostics
 	summary     summary
 }
@@ -90,6 +91,9 @@ func (f *Filter) draw(purpose int) sde.Draw { return f.random.Keyed(f.rows).Part
 
 // Advance moves every particle by the signal.
 func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
+	if err := f.witness.follow(ctx, r); err != nil {
+		return err
+	}
 	defer f.carry.Note(r)
 	from := f.now
 	f.now = r.Time

@@ -41,6 +41,9 @@ func (f *Filter) Update(r *series.Reading) error {
 		total.Add(p.report)
 	}
 	f.describe(total)
+	if len(r.Values) > 0 && !f.model.Filter.LikelihoodOnly {
+		f.doubt()
+	}
 	if total.Moves == 0 {
 		return nil
 	}
@@ -175,9 +178,6 @@ func (f *Filter) settle(p *part) {
 	p.arrange(f.scene, false)
 	if len(p.values) > 0 {
 		e.Wrap()
-	}
-	if len(p.values) > 0 && !settings.LikelihoodOnly {
-		f.doubt(p)
 	}
 }
 

@@ -26,11 +26,22 @@ type wear struct {
 	Variance float64 // its own, at the last resampling
 }
 
-// doubt adds the reasons not to trust a part after a row's readings.
-func (f *Filter) doubt(p *part) {
+// doubt adds the reasons not to trust the cloud after a row's readings.
+func (f *Filter) doubt() {
+	if f.witness != nil && f.witness.Present {
+		f.witness.compare(f)
+	}
+	for _, p := range f.parts {
+		if len(p.values) > 0 {
+			f.doubtPart(p)
+		}
+	}
+}
+
+func (f *Filter) doubtPart(p *part) {
 	d := &f.diagnostics
 	d.Collapsed = d.Collapsed || p.collapsed(f.model, f.env.X)
-	if p.report.Strained {
+	if p.report.Strained && !f.witness.vouches() {
 		d.Doubts = append(d.Doubts, warning.New(warning.EdgeOfCloud, "a reading lies at the very edge of the cloud, where a handful of particles "+
 			"must tell its shape, so the posterior may be off. Try ten times the particles%s", f.orTolerance()))
 	}

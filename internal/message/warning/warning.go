@@ -28,6 +28,7 @@ const (
 	Collapsed        Kind = "collapsed"
 	EdgeOfCloud      Kind = "edge-of-cloud"
 	WornParameter    Kind = "worn-parameter"
+	MonteCarloError  Kind = "monte-carlo-error"
 	BiasedGain       Kind = "biased-gain"
 	LimitedMoves     Kind = "limited-moves"
 	UnheardState     Kind = "unheard-state"
