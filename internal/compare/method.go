@@ -22,7 +22,7 @@ type Method struct {
 }
 
 // gains may stand for the plain filter with that gain.
-var gains = []model.Gain{model.GainKernel, model.GainConstant, model.GainGalerkin, model.GainRKHS}
+var gains = []model.Gain{model.GainKernel, model.GainConstant, model.GainGalerkin, model.GainRKHS, model.GainNone}
 
 // ParseMethod reads a method or a gain, followed by any keys of filter:, as in "enkf:inflation=1.05".
 func ParseMethod(text string) (Method, error) {

@@ -106,7 +106,7 @@ func (f *Filter) keys() []key {
 		choiceKey("method", &f.Method, Methods, "The filter."),
 		wholeKey("particles", &f.Particles, 2, math.MaxInt, "", "How many particles. The default is 500."),
 		realKey("tolerance", &f.Tolerance, aboveZero, "", "The Monte Carlo error wanted, in posterior sds. The particles are raised until it is met."),
-		choiceKey("gain", &f.Gain, []Gain{GainKernel, GainConstant, GainGalerkin, GainRKHS}, "How the gain is approximated."),
+		choiceKey("gain", &f.Gain, []Gain{GainKernel, GainConstant, GainGalerkin, GainRKHS, GainNone}, "How the gain is approximated. none leaves every reading to weights."),
 		realKey("epsilon", &f.Epsilon, aboveZero, "auto", "The kernel's bandwidth."),
 		choiceKey("metric", &f.Metric, []Metric{Whitened, Euclidean}, "How the kernel measures distance."),
 		choiceKey("formula", &f.Formula, []Formula{G2, G1}, "Which kernel formula gives the gain."),

@@ -257,6 +257,7 @@ const (
 	GainConstant Gain = "constant"
 	GainGalerkin Gain = "galerkin"
 	GainRKHS     Gain = "rkhs"
+	GainNone     Gain = "none"
 )
 
 // Metric is how the kernel measures distance.

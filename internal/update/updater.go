@@ -16,10 +16,11 @@ const (
 
 // Updater takes in whole pieces of evidence.
 type Updater struct {
-	Policy  Policy
-	Weights Weights
-	Euler   Euler
-	Flow    Flow
+	Policy   Policy
+	Gainless bool // the automatic policy may not move any column, which shows what its gains buy
+	Weights  Weights
+	Euler    Euler
+	Flow     Flow
 
 	constant      Constant
 	affine        Flow
@@ -97,6 +98,9 @@ func (u *Updater) measure(e *cloud.Ensemble, rest Rest, exact bool) (Measurement
 	}
 	m := u.gauge.sizes(e, rest)
 	m.Exact = exact
+	if u.Gainless {
+		m.Read = 0
+	}
 	compares := !exact && (u.Policy == Automatic || u.Policy == GivenKernel && m.thin()) // the gain with the weights
 	if u.Policy == WeightsOnly || compares {
 		m.Stage = u.Weights.Stage(e, rest)

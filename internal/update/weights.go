@@ -25,11 +25,16 @@ type Weights struct {
 	Resampler Resampler
 	Keep      float64 // the share of the effective particles that a stage keeps; 0 for no stages
 	Thin      float64 // the share of the particles, effective, under which the cloud is resampled
+	ThinLine  float64 // likewise for a cloud of one column, if that differs
 }
 
 // ResampleIfThin resamples a cloud whose weights have grown uneven.
 func (w *Weights) ResampleIfThin(e *cloud.Ensemble, draw sde.Draw) Report {
-	if e.Weights == nil || e.Effective >= w.Thin*float64(e.Size()) {
+	thin := w.Thin
+	if e.IsLine() && w.ThinLine > 0 {
+		thin = w.ThinLine
+	}
+	if e.Weights == nil || e.Effective >= thin*float64(e.Size()) {
 		return Report{}
 	}
 	report := Report{Effective: e.Effective, Resampled: true}

@@ -59,7 +59,7 @@ func UnusedSettings(m *model.Model, rows []int) []warning.Warning {
 	}
 	s := &m.Filter
 	resampled := byWeights > 0 || byGain > 0 && (s.Method == model.Weighted || particle.ChoosesWays(s))
-	varies := particle.HasGain(s) && s.Gain != model.GainConstant
+	varies := particle.HasGain(s) && s.Gain != model.GainConstant && s.Gain != model.GainNone
 	warnings := idle(m, func(key string) string {
 		switch {
 		case read == 0 || whyIdle(m, key) != "":
@@ -117,7 +117,7 @@ func whyIdle(m *model.Model, key string) string {
 	case key == "formula" && !slices.ContainsFunc(m.Observations, hasGradient):
 		return "it needs a normal or a continuous observation; g2 serves the others"
 	case key == "radius" && !particle.CanLocalise(s):
-		return "the filter block asks for a gain that sees all the states"
+		return "the filter block asks for a gain that cannot be local"
 	case key == "radius" && slices.ContainsFunc(m.States, func(s model.State) bool { return s.Integer }):
 		return "a state is an integer, which only weights can serve"
 	case key == "inflation" && !hasSamples(m):

@@ -21,6 +21,8 @@ const (
 	// Renewing costs a cloud less than copying does, so it is done sooner.
 	renewedStage, renewBelow = 0.5, 0.7
 	copiedStage, copyBelow   = 0.2, 0.5
+	// Along a line with no noise, the particles are the nodes of a quadrature, and each renewal only cuts off its tails.
+	renewLineBelow = 0.2
 )
 
 // method is the updater that a model's filter block asks for.
@@ -37,15 +39,19 @@ func newMethod(m *model.Model, env *expr.Env, pool *parallel.Pool) (*method, err
 		return nil, &mistake.Error{File: m.Path, Message: "the weighted method needs the kernel gain, whose Φ gives its weights",
 			Hint: "remove filter.gain, or use filter.method: fpf"}
 	}
+	if s.Method == model.Classic && s.Gain == model.GainNone {
+		return nil, &mistake.Error{File: m.Path, Message: "the classic method is nothing but its gain", Hint: "remove filter.gain, or use filter.method: fpf"}
+	}
 	policy := policyOf(s)
 	automatic := policy == update.Automatic
-	u := &method{renews: automatic && s.Scatter == 0, exact: m.LinearGaussian()}
+	u := &method{renews: automatic && s.Scatter == 0, exact: m.LinearGaussian() && s.Gain != model.GainNone}
 	u.gains = gainsOf(m, policy, env, pool)
 	u.Updater = update.Updater{
-		Policy:  policy,
-		Weights: update.Weights{Resampler: &update.Renewer{}, Keep: renewedStage, Thin: renewBelow},
-		Euler:   update.Euler{Gains: &u.gains, Limits: s.Safeguards, Declines: policy != update.Paper},
-		Flow:    update.Flow{Gains: &u.gains, Limits: s.Safeguards, Hurried: automatic},
+		Policy:   policy,
+		Gainless: s.Gain == model.GainNone,
+		Weights:  update.Weights{Resampler: &update.Renewer{}, Keep: renewedStage, Thin: renewBelow, ThinLine: renewLineBelow},
+		Euler:    update.Euler{Gains: &u.gains, Limits: s.Safeguards, Declines: policy != update.Paper},
+		Flow:     update.Flow{Gains: &u.gains, Limits: s.Safeguards, Hurried: automatic},
 	}
 	switch {
 	case s.NeverResamples:
@@ -66,7 +72,7 @@ func Refusal(m *model.Model, method model.Method) string {
 	k := slices.IndexFunc(m.States, func(s model.State) bool { return s.Integer })
 	sharp := slices.IndexFunc(m.Observations, func(o model.Observation) bool { return o.Exact() && !o.Matched && len(o.Sample.States()) > 0 })
 	switch {
-	case sharp >= 0 && policy == update.WeightsOnly:
+	case sharp >= 0 && (policy == update.WeightsOnly || HasGain(&settings) && settings.Gain == model.GainNone):
 		return "observation." + m.Observations[sharp].Name + " has no noise, and would leave no weight on any particle"
 	case k < 0 || policy == update.Automatic || policy == update.WeightsOnly:
 		return ""
@@ -82,6 +88,8 @@ func policyOf(s *model.Filter) update.Policy {
 		return update.WeightsOnly
 	case s.Method == model.EnKF:
 		return update.Kalman
+	case s.Gain == model.GainNone:
+		return update.Automatic
 	case s.Method == model.Classic || !s.Safeguards && s.Method == model.FPF:
 		return update.Paper
 	case s.Gain == model.GainConstant:
@@ -112,7 +120,7 @@ func gainsOf(m *model.Model, policy update.Policy, env *expr.Env, pool *parallel
 		g.Solver = kernel
 	case s.Gain == model.GainRKHS:
 		g.Solver = gain.NewRKHS(gain.RKHSOptions{Epsilon: s.Epsilon, Ridge: s.Ridge, Centres: s.Centres, Steady: true}, pool)
-	case s.Gain == model.GainConstant:
+	case s.Gain == model.GainConstant, s.Gain == model.GainNone:
 	case s.Basis == model.BasisFormulas:
 		g.Solver, g.Raw = gain.NewGalerkin(gain.Formulas(s.BasisFormulas, env), pool), true
 	case s.Basis == model.BasisPOD:

@@ -89,7 +89,7 @@ func localise(parts []*part, s *evidence.Scene, u *method) {
 	for _, p := range parts {
 		e := &p.cloud
 		needed := update.Localises(update.Measurements{Particles: float64(e.Size()), Axes: e.Seen, Exact: u.exact})
-		if update.CanLocalise(u.Policy) && e.Moving == len(e.X) && (needed || settings.Radius > 0) {
+		if CanLocalise(settings) && e.Moving == len(e.X) && (needed || settings.Radius > 0) {
 			p.locality = &update.Locality{Neighbourhoods: update.NewNeighbourhoods(links(), p.states, s.StateColumn, settings.Radius), Share: 1}
 		}
 	}

@@ -6,6 +6,7 @@ package particle
 
 import (
 	"context"
+	"fmt"
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/evidence"
@@ -117,6 +118,9 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	f.doubts = report.Doubts
 	for _, p := range f.parts {
 		p.cloud.Order = p.cloud.Order[:0]
+	}
+	if err != nil && ctx.Err() == nil && f.method.Policy == update.Paper && !f.model.Filter.Safeguards {
+		return fmt.Errorf("%w; %s", err, thrownOut)
 	}
 	return err
 }

@@ -215,6 +215,8 @@ func (f *Filter) describe(r update.Report) {
 	}
 }
 
+const thrownOut = "without filter.safeguards, a strong reading can throw particles far out"
+
 // advise adds to a formula's failure the causes that lie with the filter rather than the model.
 func (f *Filter) advise(err error) error {
 	bad, ok := errors.AsType[*sde.BadValueError](err)
@@ -222,7 +224,7 @@ func (f *Filter) advise(err error) error {
 	case !ok || f.model.Filter.Method == model.Bootstrap:
 		return err
 	case !f.model.Filter.Safeguards:
-		return fmt.Errorf("%w; without filter.safeguards, a strong reading can throw particles far out", err)
+		return fmt.Errorf("%w; %s", err, thrownOut)
 	case bad.FromStates:
 		return fmt.Errorf("%w; if a state must stay within a range, give it bounds, which updates then keep to", err)
 	}

@@ -45,4 +45,6 @@ func (f *Filter) orTolerance() string {
 }
 
 // CanLocalise reports whether the settings allow local updates.
-func CanLocalise(s *model.Filter) bool { return update.CanLocalise(policyOf(s)) }
+func CanLocalise(s *model.Filter) bool {
+	return update.CanLocalise(policyOf(s)) && (s.Gain != model.GainNone || !HasGain(s))
+}
