@@ -1,12 +1,16 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
 
+	"example.com/fpf/internal/job"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot"
 	"example.com/fpf/internal/plot/figure"
 )
@@ -58,6 +62,9 @@ warnings and the model, in one file that needs no network.`,
 
 // plotFolder draws a run and says what it wrote, and what it had to leave out.
 func plotFolder(cmd *cobra.Command, s *settings, dir string, o plot.Options) error {
+	o.Repeat = func(ctx context.Context, m *model.Model, dir string) (*output.Summary, error) {
+		return job.Run(ctx, m, job.Options{Dir: dir, Predict: true, Threads: s.threads})
+	}
 	result, err := plot.Run(cmd.Context(), dir, o)
 	if err != nil {
 		return err

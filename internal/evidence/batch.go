@@ -117,8 +117,9 @@ func Batches(dst []Batch, m *model.Model, env *expr.Env, values []series.Value) 
 				sde.TimeText(env.T), m.Observations[round[n-2].Observation].Name, m.Observations[round[n-1].Observation].Name)
 		}
 		b := Batch{Values: round}
-		if !whiten(&b.mixing, len(round), func(j, k int) float64 { return correlation[round[j].Observation][round[k].Observation] }) {
-			return nil, tooCorrelated(env.T)
+		err := whiten(&b.mixing, len(round), env.T, func(j, k int) float64 { return correlation[round[j].Observation][round[k].Observation] })
+		if err != nil {
+			return nil, err
 		}
 		dst = append(dst, b)
 	}

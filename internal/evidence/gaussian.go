@@ -108,10 +108,7 @@ func (g *Gaussian) decorrelate() (err error) {
 	if g.correlation, err = s.Model.CorrelationAt(s.Env); err != nil {
 		return err
 	}
-	if !whiten(&g.mixing, len(g.terms), g.correlationOf) {
-		return tooCorrelated(s.Env.T)
-	}
-	return nil
+	return whiten(&g.mixing, len(g.terms), s.Env.T, g.correlationOf)
 }
 
 // correlationOf two terms' noises. Increments share noise only while their spans overlap,

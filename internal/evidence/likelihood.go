@@ -40,8 +40,8 @@ func CountLogLik(dst, expected []float64, count float64) {
 }
 
 // whiten sets dst to the inverse of the Cholesky factor of a correlation of n noises, which makes them independent.
-// It reports false if the correlation is not positive definite.
-func whiten(dst *simd.Matrix, n int, correlation func(j, k int) float64) bool {
+// It fails if the correlation, which is that of time t, is not positive definite.
+func whiten(dst *simd.Matrix, n int, t float64, correlation func(j, k int) float64) error {
 	dst.Resize(n+2, n)
 	clear(dst.Data)
 	correlations, factor := dst.Row(n), dst.Row(n+1)
@@ -54,15 +54,11 @@ func whiten(dst *simd.Matrix, n int, correlation func(j, k int) float64) bool {
 		simd.MatVec(factor[:j], earlier, correlations)
 		left := 1 - simd.Dot(factor[:j], factor)
 		if !(left > 0) {
-			return false
+			return fmt.Errorf("at t = %s, the noises of the readings are too strongly correlated to tell apart", sde.TimeText(t))
 		}
 		simd.MatMul(simd.RowVector(row), simd.RowVector(factor[:j]), earlier)
 		row[j] = -1
 		simd.Affine(row, row, -1/math.Sqrt(left), 0)
 	}
-	return true
-}
-
-func tooCorrelated(t float64) error {
-	return fmt.Errorf("at t = %s, the noises of the readings are too strongly correlated to tell apart", sde.TimeText(t))
+	return nil
 }

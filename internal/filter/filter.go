@@ -31,7 +31,7 @@ type Filter interface {
 type Posterior interface {
 	// Estimates has an entry for each state.
 	Estimates() []Estimate
-	// Particles is nil for a method that has none. Weights sum to 1, and are nil for a method that has none.
+	// Particles is nil for a method that has none. Weights have mean 1, and are nil if they are equal.
 	Particles() (x [][]float64, weights []float64)
 	// Quantiles sets dst to a state's quantiles. For an angle they are counted from opposite its mean.
 	Quantiles(dst []float64, state int, levels []float64)

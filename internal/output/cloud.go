@@ -42,13 +42,13 @@ func (r *Results) writeCloud(p filter.Posterior) {
 		if !resample {
 			parent = i
 		}
-		for resample && parent < n-1 && below+weights[parent] < (float64(i)+0.5)/float64(n) {
+		for resample && parent < n-1 && below+weights[parent] < float64(i)+0.5 {
 			parent, below = parent+1, below+weights[parent]
 		}
 		r.beginParticle(r.particles, i, x, parent)
 		switch {
 		case column && weights != nil:
-			r.particles.Number(weights[parent])
+			r.particles.Number(weights[parent] * (1 / float64(n)))
 		case column:
 			r.particles.Number(1 / float64(n))
 		}

@@ -47,7 +47,7 @@ func TestWeightsAreWrittenOrElseResampled(t *testing.T) {
 		r := Results{model: new(model.Model), stamp: stamp{cells: []byte("0")}, particles: NewCSV(&text)}
 		r.model.Filter.Method = c.method
 		r.particles.projection = newProjection(c.header, columns)
-		r.writeCloud(cloudOf{x: []float64{10, 20, 30, 40}, weights: []float64{0, 0.75, 0, 0.25}})
+		r.writeCloud(cloudOf{x: []float64{10, 20, 30, 40}, weights: []float64{0, 3, 0, 1}})
 		must(t, r.particles.Flush())
 		if text.String() != c.want {
 			t.Errorf("%s with %v wrote\n%s", c.method, c.header, &text)

@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"context"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -50,9 +51,12 @@ func TestTheChecksPassARightModelAndFailASensorThatIsTooSure(t *testing.T) {
 }
 
 func TestARunThatSavedNoForecastsIsCheckedAllTheSame(t *testing.T) {
+	repeat := func(ctx context.Context, m *model.Model, dir string) (*output.Summary, error) {
+		return job.Run(ctx, m, job.Options{Dir: dir, Predict: true})
+	}
 	verdicts := map[bool]string{}
 	for _, predict := range []bool{true, false} {
-		_, _, page := draw(t, runInto(t, wellsModel, model.Options{}, predict), Options{})
+		_, _, page := draw(t, runInto(t, wellsModel, model.Options{}, predict), Options{Repeat: repeat})
 		_, page, _ = strings.Cut(page, `<section id="findings"`)
 		verdicts[predict], _, _ = strings.Cut(page, "</section>")
 	}

@@ -51,6 +51,7 @@ type folder struct {
 	reports   []state // those of the model's reports that are drawn
 	window    span    // of t
 	group     string  // the series that is drawn, of a run that has several
+	repeat    func(ctx context.Context, m *model.Model, dir string) (*output.Summary, error)
 	notes     []string
 	findings  []string // sentences for the top of the report
 	verdict   checks.Verdict
@@ -61,7 +62,7 @@ func openFolder(dir string, o Options) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{dir: dir, summary: summary, logLik: summary.LogLik, window: everything}
+	f := &folder{dir: dir, summary: summary, logLik: summary.LogLik, repeat: o.Repeat, window: everything}
 	if o.From != nil {
 		f.window.lo = *o.From
 	}

@@ -6,11 +6,9 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
-	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot/checks"
@@ -51,7 +49,7 @@ func (f *folder) findForecasts(ctx context.Context) (dir string, tidy func()) {
 		return "", nothing
 	}
 	piped := slices.ContainsFunc(f.model.Data, func(d model.DataFile) bool { return d.File == "-" })
-	if s.Status == output.Complete && s.Timings.Total <= longestRepeat && !piped {
+	if f.repeat != nil && s.Status == output.Complete && s.Timings.Total <= longestRepeat && !piped {
 		if dir, err := os.MkdirTemp("", "fpf-forecasts-"); err == nil {
 			tidy = func() { _ = os.RemoveAll(dir) } // only a copy is lost
 			if f.repeatInto(ctx, dir) {
@@ -67,7 +65,7 @@ func (f *folder) findForecasts(ctx context.Context) (dir string, tidy func()) {
 func (f *folder) repeatInto(ctx context.Context, dir string) (same bool) {
 	m := *f.model
 	m.Output.Smooth, m.Output.Trajectories, m.Output.Particles = false, 0, model.ParticlesNone
-	again, err := job.Run(ctx, &m, job.Options{Dir: dir, Predict: true, Threads: runtime.GOMAXPROCS(0)})
+	again, err := f.repeat(ctx, &m, dir)
 	return err == nil && again.LogLik != nil && math.Abs(*again.LogLik-*f.logLik) <= 1e-6*max(1, math.Abs(*again.LogLik))
 }
 

@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot/figure"
 	"example.com/fpf/internal/system/paths"
 )
@@ -26,6 +28,8 @@ type Options struct {
 	States   []string        // the states to draw, in order
 	Group    string          // the series to draw, of a run that has several; "" for the first
 	From, To *float64        // the stretch of t to draw
+	// Repeat filters a model into a folder, with its forecasts. It serves a run that saved none, and may be nil.
+	Repeat func(ctx context.Context, m *model.Model, dir string) (*output.Summary, error)
 }
 
 // Result says what Run wrote.

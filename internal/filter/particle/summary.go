@@ -25,7 +25,6 @@ type summary struct {
 	selector  cloud.Selector
 	extent    parallel.Extent
 	unwrapped []float64
-	shares    []float64
 	band      [3]float64
 	joint     [][]float64
 	copies    simd.Matrix
@@ -82,9 +81,7 @@ func (s *summary) Estimates() []filter.Estimate {
 // Particles of several parts have no one weight, so each part that has weights is given as an equally weighted copy.
 func (s *summary) Particles() (x [][]float64, weights []float64) {
 	if e := &s.parts[0].cloud; len(s.parts) == 1 && e.Weights != nil {
-		s.shares = parallel.Resize(s.shares, e.Size())
-		simd.Affine(s.shares, e.Weights, 1/float64(e.Size()), 0)
-		return s.x, s.shares
+		return s.x, e.Weights
 	}
 	s.joint = append(s.joint[:0], s.x...)
 	for _, p := range s.parts {

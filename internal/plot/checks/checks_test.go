@@ -58,7 +58,7 @@ func TestEachFaultIsNamed(t *testing.T) {
 		{Biased, "lie below", 200, func(int) float64 { return r.NormFloat64() - 0.5 }},
 		{Biased, "lie above", 200, func(int) float64 { return 50 }},
 		{Correlated, "at lag 1. The model may lack", 200, func(int) float64 { return echo(0.5) }},
-		{Correlated, "too closely", 300, func(int) float64 { return echo(-0.5) }},
+		{Correlated, "too closely", 200, func(int) float64 { return echo(-0.5) }},
 		{Correlated, "in sums of", 100_000, func(int) float64 { return 0.1*echo(0.999) + 0.995*r.NormFloat64() }},
 		{Wild, "at row 77 lies far above", 200, func(i int) float64 { return r.NormFloat64() + map[int]float64{77: 30}[i] }},
 		{Misshapen, "wrong shape", 500, func(int) float64 { return math.Copysign(0.95, r.NormFloat64()) + 0.3*r.NormFloat64() }},

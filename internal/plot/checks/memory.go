@@ -87,3 +87,11 @@ func (m Memory) chance() float64 {
 	}
 	return chiSquaredTail(q*math.Min(m.Terms, keenest), float64(len(tested)))
 }
+
+// redundancy is the factor by which correlation at the first lag raises the variance of a sample variance.
+func (m Memory) redundancy() float64 {
+	if len(m.Correlations) == 0 {
+		return 1
+	}
+	return 1 + 2*m.Correlations[0]*m.Correlations[0]
+}

@@ -68,7 +68,8 @@ func (s *Sensor) judge(level float64) Result {
 	n, variance := min(scores.count, keenest), 1.0
 	if n > 1 {
 		variance = scores.scatter() / (scores.count - 1)
-		tail := chiSquaredTail((n-1)*variance, n-1)
+		freedom := (n - 1) / memories[0].redundancy()
+		tail := chiSquaredTail(freedom*variance, freedom)
 		find(Narrow, tail < level/2)
 		find(Wide, 1-tail < level/2 && math.Abs(scores.mean()) < 1) // far out, scores are bunched by their bound
 	}
