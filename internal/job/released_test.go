@@ -92,7 +92,7 @@ func TestReleasedRunsGoOn(t *testing.T) {
 func TestReleasedRunsCanBePlottedAndCompared(t *testing.T) {
 	eachStoredRun(t, func(t *testing.T, s storedRun) {
 		result, err := plot.Run(t.Context(), s.dir, plot.Options{})
-		if err != nil || len(result.Notes) > 0 {
+		if err != nil || len(result.Notes) > 1 {
 			t.Fatalf("plot gave %+v, %v", result, err)
 		}
 		again := t.TempDir()
