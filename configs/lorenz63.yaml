@@ -1,7 +1,7 @@
 # The chaotic Lorenz-63 system, with all three states read every 0.25: the set-up of Sakov, Oliver and Bertino (2012).
 #
-# The forecast is a thin, curved sheet, which weights follow better than any gain. The signal has no noise, so scatter
-# parts the copies that resampling makes. Expect an rmse of about 0.34 after t = 16. Published with 100 members:
+# The forecast is a thin, curved sheet, which weights follow better than any gain. It needs no settings.
+# Expect an rmse of about 0.33 after t = 16. Published with 100 members:
 # 0.56 for a tuned ensemble Kalman filter, and 0.38 for a tuned particle filter.
 # For --method enkf, add --set filter.jitter=0.3 --set filter.inflation=1.02.
 signal:
@@ -23,7 +23,4 @@ prior:
   x2: normal(-1.531, sqrt(2))
   x3: normal(25.46, sqrt(2))
 time: {start: 0, end: 150, step: 0.01, scheme: rk4}
-filter:
-  method: weighted
-  particles: 100
-  scatter: 0.5
+filter: {particles: 100}

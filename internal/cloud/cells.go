@@ -14,6 +14,8 @@ const (
 	cellSize, cellSizePerAxis = 32, 6
 	// redrawn is the share of a copy's variance about its cell's mean that is drawn afresh.
 	redrawn = 0.5
+	// One copy in strayOdds may stray, with noise of strayVariance times its cell's covariance.
+	strayOdds, strayVariance = 10, 5
 )
 
 // cells renews an ensemble of several coordinates. It resamples systematically along the order of a tree, whose leaves
@@ -31,6 +33,7 @@ type cells struct {
 	// Of the running pass:
 	ensemble *Ensemble
 	seed     uint64
+	strays   bool
 }
 
 // cell is one worker's space.
@@ -45,7 +48,8 @@ type cell struct {
 // cellsPerTask makes a task about a block's worth of particles.
 const cellsPerTask = 32
 
-func (c *cells) renew(e *Ensemble, seed uint64) {
+func (c *cells) renew(e *Ensemble, seed uint64, strays bool) {
+	c.strays = strays
 	c.ensemble, c.seed, c.workers = e, seed, parallel.Resize(c.workers, e.Pool.Workers())
 	c.frame.Fit(e.Pool, e.X, e.Weights)
 	c.white.Resize(c.frame.Rank(), e.Size())
@@ -59,7 +63,7 @@ func (c *cells) renew(e *Ensemble, seed uint64) {
 		w.random.Seed(c.seed + uint64(b.Index+1)*0x9e3779b97f4a7c15)
 		for index := b.Lo; index < b.Hi; index++ {
 			lo, hi := int(c.starts[index]), int(c.starts[index+1])
-			w.fill(c.renewed.ColRange(lo, hi), c.ensemble, c.tree.cell(index), c.parents[lo:hi])
+			w.fill(c.renewed.ColRange(lo, hi), c.ensemble, c.tree.cell(index), c.parents[lo:hi], c.strays)
 		}
 	})
 	parallel.Ranges(pool, len(e.X), 1, c, func(c *cells, b parallel.Block) {
@@ -105,7 +109,7 @@ func (c *cells) chooseParents(e *Ensemble) {
 }
 
 // fill sets dst to a cell's new particles.
-func (c *cell) fill(dst simd.Matrix, e *Ensemble, members, parents []int32) {
+func (c *cell) fill(dst simd.Matrix, e *Ensemble, members, parents []int32, strays bool) {
 	for k, x := range e.X {
 		gather(dst.Row(k), x, parents)
 	}
@@ -116,6 +120,9 @@ func (c *cell) fill(dst simd.Matrix, e *Ensemble, members, parents []int32) {
 	c.measure(e, members)
 	c.part(dst, parents)
 	c.match(dst)
+	if strays {
+		c.stray(dst, parents)
+	}
 }
 
 func gather(dst, x []float64, places []int32) {
@@ -166,17 +173,32 @@ func (c *cell) part(x simd.Matrix, parents []int32) {
 		centre(x.Row(k), nil)
 		copy(c.fresh.Row(k), x.Row(k))
 	}
-	keep, scale, count := math.Sqrt(1-redrawn), math.Sqrt(redrawn/2), uint64(len(parents))
 	for i := 1; i < len(parents); i++ {
-		if parents[i] != parents[i-1] {
-			continue
+		if parents[i] == parents[i-1] {
+			c.kick(c.fresh, x, i, math.Sqrt(1-redrawn), redrawn)
 		}
-		bits := c.random.Uint64()
-		a, b := int(bits>>33*count>>31), int(bits>>2&(1<<31-1)*count>>31)
-		p, q := scale*float64(int(bits&2)-1), scale*float64(2*int(bits&1)-1)
-		for k := range x.Rows {
-			row := x.Row(k)
-			c.fresh.Data[k*c.fresh.Stride+i] = keep*row[i] + p*row[a] + q*row[b]
+	}
+}
+
+// kick scales particle i of dst, and adds noise of a share of the covariance of the centred particles x.
+func (c *cell) kick(dst, x simd.Matrix, i int, keep, share float64) {
+	bits, scale, count := c.random.Uint64(), math.Sqrt(share/2), uint64(x.Cols)
+	a, b := int(bits>>33*count>>31), int(bits>>2&(1<<31-1)*count>>31)
+	p, q := scale*float64(int(bits&2)-1), scale*float64(2*int(bits&1)-1)
+	for k := range x.Rows {
+		row, to := x.Row(k), &dst.Data[k*dst.Stride+i]
+		*to = keep**to + p*row[a] + q*row[b]
+	}
+}
+
+// stray sends a few copies beyond their cell.
+func (c *cell) stray(x simd.Matrix, parents []int32) {
+	for k, mean := range c.mean {
+		simd.Affine(c.fresh.Row(k), x.Row(k), 1, -mean)
+	}
+	for i := 1; i < len(parents); i++ {
+		if parents[i] == parents[i-1] && c.random.Uint64()%strayOdds == 0 {
+			c.kick(x, c.fresh, i, 1, strayVariance)
 		}
 	}
 }

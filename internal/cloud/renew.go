@@ -7,6 +7,10 @@ import (
 // Renewer replaces weighted particles by equally weighted ones, of which no two are alike.
 // What it changes in the cloud's shape vanishes as the particles grow in number. The zero value is ready.
 type Renewer struct {
+	// Strays gives a cloud of several columns tails, at the cost of a little more spread. Renewing cuts the tails off,
+	// and a chaotic signal with no noise would sooner or later take the truth where no particle is.
+	Strays bool
+
 	line  line
 	cells cells
 }
@@ -19,7 +23,7 @@ func (r *Renewer) Renew(e *Ensemble, zoom float64, seed uint64) {
 	if e.IsLine() {
 		r.line.renew(e, zoom)
 	} else {
-		r.cells.renew(e, seed)
+		r.cells.renew(e, seed, r.Strays)
 	}
 	e.Equalise()
 }

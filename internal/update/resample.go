@@ -10,11 +10,11 @@ import (
 )
 
 // Renewer resamples by [cloud.Renewer], which leaves no two particles alike. The zero value is ready.
-type Renewer struct{ renewer cloud.Renewer }
+type Renewer struct{ cloud.Renewer }
 
 // Resample renews the ensemble.
 func (r *Renewer) Resample(e *cloud.Ensemble, zoom float64, draw sde.Draw) {
-	r.renewer.Renew(e, zoom, uint64(draw))
+	r.Renew(e, zoom, uint64(draw))
 }
 
 // Copier resamples systematically, in the order of the first column that has any spread. The zero value is ready.

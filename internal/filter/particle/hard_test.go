@@ -1,7 +1,9 @@
 package particle
 
 import (
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -162,5 +164,31 @@ func TestBoundsMayHoldOnlyAThinTailOfThePrior(t *testing.T) {
 	f := build(t, nil, strings.Replace(fixedUnknown("normal(-5, 1)", "normal(x, 1)"), "{}", "{bounds: [0, inf]}", 1), "particles=2000")
 	if off := misfit(f.Posterior().Estimates()[0], mean, variance); !(off < 0.1) {
 		t.Errorf("off by %.3f sd", off)
+	}
+}
+
+// Before copies were let stray, one run in four lost this track for good.
+func TestAChaoticSignalWithNoNoiseIsNotLost(t *testing.T) {
+	const text = `signal: {x: {drift: 10*(y - x)}, y: {drift: 28*x - y - x*z}, z: {drift: x*y - 8/3*z}}
+observation: {a: {sample: "normal(x, sqrt(2))"}, b: {sample: "normal(y, sqrt(2))"}, c: {sample: "normal(z, sqrt(2))"}}
+prior: {x: "normal(1.5, 1.4)", y: "normal(-1.5, 1.4)", z: "normal(25, 1.4)"}
+time: {step: 0.01}
+`
+	for seed := range uint64(10) {
+		rng, f := rand.New(rand.NewPCG(seed, 0)), build(t, nil, text+fmt.Sprint("seed: ", seed), "particles=100")
+		s, total := [3]float64{1.5 + rng.NormFloat64(), -1.5, 25}, 0.0
+		for row := range 400 {
+			for range 25 {
+				s = [3]float64{s[0] + 0.1*(s[1]-s[0]), s[1] + 0.01*(28*s[0]-s[1]-s[0]*s[2]), s[2] + 0.01*(s[0]*s[1]-8.0/3*s[2])}
+			}
+			var values []series.Value
+			for j, x := range s {
+				values = append(values, series.Value{Observation: j, Y: x + math.Sqrt2*rng.NormFloat64()})
+			}
+			total += math.Abs(take(t, f, 0.25*float64(row+1), values...).Mean - s[0])
+		}
+		if total/400 > 0.4 {
+			t.Errorf("seed %d: the mean error is %.2g", seed, total/400)
+		}
 	}
 }

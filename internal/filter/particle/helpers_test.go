@@ -14,6 +14,13 @@ import (
 // build makes a filter from a model's text and filter settings, and draws its prior at time 0.
 func build(tb testing.TB, pool *parallel.Pool, text string, settings ...string) *Filter {
 	tb.Helper()
+	f := unstarted(tb, pool, text, settings...)
+	take(tb, f, 0)
+	return f
+}
+
+func unstarted(tb testing.TB, pool *parallel.Pool, text string, settings ...string) *Filter {
+	tb.Helper()
 	var options model.Options
 	for _, setting := range settings {
 		options.Set = append(options.Set, "filter."+setting)
@@ -26,7 +33,6 @@ func build(tb testing.TB, pool *parallel.Pool, text string, settings ...string) 
 	if err != nil {
 		tb.Fatal(err)
 	}
-	take(tb, f, 0)
 	return f
 }
 

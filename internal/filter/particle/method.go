@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/message/mistake"
@@ -49,7 +50,7 @@ func newMethod(m *model.Model, env *expr.Env, pool *parallel.Pool) (*method, err
 	u.Updater = update.Updater{
 		Policy:   policy,
 		Gainless: s.Gain == model.GainNone,
-		Weights:  update.Weights{Resampler: &update.Renewer{}, Keep: renewedStage, Thin: renewBelow, ThinLine: renewLineBelow},
+		Weights:  update.Weights{Resampler: &update.Renewer{Renewer: cloud.Renewer{Strays: mayBeChaotic(m)}}, Keep: renewedStage, Thin: renewBelow, ThinLine: renewLineBelow},
 		Euler:    update.Euler{Gains: &u.gains, Limits: s.Safeguards, Declines: policy != update.Paper},
 		Flow:     update.Flow{Gains: &u.gains, Limits: s.Safeguards, Hurried: automatic},
 	}
@@ -62,6 +63,11 @@ func newMethod(m *model.Model, env *expr.Env, pool *parallel.Pool) (*method, err
 		u.Weights = update.Weights{Resampler: &update.Copier{}, Thin: copyBelow}
 	}
 	return u, nil
+}
+
+// mayBeChaotic reports whether the signal is nonlinear and has no noise.
+func mayBeChaotic(m *model.Model) bool {
+	return len(m.Whole().Sources)+len(m.Jumps) == 0 && !m.Linear()
 }
 
 // Refusal says why a model's settings cannot serve it with the given method, or is "" if they can.

@@ -29,8 +29,7 @@ type departure struct {
 // retraces reports whether a filter takes its rows in that way.
 func retraces(m *model.Model, parts []*part, policy update.Policy) bool {
 	spans := slices.ContainsFunc(m.Observations, func(o model.Observation) bool { return o.Kind != model.Sampled })
-	return policy == update.Automatic && len(parts) == 1 && parts[0].locality != nil &&
-		len(parts[0].sources)+len(m.Jumps) == 0 && !m.Resets() && !m.LinearGaussian() && !spans
+	return policy == update.Automatic && len(parts) == 1 && parts[0].locality != nil && mayBeChaotic(m) && !m.Resets() && !spans
 }
 
 // passes is the number of shares for a row.
