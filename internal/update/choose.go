@@ -73,6 +73,8 @@ const (
 	// misfitByChance is the multiple of the weights' own noise by which the constant gain may differ from them.
 	// That noise falls as the cloud grows, and so does the bias that this lets through.
 	misfitByChance = 2
+	// renewedAxes is along how many axes a cell of neighbours is small beside the cloud.
+	renewedAxes = 3
 	// misfitForKernel is where the cloud has stragglers or far modes, which no kernel joins to the rest.
 	misfitForKernel = 1
 	// lastSupport is where the weight is all on the one particle nearest to a reading.
@@ -141,7 +143,7 @@ func (m Measurements) automatic() Choice {
 		return m.asGaussian(m.Left)
 	case beyond:
 		return m.asGaussian(m.Left / 2)
-	case m.Gaussian && m.Misfit <= misfitByChance*m.Chance:
+	case m.Gaussian && m.Misfit <= misfitByChance*m.Chance*m.compounding():
 		return Choice{ByConstant, m.Stage}
 	case m.Outside < min(edge, smallShare*m.Particles) && m.Misfit <= misfitForKernel:
 		return Choice{ByFlow, m.Left}
@@ -158,6 +160,12 @@ func (m Measurements) asGaussian(share float64) Choice {
 		return Choice{ByAffine, share}
 	}
 	return Choice{ByConstant, m.Left}
+}
+
+// compounding is the factor by which the noise of one stage of weights grows over the stages that remain. Each halves the
+// cloud, and renewing it restores its variety along a few axes only.
+func (m Measurements) compounding() float64 {
+	return math.Pow(max(1, m.Particles/2/max(m.Support, 1)), max(0, 1-renewedAxes/float64(m.Axes)))
 }
 
 // thin reports whether too few particles lie under what is left of the likelihood for weights to be sure of finishing it.

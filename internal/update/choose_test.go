@@ -19,6 +19,7 @@ func TestChoose(t *testing.T) {
 		{"weak", Automatic, func(m *Measurements) { m.Stage = 1 }, Choice{ByWeights, 1}},
 		{"linear and Gaussian", Automatic, func(m *Measurements) { m.Exact = true }, Choice{ByConstant, 1}},
 		{"a cloud that looks Gaussian", Automatic, func(m *Measurements) { m.Misfit = 0.03 }, Choice{ByConstant, 0.25}},
+		{"many stages over many axes", Automatic, func(m *Measurements) { m.Axes, m.Misfit, m.Support = 6, 0.3, 1 }, Choice{ByConstant, 0.25}},
 		{"at the edge", Automatic, func(m *Measurements) { m.Outside = 10 }, Choice{ByFlow, 1}},
 		{"at the edge of a far mode", Automatic, func(m *Measurements) { m.Outside, m.Misfit = 10, 3 }, Choice{ByWeights, 0.25}},
 		{"beyond the cloud", Automatic, func(m *Measurements) { m.Distance, m.Support = 9, 1 }, Choice{ByConstant, 0.5}},
