@@ -11,8 +11,9 @@ type Renewer struct {
 	// and a chaotic signal with no noise would sooner or later take the truth where no particle is.
 	Strays bool
 
-	line  line
-	cells cells
+	line   line
+	cells  cells
+	redraw redraw
 }
 
 // Renew renews the ensemble, and leaves it with an Order. The i-th new particle in that order takes the place of
@@ -26,4 +27,5 @@ func (r *Renewer) Renew(e *Ensemble, zoom float64, seed uint64) {
 		r.cells.renew(e, seed, r.Strays)
 	}
 	e.Equalise()
+	r.redraw.apply(e, seed)
 }
