@@ -1,8 +1,7 @@
 #!/usr/bin/env bash
-# Times fpf beside NumPy and beside its own cheaper filters, and its vector kernels against the core's peak.
-# It prints Markdown, and takes a few minutes. Run it on an idle machine.
+# Makes the tables of docs/performance.md, as Markdown. It takes about ten minutes. Run it on an idle machine.
 #
-# usage: scripts/bench.sh [headline] [sizes] [kernels]     (default: all three)
+# usage: scripts/bench.sh [classic] [accuracy] [sizes] [jobs] [kernels]     (default: all)
 #
 # It needs Python 3 with NumPy; $PYTHON names the interpreter. $FPF may name the binary.
 set -euo pipefail

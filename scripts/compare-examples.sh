@@ -1,43 +1,55 @@
-#!/bin/sh
-# Prints, as Markdown, how the methods score on every example in configs/: first with equal
-# particle counts, then with the counts that take as long as the plain filter does.
+#!/usr/bin/env bash
+# Makes the tables of docs/choosing.md, as Markdown. It takes a few minutes.
 #
-# usage: scripts/compare-examples.sh [FLAGS OF fpf compare] > tables.md
+# usage: scripts/compare-examples.sh
 #
-# $FPF names a binary to use; otherwise one is built. If $CSV names a folder, the tables are
-# also saved there as CSV.
-set -eu
-root=$(cd "$(dirname "$0")/.." && pwd)
-work=$(mktemp -d)
+# $FPF names a binary to use; otherwise one is built.
+set -euo pipefail
+source "$(dirname "$0")/common.sh"
 trap 'rm -rf "$work"' EXIT
-trap 'exit 130' INT TERM
-if [ -z "${FPF:-}" ]; then
-	FPF=$work/fpf
-	(cd "$root" && go build -o "$FPF" ./cmd/fpf)
-fi
-csv=${CSV:-$work}
-mkdir -p "$csv"
+find_fpf
+cd "$root"
 
-# tables SUFFIX FLAGS... compares the methods on each example.
-tables() {
-	suffix=$1
-	shift
-	for model in "$root"/configs/*.yaml; do
-		name=$(basename "$model" .yaml)
-		case $name in # the published scores of these two leave out their start
-		lorenz63) burn_in=16 ;;
-		lorenz96) burn_in=20 ;;
-		*) burn_in=0 ;;
-		esac
-		echo
-		# A note names the model by its path, which is cut down to the file.
-		"$FPF" compare "$model" --markdown --burn-in "$burn_in" --csv "$csv/$name-$suffix.csv" "$@" >"$work/table"
-		sed "s|$root/configs/||g" "$work/table"
+# heading TITLE METHODS
+heading() {
+	printf '\n## %s\n\n| model | `%s` |\n|---|%s\n' "$1" "${2//,/\` | \`}" "$(sed 's/[^,]*,\{0,1\}/---|/g' <<<"$2")"
+}
+
+# row LABEL MEASURE METHODS MODEL FLAGS... prints each method's mean, marked if any of its runs failed.
+row() {
+	"$fpf" compare "$4" --methods "$3" --csv - --quiet "${@:5}" | awk -F, -v label="$1" -v measure="$2" -v methods="$3" '
+		NR == 1 { for (k = 1; k <= NF; k++) column[$k] = k; next }
+		$column[measure] != "" { score[$2] = sprintf(measure == "rmse" ? "%.3g" : "%.2g", $column[measure]) ($column["failed"] > 0 ? "†" : "") }
+		END {
+			printf "| %s |", label
+			for (k = 1; k <= split(methods, names, ","); k++) printf " %s |", names[k] in score ? score[names[k]] : "–"
+			print ""
+		}'
+}
+
+# distances TITLE METHODS MODELS... measures from the exact posterior if the grid has it, and otherwise from a large run.
+distances() {
+	heading "$1" "$2"
+	local model reference
+	for model in "${@:3}"; do
+		reference=(--reference fpf:particles=200000)
+		if "$fpf" check "$model" --method grid &>/dev/null; then reference=(); fi
+		row "\`$(basename "$model" .yaml)\`" distance "$2" "$model" --particles 500 "${reference[@]}"
 	done
 }
 
-echo "## Equal particle counts"
-tables particles "$@"
-echo
-echo "## Equal time"
-tables time --equal-time fpf --methods fpf,constant,weighted,bootstrap,enkf "$@"
+methods=fpf,none,classic,bootstrap,enkf
+distances "Models that the filter was not tuned on" $methods testdata/models/{fishery,learner,neuron,oscillator,returns,rover}.yaml
+distances "Models that it was tuned on" $methods testdata/models/{reactor,target,tanks}.yaml \
+	configs/{nile,double-well,bimodal,phase,spikes,volatility,bearings,epidemic,parameter,ricker,regimes,outbreak}.yaml
+
+methods=fpf,none,enkf
+untuned=(--set filter.inflation= --set filter.jitter= --burn-in 20 --no-exact)
+heading "The Lorenz systems" $methods
+row "Lorenz-63, 100 particles" rmse $methods configs/lorenz63.yaml --burn-in 16 --seeds 40
+for particles in 10 40; do
+	row "Lorenz-96, $particles particles" rmse $methods configs/lorenz96.yaml --particles $particles "${untuned[@]}"
+done
+for particles in 100 400; do
+	row "half of it read, $particles particles" rmse $methods scripts/bench/sparse-ring.yaml --particles $particles "${untuned[@]}"
+done

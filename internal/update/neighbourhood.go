@@ -137,7 +137,7 @@ func (n *Neighbourhoods) meet(k int) {
 	}
 }
 
-// gaspariCohn falls like a Gaussian from 1 at z = 0, to exactly 0 at z = 2 (Gaspari and Cohn 1999, equation 4.10).
+// gaspariCohn falls like a Gaussian from 1 at z = 0, to exactly 0 at z = 2.
 func gaspariCohn(z float64) float64 {
 	switch {
 	case z <= 1:

@@ -1,6 +1,6 @@
 """The kernel feedback particle filter in vectorised NumPy, as the yardstick for speed.
 
-usage: numpy_filter.py N D. Prints the seconds for one step of dX = -X dt + sqrt(2) dB, dZ = X[0] dt + dW.
+usage: numpy_filter.py N D. Prints the seconds for one step of D double wells, dX = X(1 - X²) dt + 0.7 dB, with dZ = X[0] dt + 0.7 dW.
 It is Algorithm 1 with G2 and a warm start. It leaves out the Stratonovich term and all output, which is in its favour.
 """
 import sys
@@ -8,7 +8,7 @@ import time
 
 import numpy as np
 
-DT, TOLERANCE = 0.01, 1e-4
+DT, NOISE, TOLERANCE = 0.01, 0.7, 1e-3
 
 
 def markov_matrix(x, epsilon):
@@ -43,10 +43,11 @@ def seconds_for_a_step(n, d):
     for step in range(steps + 1):
         if step == 1:  # the first starts cold
             began = time.perf_counter()
-        truth += -truth * DT + np.sqrt(2 * DT) * random.normal()
-        dz, h = truth * DT + np.sqrt(DT) * random.normal(), x[:, 0]
-        gain, phi = kernel_gain(x, h, phi, 0.2 * d)
-        x = x * (1 - DT) + np.sqrt(2 * DT) * random.normal(size=(n, d)) + gain * (dz - (h + h.mean()) * DT / 2)[:, None]
+        truth += truth * (1 - truth**2) * DT + NOISE * np.sqrt(DT) * random.normal()
+        x += x * (1 - x**2) * DT + NOISE * np.sqrt(DT) * random.normal(size=(n, d))
+        dz, h = truth / NOISE * DT + np.sqrt(DT) * random.normal(), x[:, 0] / NOISE
+        gain, phi = kernel_gain(x, h, phi, 0.2 * d**1.25 * x.var(axis=0).mean())
+        x += np.clip(gain * (dz - (h + h.mean()) * DT / 2)[:, None], -0.5, 0.5)
     return (time.perf_counter() - began) / steps
 
 

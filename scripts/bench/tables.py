@@ -1,4 +1,5 @@
-"""The tables of scripts/bench.sh. usage: tables.py FPF WORK [headline] [sizes] [kernels]"""
+"""The tables of scripts/bench.sh. usage: tables.py FPF WORK [TABLE...]"""
+import csv
 import functools
 import math
 import os
@@ -9,27 +10,10 @@ import sys
 import time
 
 FPF, WORK = sys.argv[1], pathlib.Path(sys.argv[2])
-HERE = pathlib.Path(__file__).parent
+HERE = pathlib.Path(__file__).resolve().parent
 TRIES = 5
-
-# A tag ranged by four anchors with heavy-tailed errors, 40 readings a second: every reading takes a whole flow.
-RANGING = """
-params: {ax: [2, -0.4, 0.7, 0], ay: [0.2, -0.5, -0.9, 0.9]}
-signal: {x: {drift: vx}, y: {drift: vy}, vx: {drift: -x/4 - vx/2, noise: 1}, vy: {drift: -(y + 6)/4 - vy/2, noise: 1}}
-observation:
-  r:
-    size: 4
-    sample: student(4, sqrt((x - ax[i])^2 + (y - ay[i])^2 + 0.5), 0.1)
-    every: 0.1
-prior:
-  x: normal(0, 0.5)
-  y: normal(-6, 0.5)
-  vx: normal(0, 0.2)
-  vy: normal(0, 0.2)
-time: {end: 25, step: 0.1}
-output: {particles: none, trajectories: 0}
-"""
-RANGING_READINGS = 1000
+ROOT = HERE.parent.parent
+LEAN = "output: {particles: none, trajectories: 0}\n"
 
 
 def run(text, *flags):
@@ -37,18 +21,18 @@ def run(text, *flags):
     model = WORK / "model.yaml"
     model.write_text(text)
     began = time.perf_counter()
-    process = subprocess.Popen([FPF, "run", model, "--out", WORK / "out", "--quiet", *map(str, flags)])
+    process = subprocess.Popen([FPF, "run", model, "--out", WORK / "out", "--quiet", *map(str, flags)], stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         sys.exit(f"fpf failed with {flags}")
     return time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def step(n, d, steps, setting=None, *flags, tries=TRIES):
-    """The best seconds for a step, start-up and output included, and the megabytes. The default is the kernel at ε = 0.2d."""
-    text = (f"signal:\n  x: {{size: {d}, drift: '-x[i]', noise: sqrt(2)}}\nobservation: {{z: {{h: x1, noise: 1}}}}\n"
-            f"prior:\n  x: normal(0, 1)\ntime: {{end: {steps / 100}, step: 0.01}}\noutput: {{particles: none, trajectories: 0}}\n")
-    seconds, megabytes = min(run(text, "--particles", n, "--set", f"filter.{setting or f'epsilon={0.2 * d}'}", *flags) for _ in range(tries))
+def step(n, d, steps, *flags, tries=TRIES):
+    """The best seconds for a step of d double wells, start-up and output included, and the megabytes."""
+    text = (f"signal:\n  x: {{size: {d}, drift: 'x[i]*(1 - x[i]^2)', noise: 0.7}}\nobservation: {{z: {{h: x1, noise: 0.7}}}}\n"
+            f"prior:\n  x: normal(0, 1)\ntime: {{end: {steps / 100}, step: 0.01}}\n{LEAN}")
+    seconds, megabytes = min(run(text, "--particles", n, *flags) for _ in range(tries))
     return seconds / steps, megabytes
 
 
@@ -75,37 +59,66 @@ def duration(seconds):
     return rounded(seconds * 1e6) + " µs" if seconds < 1e-3 else rounded(seconds * 1e3) + " ms"
 
 
-def headline():
-    header("Headline", "a whole step", "fpf", "against", "ratio")
+def classic():
+    header("A step of classic on double wells, against NumPy", "wells", "particles", "fpf", "NumPy", "times as fast")
+    for n, d, steps in [(200, 1, 20000), (2000, 1, 10000), (2000, 2, 3000), (1000, 8, 300)]:
+        ours, theirs = step(n, d, steps, "--method", "classic")[0], numpy_step(n, d)
+        row(d, f"{n:,}", duration(ours), duration(theirs), rounded(theirs / ours))
 
-    def compare(name, ours, theirs, form):
-        row(name, duration(ours), duration(theirs), form.format(faster=rounded(theirs / ours), slower=rounded(ours / theirs)))
 
-    for n, d, steps in [(200, 1, 10000), (2000, 1, 5000), (2000, 2, 2000), (1000, 8, 300)]:
-        compare(f"N = {n:,}, d = {d}, against NumPy", step(n, d, steps)[0], numpy_step(n, d), "{faster}× as fast")
-    for n, d in [(10**6, 1), (10**5, 2)]:
-        compare(f"N = {n:,}, d = {d}, against a tenth of the particles", step(n, d, 100)[0], step(n // 10, d, 100)[0], "{slower}× the time")
-    compare("a range reading (N = 500, d = 4), against one NumPy step",
-            min(run(RANGING)[0] for _ in range(TRIES)) / RANGING_READINGS, numpy_step(500, 4), "{faster}× as fast")
-    compare("N = 100,000, d = 1, two threads against one",
-            step(10**5, 1, 1000, None, "--threads", 2)[0], step(10**5, 1, 1000, None, "--threads", 1)[0], "{faster}× as fast")
-    compare("N = 100,000, d = 1, against the bootstrap filter", step(10**5, 1, 500)[0], step(10**5, 1, 500, "method=bootstrap")[0], "{slower}× the time")
+def time_to_reach(rows, method, distance):
+    """Interpolates between the first count of particles that reaches the distance and the one before, on logarithmic scales."""
+    points = [(float(r["distance"] or "inf"), float(r["seconds"] or "inf")) for r in rows if r["method"] == method and r["failed"] == "0"]
+    for (far, quick), (near, slow) in zip(points[:1] + points, points):
+        if near <= distance:
+            return quick * (slow / quick) ** (math.log(far / distance) / math.log(far / near)) if far > distance else slow
+    return None
+
+
+def accuracy():
+    header("The time to reach a distance from the posterior", "model", "states", "distance", "default", "bootstrap", "times as fast")
+    reference = ["--reference", "fpf:particles=500000"]
+    for name, states, distance, flags in [("configs/double-well", 1, 0.01, []), ("configs/volatility", 1, 0.01, []),
+                                          ("testdata/models/returns", 2, 0.02, reference), ("testdata/models/fishery", 3, 0.05, reference),
+                                          ("testdata/models/oscillator", 3, 0.1, reference), ("testdata/models/rover", 3, 0.15, reference)]:
+        printed = subprocess.check_output([FPF, "compare", ROOT / f"{name}.yaml", "--methods", "fpf,bootstrap", "--seeds", "6", "--csv", "-", "--quiet",
+                                           "--particles", "250,1000,4000,16000,64000", *flags], text=True)
+        ours, theirs = (time_to_reach(list(csv.DictReader(printed.splitlines())), method, distance) for method in ("fpf", "bootstrap"))
+        row(f"`{name.split('/')[-1]}`", states, distance, *(duration(t) if t else "not with 64,000 particles" for t in (ours, theirs)),
+            rounded(theirs / ours) if ours and theirs else "–")
 
 
 def sizes():
-    header("Nanoseconds for each particle and step (peak MB)", "d", "N", "NumPy", "kernel, ε = 0.2d", "constant gain", "bootstrap")
-    for d in (1, 2, 4, 8, 40):
-        for n in (200, 2000, 50_000, 10**6):
-            cells = [rounded(numpy_step(n, d) / n * 1e9) if n <= 2000 else "–"]
-            for setting in (None, "gain=constant", "method=bootstrap"):
-                quadratic = setting is None and d > 4
-                if quadratic and n > 50_000:
-                    cells.append("–")
-                    continue
-                steps = max(1, min(2000, 400_000_000 // n**2)) if quadratic else max(20, min(5000, 10_000_000 // (n * d)))
-                seconds, megabytes = step(n, d, steps, setting, tries=1 if n * d >= 400_000 else 3)
-                cells.append(f"{rounded(seconds / n * 1e9)} ({megabytes:,.0f})")
-            row(d, f"{n:,}", *cells)
+    header("Nanoseconds for each particle and step, on double wells (peak MB)", "wells", "particles", "default", "`classic`", "`enkf`", "`bootstrap`")
+    for d, n in [(1, 200), (1, 5000), (1, 10**6), (2, 5000), (2, 10**6), (4, 5000), (4, 10**5), (8, 5000)]:
+        cells = []
+        for method in ("fpf", "classic", "enkf", "bootstrap"):
+            steps = max(20, 40_000_000 // (n * d)) // (1 if method != "classic" or d < 4 else 10)
+            seconds, megabytes = step(n, d, steps, "--method", method, tries=2)
+            cells.append(f"{rounded(seconds / n * 1e9)} ({megabytes:,.0f})")
+        row(d, f"{n:,}", *cells)
+
+
+def ring(states):
+    return (f"signal:\n  x: {{size: {states}, drift: '(x[i+1] - x[i-2])*x[i-1] - x[i] + 8'}}\nprior:\n  x: normal(0, 1)\n"
+            f"observation:\n  y: {{size: {states}, sample: 'normal(x[i], 1)', every: 0.05}}\ntime: {{end: 5, step: 0.05, scheme: rk4}}\n{LEAN}")
+
+
+def jobs():
+    header("Whole jobs", "job", "time", "peak MB")
+    volatility = (ROOT / "configs/volatility.yaml").read_text()
+    wells = (ROOT / "configs/double-well.yaml").read_text()
+    for name, text, flags in [
+        ("Lorenz-96 with 400 states and 40 particles, for 100 rows", ring(400), "--particles 40"),
+        ("the same with 10,000 states", ring(10_000), "--particles 40"),
+        ("`volatility` with 20,000 particles, on one thread", volatility, "--particles 20000 --threads 1"),
+        ("the same with `--smooth`", volatility, "--particles 20000 --threads 1 --smooth"),
+        ("`double-well` with 10,000 particles and 10,000 rows, with `--smooth`", wells, "--particles 10000 --set time.end=100 --smooth"),
+        ("`double-well` by `classic` with 100,000 particles, on one thread", wells, "--particles 100000 --method classic --threads 1"),
+        ("the same on two threads", wells, "--particles 100000 --method classic --threads 2"),
+    ]:
+        seconds, megabytes = min(run(text, *flags.split()) for _ in range(2))
+        row(name, rounded(seconds) + " s", f"{megabytes:,.0f}")
 
 
 def kernels():
@@ -121,7 +134,7 @@ def kernels():
         row(kernel, *(cells[form] for form in forms))
 
 
-TABLES = {"headline": headline, "sizes": sizes, "kernels": kernels}
+TABLES = {"classic": classic, "accuracy": accuracy, "sizes": sizes, "jobs": jobs, "kernels": kernels}
 for name in sys.argv[3:] or TABLES:
     if name not in TABLES:
         sys.exit(f"there is no table {name}; there are " + ", ".join(TABLES))

@@ -12,7 +12,7 @@ import (
 
 // A signal with no noise bends a cloud between sharp readings, and a regression across the bend misses. The cloud at the last
 // readings was smaller and straighter. So a row is taken in equal shares. After each, that earlier cloud, which has followed
-// the update, runs through the signal again (Emerick and Reynolds 2013; Sakov, Oliver and Bertino 2012).
+// the update, runs through the signal again.
 
 // departure is where the cloud stood after the last readings. Checkpoints hold it by field name.
 type departure struct {
