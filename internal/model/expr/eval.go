@@ -172,10 +172,37 @@ func binaryColumn(o op, dst, a, b []float64) {
 		for k := range dst {
 			dst[k] = max(a[k], b[k])
 		}
+	case opHypot:
+		for k := range dst {
+			if square := a[k]*a[k] + b[k]*b[k]; 1e-290 < square && square < 1e290 {
+				dst[k] = math.Sqrt(square)
+			} else {
+				dst[k] = hypot(a[k], b[k])
+			}
+		}
+	case opLess:
+		lessColumn(dst, a, b)
+	case opGreater:
+		lessColumn(dst, b, a)
 	default:
 		f := operations[o].binary
 		for k := range dst {
 			dst[k] = f(a[k], b[k])
+		}
+	}
+}
+
+// lessColumn has no branch on the outcome, which no processor could predict.
+func lessColumn(dst, a, b []float64) {
+	for k := range dst {
+		var less int
+		if a[k] < b[k] {
+			less = 1
+		}
+		if math.IsNaN(a[k]) || math.IsNaN(b[k]) {
+			dst[k] = math.NaN()
+		} else {
+			dst[k] = float64(less)
 		}
 	}
 }
