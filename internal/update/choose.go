@@ -85,6 +85,8 @@ const (
 	particlesPerAxis = 2.2
 	// particlesForWeights is the fewest particles for each axis with which even a weak reading is left to weights.
 	particlesForWeights = 20
+	// The constant gain adds no noise where it fits. From particlesToSkipGain for each axis, it seldom fits well enough to repay the test.
+	particlesToSkipGain = 1000
 	// From manyAxes on, most pairs of states have less correlation than a cloud shows by chance.
 	manyAxes = 12
 	// particlesForExact is the particles for each axis from which balanced noise leaves a linear model no correlations by chance.
@@ -128,9 +130,13 @@ func Localises(m Measurements) bool {
 }
 
 // weighable reports whether weights can take all that is left at once, or must, as no gain can move what is read.
-// It asks only about the sizes, the shares and Exact.
+// It asks only about the sizes, the shares, Gaussian and Exact.
 func (m Measurements) weighable() bool {
-	return !m.Exact && (m.Read == 0 || m.Stage == m.Left && m.Particles >= particlesForWeights*float64(m.Axes))
+	needed := particlesForWeights
+	if m.Gaussian && m.Axes > 1 {
+		needed = particlesToSkipGain
+	}
+	return !m.Exact && (m.Read == 0 || m.Stage == m.Left && m.Particles >= float64(needed*m.Axes))
 }
 
 // automatic serves the evidence that is too sharp, or too far, for that.

@@ -17,6 +17,8 @@ func TestChoose(t *testing.T) {
 	}{
 		{"inside the cloud", Automatic, func(*Measurements) {}, Choice{ByWeights, 0.25}},
 		{"weak", Automatic, func(m *Measurements) { m.Stage = 1 }, Choice{ByWeights, 1}},
+		{"weak, on a small cloud that looks Gaussian", Automatic, func(m *Measurements) { m.Stage, m.Misfit = 1, 0.03 }, Choice{ByConstant, 1}},
+		{"weak, on a large one", Automatic, func(m *Measurements) { m.Stage, m.Misfit, m.Particles = 1, 0.03, 5000 }, Choice{ByWeights, 1}},
 		{"linear and Gaussian", Automatic, func(m *Measurements) { m.Exact = true }, Choice{ByConstant, 1}},
 		{"a cloud that looks Gaussian", Automatic, func(m *Measurements) { m.Misfit = 0.03 }, Choice{ByConstant, 0.25}},
 		{"many stages over many axes", Automatic, func(m *Measurements) { m.Axes, m.Misfit, m.Support = 6, 0.3, 1 }, Choice{ByConstant, 0.25}},

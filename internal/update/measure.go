@@ -19,7 +19,8 @@ type gauge struct {
 // sizes takes those that cost no pass over the cloud, once the rest has been weighed.
 func (g *gauge) sizes(e *cloud.Ensemble, rest Rest) Measurements {
 	g.read = movingColumns(g.read, e, rest.Reads())
-	return Measurements{Particles: float64(e.Size()), Axes: e.Seen, Read: len(g.read),
+	_, gaussian := rest.Evidence.(*evidence.Gaussian)
+	return Measurements{Gaussian: gaussian, Particles: float64(e.Size()), Axes: e.Seen, Read: len(g.read),
 		Left: rest.Left, Stage: rest.Left, Support: rest.Weighing.Effective, Misfit: math.Inf(1), Outside: math.Inf(1)}
 }
 

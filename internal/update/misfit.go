@@ -46,7 +46,19 @@ func (m *misfit) of(e *cloud.Ensemble, r *evidence.Residuals, share float64, wei
 		curve := s.Colour.Row(e.Moving + k)[s.Axes:]
 		size += curveWeight * share * simd.Dot(curve, curve)
 	}
-	return size, float64(featureCount(s.Axes)) * max(1/weighing.Effective-1/e.Effective, 0.1/e.Effective)
+	return size, float64(featureCount(s.Axes)) * m.noise(e, weighing)
+}
+
+// noise is the variance, by chance, of the change that new weights make in the mean of a standard normal number.
+func (m *misfit) noise(e *cloud.Ensemble, weighing *cloud.Weighing) float64 {
+	n := float64(e.Size())
+	m.along = parallel.Resize(m.along, e.Size())
+	if e.Weights == nil {
+		simd.Affine(m.along, weighing.Weights, 1, -1)
+	} else {
+		simd.Sub(m.along, weighing.Weights, e.Weights)
+	}
+	return simd.Dot(m.along, m.along) / (n * n)
 }
 
 // predict runs the Kalman filter on the whitened axes.
