@@ -8,8 +8,12 @@ import (
 	"example.com/fpf/internal/compute/simd"
 )
 
-// surpriseRate, over √N, is how fast a cloud widens when its readings surprise it.
-const surpriseRate = 0.2
+const (
+	// surpriseRate, over √N, is how fast a cloud widens when its readings surprise it.
+	surpriseRate = 0.2
+	// What a squared innovation has above alarm counts in full, so that a cloud of any size finds a track that it has lost.
+	alarm = 3
+)
 
 // Deficit is the automatic inflation. A small cloud comes out of each update too narrow, since it takes its own chance
 // correlations for real ones. This counts what each column has lost over a row, and gives it back. The zero value is ready.
@@ -44,8 +48,8 @@ func (d *Deficit) add(to neighbour, m effect, explained, particles float64) {
 	}
 	pull, shift := to.taper*(1-math.Sqrt(max(0, 1-m.narrowing))), to.taper*m.shift
 	chance := (pull*(2-pull) + (1+2*max(0, m.narrowing))*shift*shift) / (2 * (particles - 1))
-	surprise := to.taper * min(1, explained/d.before[to.column]) * (m.shift*m.shift - m.narrowing)
-	d.logs[to.column] += chance + surpriseRate/math.Sqrt(particles)*surprise
+	surprise := surpriseRate/math.Sqrt(particles)*(m.shift*m.shift-m.narrowing) + max(0, m.shift*m.shift-alarm*math.Abs(m.narrowing))
+	d.logs[to.column] += chance + to.taper*min(1, explained/d.before[to.column])*surprise
 }
 
 // Settle ends a row, and repays the columns if asked to. It leaves none wider than the row found it.
