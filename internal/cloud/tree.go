@@ -71,11 +71,16 @@ func (t *tree) split(order []int32) int {
 	if widest == nil {
 		return 0
 	}
-	spare, below, above := t.spare[:len(order)], 0, 0
+	return Partition(order, t.spare, widest, cut)
+}
+
+// Partition puts first the points whose x lies below the cut, and returns how many they are. It overwrites spare.
+func Partition(order, spare []int32, x []float64, cut float64) (below int) {
+	spare, above := spare[:len(order)], 0
 	for _, i := range order { // with no branch, since no processor could predict it
 		order[below], spare[above] = i, i
 		var step int
-		if widest[i] < cut {
+		if x[i] < cut {
 			step = 1
 		}
 		below, above = below+step, above+1-step

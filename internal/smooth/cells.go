@@ -1,6 +1,7 @@
 package smooth
 
 import (
+	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 )
@@ -80,13 +81,13 @@ func (c *cells) divide(donors, seekers []int32) {
 	below := 0
 	axis, cut := c.widest(donors)
 	if axis >= 0 {
-		below = c.split(donors, c.donors.Row(axis), cut)
+		below = cloud.Partition(donors, c.spare, c.donors.Row(axis), cut)
 	}
 	if below == 0 || below == len(donors) {
 		c.visit(donors, seekers)
 		return
 	}
-	seeking := c.split(seekers, c.seekers.Row(axis), cut)
+	seeking := cloud.Partition(seekers, c.spare, c.seekers.Row(axis), cut)
 	c.divide(donors[:below], seekers[:seeking])
 	c.divide(donors[below:], seekers[seeking:])
 }
@@ -119,19 +120,4 @@ func (c *cells) widestOf(donors []int32, stride int) (axis int, cut float64) {
 		}
 	}
 	return axis, cut
-}
-
-// split puts first the points that lie below the cut, and returns how many they are.
-func (c *cells) split(order []int32, x []float64, cut float64) int {
-	spare, below, above := c.spare[:len(order)], 0, 0
-	for _, i := range order { // with no branch, since no processor could predict it
-		order[below], spare[above] = i, i
-		var step int
-		if x[i] < cut {
-			step = 1
-		}
-		below, above = below+step, above+1-step
-	}
-	copy(order[below:], spare[:above])
-	return below
 }
