@@ -89,7 +89,7 @@ func (f *Filter) divide() {
 		}
 	}
 	simd.Affine(b.ratio.Mass, b.ratio.Mass, 1, -greatest(b.ratio.Mass))
-	b.average.reset(&b.ratio, smoothed.sharpness(&f.scratch), f.domain.Limits)
+	b.average.reset(&b.ratio, smoothed, smoothed.sharpness(&f.scratch), f.domain.Limits)
 }
 
 func (f *Filter) moveBack(details []float64) error {
