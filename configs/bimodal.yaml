@@ -1,7 +1,7 @@
 # A fixed unknown with two likely values: the density of the kernel gain paper.
 #
-# The state never moves, so all the work is the gain's: it must carry particles across the valley from the mode that
-# the data rules out. The constant gain (--set filter.gain=constant) can only shift and shrink the whole cloud.
+# The state never moves, so with --method classic all the work is the gain's: it must carry particles across the valley
+# from the mode that the data rules out. The constant gain (--set filter.gain=constant) can only shift and shrink the cloud.
 signal:
   x: {}
 observation:

@@ -1,8 +1,6 @@
-# The chaotic Lorenz-63 system, with all three states read every 0.25: the set-up of Sakov, Oliver and Bertino (2012).
+# The chaotic Lorenz-63 system, with all three states read every 0.25.
 #
-# The forecast is a thin, curved sheet, which weights follow better than any gain. It needs no settings.
-# Expect an rmse of about 0.33 after t = 16. Published with 100 members:
-# 0.56 for a tuned ensemble Kalman filter, and 0.38 for a tuned particle filter.
+# The forecast is a thin, curved sheet, which the ensemble Kalman filter cannot follow. The default needs no settings.
 # For --method enkf, add --set filter.jitter=0.3 --set filter.inflation=1.02.
 signal:
   x1: {drift: 10*(x2 - x1)}

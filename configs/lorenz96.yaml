@@ -1,8 +1,7 @@
-# The chaotic Lorenz-96 ring of 40 states, each read at every step: the set-up of Sakov and Oke (2008).
+# The chaotic Lorenz-96 ring of 40 states, each read at every step.
 #
 # No kernel can resolve 40 dimensions with 40 particles, so each reading moves the states near it by the constant gain.
-# The inflation and jitter are tuned, and do a little better than the automatic inflation. Expect an rmse of about 0.18
-# after t = 20. Published with 40 members: 0.18 for a tuned deterministic ensemble Kalman filter.
+# The inflation and jitter are tuned. Without them, fpf chooses its own inflation, and does about as well.
 signal:
   x:
     size: 40

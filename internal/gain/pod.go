@@ -20,8 +20,7 @@ const (
 )
 
 // POD is Galerkin on a small basis that the samples choose by proper orthogonal
-// decomposition, after the idea of Berntorp and Grover (2016). Beside the
-// coordinates, which give the constant gain, the basis holds:
+// decomposition. Beside the coordinates, which give the constant gain, the basis holds:
 //
 //   - at the first Prepare, the powers up to the degree of the cloud's leading principal components;
 //   - later, a function for each leading mode of the last few clouds. A mode is a vector at each
