@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Makes the tables of docs/performance.md, as Markdown. It takes about ten minutes. Run it on an idle machine.
+# Makes the tables of docs/performance.md, as Markdown. It takes about five minutes. Run it on an idle machine.
 #
 # usage: scripts/bench.sh [classic] [accuracy] [sizes] [jobs] [kernels]     (default: all)
 #
