@@ -10,12 +10,14 @@ import (
 // unit is the length of one unit of t. Its zero value is no unit.
 type unit struct {
 	name    string
-	seconds float64 // on average, for a year
+	seconds float64 // on average, if it follows the calendar
+	months  int     // 0 unless it follows the calendar
 }
 
 func unitNamed(name string) unit {
-	const day = 86400
-	return unit{name, map[string]float64{"second": 1, "minute": 60, "hour": 3600, "day": day, "year": 365.2425 * day}[name]}
+	const day, year = 86400, 365.2425 * 86400
+	seconds := map[string]float64{"second": 1, "minute": 60, "hour": 3600, "day": day, "week": 7 * day, "month": year / 12, "year": year}
+	return unit{name, seconds[name], map[string]int{"month": 1, "year": 12}[name]}
 }
 
 // unixTime returns a date as seconds since 1970.
@@ -34,7 +36,7 @@ func isMidnight(date time.Time) bool {
 	return hour == 0 && minute == 0 && second == 0 && date.Nanosecond() == 0
 }
 
-// calendar ties t to dates. Years are those of the calendar: t is a whole
+// calendar ties t to dates. Months and years are those of the calendar: t is a whole
 // number on each anniversary of the origin, and runs evenly between them.
 type calendar struct {
 	origin time.Time // where t is 0, in the zone in which dates are written out
@@ -43,11 +45,27 @@ type calendar struct {
 	hours  bool // write the time of day even at midnight
 }
 
-func (c *calendar) anniversary(years int) series.Time { return unixTime(c.origin.AddDate(years, 0, 0)) }
+// anniversary returns the date at which t is a whole count. A monthly one never spills into the next month, and an
+// origin on a month's last day has them all on the last.
+func (c *calendar) anniversary(count int) series.Time {
+	days := 0
+	if c.unit.months == 1 {
+		day, last := c.origin.Day(), c.lastDay(count)
+		if day > last || day == c.lastDay(0) {
+			days = last - day
+		}
+	}
+	return unixTime(c.origin.AddDate(0, count*c.unit.months, days))
+}
+
+// lastDay returns the length of the month that is so many after the origin's.
+func (c *calendar) lastDay(months int) int {
+	return time.Date(c.origin.Year(), c.origin.Month()+time.Month(months+1), 0, 0, 0, 0, 0, time.UTC).Day()
+}
 
 // time returns the t of a date in Unix seconds.
 func (c *calendar) time(date series.Time) series.Time {
-	if c.unit.name != "year" {
+	if c.unit.months == 0 {
 		origin := unixTime(c.origin)
 		if c.unit.seconds == 1 { // keep every nanosecond
 			nanoseconds := instant(date).Nanosecond() - c.origin.Nanosecond()
@@ -59,12 +77,13 @@ func (c *calendar) time(date series.Time) series.Time {
 		}
 		return series.At(date.Sub(origin) / c.unit.seconds)
 	}
-	years := instant(date).In(c.origin.Location()).Year() - c.origin.Year()
-	if date.Compare(c.anniversary(years)) < 0 {
-		years--
+	year, month, _ := instant(date).In(c.origin.Location()).Date()
+	count := (12*(year-c.origin.Year()) + int(month-c.origin.Month())) / c.unit.months
+	for date.Compare(c.anniversary(count)) < 0 {
+		count--
 	}
-	from := c.anniversary(years)
-	return series.At(float64(years) + date.Sub(from)/c.anniversary(years+1).Sub(from))
+	from := c.anniversary(count)
+	return series.At(float64(count) + date.Sub(from)/c.anniversary(count+1).Sub(from))
 }
 
 // date is the inverse of time, rounded to what t can resolve. It reports false
@@ -74,10 +93,10 @@ func (c *calendar) date(t series.Time) (time.Time, bool) {
 		return time.Time{}, false
 	}
 	from, seconds := unixTime(c.origin), t.Times(c.unit.seconds)
-	if c.unit.name == "year" {
-		years := math.Floor(t.Float())
-		from = c.anniversary(int(years))
-		seconds = series.At((t.Float() - years) * c.anniversary(int(years)+1).Sub(from))
+	if c.unit.months > 0 {
+		count := math.Floor(t.Float())
+		from = c.anniversary(int(count))
+		seconds = series.At((t.Float() - count) * c.anniversary(int(count)+1).Sub(from))
 	}
 	grain := time.Nanosecond
 	for c.unit.seconds > 1 && grain.Seconds() < 1e-14*math.Abs(t.Float())*c.unit.seconds {

@@ -147,7 +147,7 @@ func (f *file) packedDate(column int) spelling {
 	name := f.header.names[column]
 	digits, _, _ := strings.Cut(f.header.sample[column], ".")
 	format := map[int]string{6: "%Y%m", 7: "%Y%j", 10: "%Y%m%d%H"}[len(digits)]
-	if len(digits) == 6 && (strings.HasSuffix(timeWord(name), "week") || timeWord(name) == "yyyyww") {
+	if len(digits) == 6 && (strings.HasSuffix(timeWord(name), "week") || timeWord(name) == "yyyyww" || f.unit.name == "week" && !strings.HasSuffix(timeWord(name), "month")) {
 		format = "%Y%V"
 	}
 	counts := name == "t" || strings.Contains(timeWord(name), "time") || !mentionsDate(name)

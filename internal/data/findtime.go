@@ -273,7 +273,7 @@ func (f *file) checkUnit() error {
 	switch {
 	case f.form == asNumber:
 	case f.unit.seconds == 0:
-		return h.mistake("say what one unit of t is, as in --set time.unit=day (or second, minute, hour, year)",
+		return h.mistake("say what one unit of t is, as in --set time.unit=day (or second, minute, hour, week, month, year)",
 			"%s holds dates or times, such as %s, but the model has no time.unit", h.namesOf(f.date.columns), mistake.Quote(f.date.of(h.sample)))
 	case f.scaled():
 		return h.mistake("time.unit sets their scale", "time_scale is for numbers, but %s holds dates or times", h.namesOf(f.date.columns))

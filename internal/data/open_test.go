@@ -141,7 +141,7 @@ func TestMistakes(t *testing.T) {
 }
 
 func TestDatesAreWrittenAsTheyWereRead(t *testing.T) {
-	for _, unit := range []string{"second", "minute", "hour", "day", "year"} {
+	for _, unit := range []string{"second", "minute", "hour", "day", "week", "month", "year"} {
 		want := []string{"1999-12-31T23:00:00+05:30", "2000-02-29T01:02:03.004+05:30", "2024-06-01T12:00:00+05:30"}
 		set, err := Open(setup{model: sampledY, set: "time.unit=" + unit, files: one("date,y\n" + strings.Join(want, ",1\n") + ",1\n")}.load(t))
 		if err != nil {

@@ -107,7 +107,7 @@ func (s *Set) fixCalendar() error {
 		c.origin = instant(dated.first).In(cmp.Or(dated.style.dates.Zone, dated.zone))
 	}
 	days := s.model.Output.Every * c.unit.seconds / 86400
-	c.hours = c.hours || c.unit.seconds < 86400 || c.unit.name == "day" && days != math.Floor(days)
+	c.hours = c.hours || c.unit.seconds < 86400 || c.unit.months == 0 && days != math.Floor(days)
 	s.calendar = c
 	return nil
 }

@@ -95,7 +95,7 @@ func (t *Time) keys() []key {
 		momentKey("end", &t.End, "The default is the last row of data. A later end is a forecast."),
 		realKey("step", &t.Step, aboveZero, "auto", "The longest step of the signal, and the time between ticks."),
 		choiceKey("scheme", &t.Scheme, []Scheme{Euler, RK4}, "How the drift is integrated, when the step is a number."),
-		choiceKey("unit", &t.Unit, []Unit{Second, Minute, Hour, Day, Year}, "One unit of t, when the data has dates."),
+		choiceKey("unit", &t.Unit, []Unit{Second, Minute, Hour, Day, Week, Month, Year}, "One unit of t, when the data has dates."),
 	}
 }
 

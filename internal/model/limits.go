@@ -47,7 +47,7 @@ func (l *loader) checkSpan(times, output fields) {
 	}
 	for name, moment := range map[string]Moment{"start": t.Start, "end": t.End} {
 		if moment.IsDate {
-			l.Fail(times[name].Value, "set time.unit to second, minute, hour, day or year", "time.%s is a date, so t needs a unit", name)
+			l.Fail(times[name].Value, "set time.unit to second, minute, hour, day, week, month or year", "time.%s is a date, so t needs a unit", name)
 		}
 	}
 	if !t.End.Set || t.Start.IsDate || t.End.IsDate || !t.Start.Set && (len(l.m.Data) > 0 || times["start"].Value != nil) {

@@ -197,6 +197,8 @@ const (
 	Minute Unit = "minute"
 	Hour   Unit = "hour"
 	Day    Unit = "day"
+	Week   Unit = "week"
+	Month  Unit = "month"
 	Year   Unit = "year"
 )
 
