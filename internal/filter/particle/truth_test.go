@@ -125,6 +125,13 @@ func testimonyOn(t *testing.T, m plainModel, settings ...string) (kinds []warnin
 func TestAWitnessSpeaksOnlyAgainstAWrongFilter(t *testing.T) {
 	long, ranges := plainModels[0], plainModels[1]
 	long.rows = 150
+	// The first reading puts x near one of hundreds of zeros, and only the later ones tell which. A cloud cannot hold them all.
+	aliased := plainModel{"a wave of unknown frequency", `signal: {x: {}, phase: {}}
+observation: {y: {sample: "normal(sin(x*sqrt(t) + phase), 0.01)"}}
+prior: {x: "uniform(0, 3000)", phase: "uniform(0, 6)"}`, 12,
+		func(r *rand.Rand) []float64 { return []float64{3000 * r.Float64(), 6 * r.Float64()} },
+		func(*rand.Rand, []float64, int) {},
+		func(x []float64, row int) float64 { return math.Sin(x[0]*math.Sqrt(float64(row+1)) + x[1]) }, 0.01}
 	for _, c := range []struct {
 		model   plainModel
 		setting string
@@ -132,7 +139,9 @@ func TestAWitnessSpeaksOnlyAgainstAWrongFilter(t *testing.T) {
 	}{
 		{long, "particles=60", []warning.Kind{warning.MonteCarloError}},
 		{ranges, "method=enkf", []warning.Kind{warning.BiasedGain}},
+		{aliased, "particles=10000", []warning.Kind{warning.MonteCarloError}},
 		{plainModels[0], "particles=2000", nil},
+		{plainModels[0], "particles=10000", nil},
 		{plainModels[2], "particles=500", nil},
 	} {
 		if got := testimonyOn(t, c.model, c.setting); !slices.Equal(got, c.want) {

@@ -17,8 +17,8 @@ import (
 // them is wrong, whatever the cause. A filter that tends to the true posterior has a twin for its witness, which shows its
 // Monte Carlo error. Any other has the default filter, which shows its bias too.
 const (
-	// A larger cloud has no twin. It errs less, and a second would cost more.
-	largestTwin = 2000
+	// A twin has the cloud's own size up to fullTwin particles. Beyond that it has a share of it, so as to cost less.
+	fullTwin, twinShare, largestTwin = 2000, 4, 32000
 	// judgeSize is the particles of a default filter as a witness.
 	judgeSize = 1000
 	// A witness stops after so many rows, or so many steps of one state of one particle, so that a long run pays little for it.
@@ -47,20 +47,35 @@ type witness struct {
 func (f *Filter) CallWitness() {
 	m := *f.model
 	twin := f.method.Policy == update.Automatic || f.method.Policy == update.WeightsOnly
-	if !twin {
+	if twin {
+		m.Filter.Particles = f.twinSize()
+	} else {
 		m.Filter = model.DefaultFilter()
 		m.Filter.Particles = judgeSize
 	}
 	local := m.Filter.Radius > 0 || slices.ContainsFunc(m.Groups(), func(g model.Group) bool {
 		return update.Localises(update.Measurements{Particles: float64(m.Filter.Particles), Axes: len(g.States)})
 	})
-	if local || f.method.exact && f.method.Policy != update.WeightsOnly || m.Filter.Particles > largestTwin || f.model.Filter.Tolerance > 0 {
+	if local || f.method.exact && f.method.Policy != update.WeightsOnly || m.Filter.Particles == 0 || f.model.Filter.Tolerance > 0 {
 		return
 	}
 	m.Seed, m.Filter.LikelihoodOnly = uint64(f.random.Keyed(0).Part(-1)), true
-	if second, err := New(&m, nil); err == nil {
+	if second, err := New(&m, f.pool); err == nil {
 		f.witness = &witness{Filter: second, testimony: testimony{Twin: twin, Present: true, Squares: make([]float64, len(m.States))}}
 	}
+}
+
+// twinSize is 0 for a large cloud that needs no twin. Copies show a bootstrap filter's wear, and a line is a quadrature.
+// But renewing several states hides how few ancestors the cloud has, however large it is.
+func (f *Filter) twinSize() int {
+	n := f.model.Filter.Particles
+	if n <= fullTwin {
+		return n
+	}
+	if f.method.Policy != update.Automatic || !slices.ContainsFunc(f.model.Groups(), func(g model.Group) bool { return len(g.States) > 1 }) {
+		return 0
+	}
+	return min(max(n/twinShare, fullTwin), largestTwin)
 }
 
 // follow takes the witness to a reading and through it, before the filter goes there.
@@ -103,7 +118,7 @@ func (w *witness) compare(f *Filter) {
 			variance += wholeVariance
 		}
 		square := min(most, (shift*shift+(a.SD-b.SD)*(a.SD-b.SD))/(variance+1e-20*a.Mean*a.Mean+1e-300))
-		if w.Twin { // each has half of the difference
+		if w.Twin { // each has half of the difference, even if the twin is smaller: large errors fall slowly with N
 			square /= 2
 		}
 		w.Squares[k], w.latest = w.Squares[k]+square, max(w.latest, square)
