@@ -241,10 +241,12 @@ func TestThreadsChangeNoBitAndASolveAllocatesNothing(t *testing.T) {
 			f, _ := solveKernel(t, k, x, h)
 			k.Derivative(turn, f.K)
 			results = append(results, [][]float64{slices.Concat(f.K...), slices.Concat(turn...)})
-			if p != nil {
-				continue // a worker sizes its scratch at its first task, and the scheduler decides when that is
+			// A worker sizes its scratch at its first tasks, and the scheduler decides when those come. So that can spoil a few counts.
+			n := 1.0
+			for try := 0; n != 0 && try <= 4*(p.Workers()-1); try++ {
+				n = testing.AllocsPerRun(2, func() { wholeSolve(t, k, x, f, turn) })
 			}
-			if n := testing.AllocsPerRun(2, func() { wholeSolve(t, k, x, f, turn) }); n != 0 {
+			if n != 0 {
 				t.Errorf("%v: %v allocations", c, n)
 			}
 		}

@@ -92,7 +92,8 @@ func TestReleasedRunsGoOn(t *testing.T) {
 func TestReleasedRunsCanBePlottedAndCompared(t *testing.T) {
 	eachStoredRun(t, func(t *testing.T, s storedRun) {
 		result, err := plot.Run(t.Context(), s.dir, plot.Options{})
-		if err != nil || len(result.Notes) > 1 {
+		unexpected := func(note string) bool { return !strings.Contains(note, "the run saved no forecasts") }
+		if err != nil || len(result.Notes) > 1 || slices.ContainsFunc(result.Notes, unexpected) {
 			t.Fatalf("plot gave %+v, %v", result, err)
 		}
 		again := t.TempDir()
