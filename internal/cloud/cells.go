@@ -111,7 +111,7 @@ func (c *cells) chooseParents(e *Ensemble) {
 // fill sets dst to a cell's new particles.
 func (c *cell) fill(dst simd.Matrix, e *Ensemble, members, parents []int32, strays bool) {
 	for k, x := range e.X {
-		gather(dst.Row(k), x, parents)
+		Gather(dst.Row(k), x, parents)
 	}
 	if len(parents) < 2 || e.Moving == 0 {
 		return
@@ -125,13 +125,6 @@ func (c *cell) fill(dst simd.Matrix, e *Ensemble, members, parents []int32, stra
 	}
 }
 
-func gather(dst, x []float64, places []int32) {
-	dst = dst[:len(places)]
-	for i, place := range places {
-		dst[i] = x[place]
-	}
-}
-
 // measure finds the weighted mean and covariance of the cell's old particles.
 func (c *cell) measure(e *Ensemble, members []int32) {
 	d, n := e.Moving, len(members)
@@ -139,30 +132,15 @@ func (c *cell) measure(e *Ensemble, members []int32) {
 	c.old.Resize(d, n)
 	c.weighted.Resize(1, n)
 	c.want.Resize(d, d)
-	gather(c.weights, e.Weights, members)
+	Gather(c.weights, e.Weights, members)
 	simd.Affine(c.weights, c.weights, 1/simd.Sum(c.weights), 0)
 	for k := range d {
 		row := c.old.Row(k)
-		gather(row, e.X[k], members)
-		c.mean[k] = centre(row, c.weights)
+		Gather(row, e.X[k], members)
+		c.mean[k] = Centre(row, c.weights)
 		simd.Mul(c.weighted.Row(0), row, c.weights)
 		simd.MatVec(c.want.Row(k)[:k+1], c.old.RowRange(0, k+1), c.weighted.Row(0))
 	}
-}
-
-// centre subtracts a row's mean under weights that sum to 1, or its plain mean if they are nil, and returns it.
-// A row whose values are all alike becomes exactly 0.
-func centre(row, weights []float64) float64 {
-	first := row[0]
-	simd.Affine(row, row, 1, -first)
-	var offset float64
-	if weights == nil {
-		offset = simd.Sum(row) / float64(len(row))
-	} else {
-		offset = simd.Dot(row, weights)
-	}
-	simd.Affine(row, row, 1, -offset)
-	return first + offset
 }
 
 // part centres the new particles, and moves each copy by the departures of two others, with random signs.
@@ -170,7 +148,7 @@ func centre(row, weights []float64) float64 {
 func (c *cell) part(x simd.Matrix, parents []int32) {
 	c.fresh.Resize(x.Rows, x.Cols)
 	for k := range x.Rows {
-		centre(x.Row(k), nil)
+		Centre(x.Row(k), nil)
 		copy(c.fresh.Row(k), x.Row(k))
 	}
 	for i := 1; i < len(parents); i++ {
@@ -209,7 +187,7 @@ func (c *cell) match(dst simd.Matrix) {
 	c.got.Resize(d, d)
 	for k := range d {
 		row, products := c.fresh.Row(k), c.got.Row(k)[:k+1]
-		centre(row, nil)
+		Centre(row, nil)
 		simd.MatVec(products, c.fresh.RowRange(0, k+1), row)
 	}
 	cholesky(c.want)

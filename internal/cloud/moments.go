@@ -91,3 +91,18 @@ func (s *Spread) about(pool *parallel.Pool) (offset, variance float64) {
 	offset = sums[0] / float64(n)
 	return offset, max(0, sums[1]/float64(n)-offset*offset)
 }
+
+// Centre subtracts a row's mean under weights that sum to 1, or its plain mean if they are nil, and returns it.
+// A row whose values are all alike becomes exactly 0.
+func Centre(row, weights []float64) float64 {
+	first := row[0]
+	simd.Affine(row, row, 1, -first)
+	var offset float64
+	if weights == nil {
+		offset = simd.Sum(row) / float64(len(row))
+	} else {
+		offset = simd.Dot(row, weights)
+	}
+	simd.Affine(row, row, 1, -offset)
+	return first + offset
+}

@@ -74,3 +74,12 @@ func (r *Resampler) Apply(column []float64) {
 		column[m.To] = column[m.From]
 	}
 }
+
+// Gather returns x at the given places, in the start of dst.
+func Gather(dst, x []float64, places []int32) []float64 {
+	dst = dst[:len(places)]
+	for i, place := range places {
+		dst[i] = x[place]
+	}
+	return dst
+}

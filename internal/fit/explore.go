@@ -87,7 +87,7 @@ func (f *fitter) mayDoWithoutResampling() bool {
 	m := f.model
 	return m.Filter.Method == model.FPF && len(m.Jumps) == 0 && unresampled().serves(m) == nil &&
 		!slices.ContainsFunc(m.States, func(s model.State) bool { return s.Integer || s.Separate }) &&
-		slices.ContainsFunc(m.Groups(), func(g model.Group) bool { return len(g.States) > 1 })
+		m.TiesStates()
 }
 
 // shortfall is how far below its maximum a climb may have ended.

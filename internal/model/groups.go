@@ -113,6 +113,11 @@ func (m *Model) Links() [][]int {
 	return links
 }
 
+// TiesStates reports whether any group has several states.
+func (m *Model) TiesStates() bool {
+	return slices.ContainsFunc(m.Groups(), func(g Group) bool { return len(g.States) > 1 })
+}
+
 // Groups divides the model as finely as it can. Whatever touches no state goes with the first.
 func (m *Model) Groups() []Group {
 	if m.PriorFile != "" {

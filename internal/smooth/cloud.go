@@ -76,10 +76,8 @@ func (c *Cloud) Back(dst, later [][]float64, leg Leg, seed uint64) {
 func (c *Cloud) regress(later [][]float64) {
 	n, f := len(later[0]), &c.frame
 	f.Fit(nil, c.leg.End, c.leg.Weights)
-	c.white.Resize(f.Rank(), n)
-	c.seekers.Resize(f.Rank(), n)
-	c.whiten(c.white, c.leg.End)
-	c.whiten(c.seekers, later)
+	c.whiten(&c.white, f, c.leg.End)
+	c.whiten(&c.seekers, f, later)
 	c.residuals.Resize(len(c.dst), n)
 	for k, x := range c.leg.Start {
 		residual := c.residuals.Row(k)
@@ -96,22 +94,25 @@ func (c *Cloud) regress(later [][]float64) {
 	}
 }
 
-func (c *Cloud) whiten(dst simd.Matrix, x [][]float64) {
-	c.centred.Resize(len(x), dst.Cols)
+// whiten sets dst to the coordinates of x in a frame. x may be what collect returned.
+func (c *Cloud) whiten(dst *simd.Matrix, f *cloud.Frame, x [][]float64) {
+	c.centred.Resize(len(x), len(x[0]))
 	for k, column := range x {
-		simd.Affine(c.centred.Row(k), column, 1, -c.frame.Mean[k])
+		simd.Affine(c.centred.Row(k), column, 1, -f.Mean[k])
 	}
-	simd.MatMul(dst, c.frame.Whiten, c.centred)
+	dst.Resize(f.Rank(), c.centred.Cols)
+	simd.MatMul(*dst, f.Whiten, c.centred)
 }
 
 // serve adds a donor's residual to each seeker of a cell.
 func (c *Cloud) serve(donors, seekers []int32) {
-	c.weights, c.values = gather(c.weights, c.cells.weights, donors), parallel.Resize(c.values, max(len(donors), len(seekers)))
+	c.weights, c.values = parallel.Resize(c.weights, len(donors)), parallel.Resize(c.values, len(donors))
+	cloud.Gather(c.weights, c.cells.weights, donors)
 	simd.Affine(c.weights, c.weights, float64(len(donors))/simd.Sum(c.weights), 0)
 	c.pick(len(seekers))
 	spare := c.fitCell(donors, seekers)
 	for k, x := range c.dst {
-		values := gather(c.values, c.residuals.Row(k), donors)
+		values := cloud.Gather(c.values, c.residuals.Row(k), donors)
 		for q, i := range seekers {
 			x[i] += values[c.picks[q]]
 		}
@@ -150,34 +151,27 @@ func (c *Cloud) fitCell(donors, seekers []int32) (spare float64) {
 	if spare <= 0 || c.white.Rows == 0 {
 		return 0
 	}
-	c.collect(c.white, donors)
-	c.rows = c.centred.RowSlices(c.rows)
-	c.local.Fit(nil, c.rows, c.weights)
+	members := c.collect(c.white, donors)
+	c.local.Fit(nil, members, c.weights)
 	if c.local.Rank() == 0 {
 		return 0
 	}
-	c.localise(&c.members)
-	c.collect(c.seekers, seekers)
-	c.localise(&c.offsets)
+	c.whiten(&c.members, &c.local, members)
+	c.whiten(&c.offsets, &c.local, c.collect(c.seekers, seekers))
 	for a := range c.offsets.Rows {
 		simd.Clamp(c.offsets.Row(a), c.offsets.Row(a), -slopeReach, slopeReach)
 	}
 	return spare
 }
 
-func (c *Cloud) collect(points simd.Matrix, places []int32) {
+// collect returns the points at some places, as the rows of centred.
+func (c *Cloud) collect(points simd.Matrix, places []int32) [][]float64 {
 	c.centred.Resize(points.Rows, len(places))
 	for a := range points.Rows {
-		gather(c.centred.Row(a), points.Row(a), places)
+		cloud.Gather(c.centred.Row(a), points.Row(a), places)
 	}
-}
-
-func (c *Cloud) localise(dst *simd.Matrix) {
-	for a, mean := range c.local.Mean {
-		simd.Affine(c.centred.Row(a), c.centred.Row(a), 1, -mean)
-	}
-	dst.Resize(c.local.Rank(), c.centred.Cols)
-	simd.MatMul(*dst, c.local.Whiten, c.centred)
+	c.rows = c.centred.RowSlices(c.rows)
+	return c.rows
 }
 
 // fitSlope finds what is left of a slope in a cell's residuals, which it overwrites, and returns how far to trust it.
@@ -192,12 +186,4 @@ func (c *Cloud) fitSlope(values []float64, spare float64) (trust float64) {
 	simd.Affine(c.slope, c.slope, 1/size, 0)
 	explained := simd.Dot(c.slope, c.slope)
 	return min(1, 1-slopeDoubt*float64(len(c.slope))*(simd.Dot(weighted, values)/size-explained)/spare/explained)
-}
-
-func gather(dst, x []float64, places []int32) []float64 {
-	dst = parallel.Resize(dst, len(places))
-	for i, place := range places {
-		dst[i] = x[place]
-	}
-	return dst
 }

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 )
@@ -51,7 +52,7 @@ func (r *Ridge) Back(x []float64, end, later [][]float64) {
 }
 
 func centre(dst, x []float64) []float64 {
-	simd.Affine(dst, x, 1, -x[0])
-	simd.Affine(dst, dst, 1, -simd.Sum(dst)/float64(len(x)))
+	copy(dst, x)
+	cloud.Centre(dst, nil)
 	return dst
 }

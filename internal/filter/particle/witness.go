@@ -72,7 +72,7 @@ func (f *Filter) twinSize() int {
 	if n <= fullTwin {
 		return n
 	}
-	if f.method.Policy != update.Automatic || !slices.ContainsFunc(f.model.Groups(), func(g model.Group) bool { return len(g.States) > 1 }) {
+	if f.method.Policy != update.Automatic || !f.model.TiesStates() {
 		return 0
 	}
 	return min(max(n/twinShare, fullTwin), largestTwin)
