@@ -93,13 +93,14 @@ func (f *folder) closeUpChart(ctx context.Context, h *history, source series.Sou
 // endingShare is the part of the run that a close-up shows: some hundreds of rows, and few enough swings to follow.
 func (h *history) endingShare() float64 {
 	const closeUpSwings, busy, fewestRows = 20, 100, 50
-	share := 1.0
 	if h.rows > closeUpAbove {
-		share = closeUpRows / float64(h.rows)
+		return closeUpRows / float64(h.rows)
 	}
+	share := 1.0
 	for _, k := range h.tracks {
-		if _, mean := k.mean.line(); h.rows <= closeUpAbove && swings(mean) > busy {
-			share = min(share, max(closeUpSwings/swings(mean), fewestRows/float64(h.rows)))
+		_, mean := k.mean.line()
+		if count := swings(mean); count > busy {
+			share = min(share, max(closeUpSwings/count, fewestRows/float64(h.rows)))
 		}
 	}
 	return share

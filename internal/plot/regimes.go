@@ -12,13 +12,16 @@ const mostRegimes = 6
 
 // regimes returns the least value of an integer state that has few, and how many it has. That is 0 for any other state.
 func (k *track) regimes() (first float64, count int) {
+	if !k.integer {
+		return 0, 0
+	}
 	_, lo := k.lower.line()
 	_, hi := k.upper.line()
 	_, mean := k.mean.line()
 	_, truth := k.truth.line()
 	values := reach(lo, hi, mean, truth)
 	first, last := math.Floor(values.lo+1e-9), math.Ceil(values.hi-1e-9)
-	if !k.integer || len(mean) == 0 || !(last > first && last-first < mostRegimes) {
+	if len(mean) == 0 || !(last > first && last-first < mostRegimes) {
 		return 0, 0
 	}
 	return first, int(last-first) + 1
