@@ -41,7 +41,7 @@ type Options struct {
 	Threads   int
 	// Predict writes the tables of output.predictions, though the model does not ask for them.
 	Predict bool
-	// Witness checks a small cloud against a second one, and warns if they differ.
+	// Witness checks the cloud against a second one, and warns if they differ.
 	Witness bool
 
 	Resume          bool          // go on from the checkpoint in Dir

@@ -167,7 +167,7 @@ func TestBoundsMayHoldOnlyAThinTailOfThePrior(t *testing.T) {
 	}
 }
 
-// Before copies were let stray, one run in four lost this track for good.
+// Unless some copies stray beyond their cells, about one run in four loses this track for good.
 func TestAChaoticSignalWithNoNoiseIsNotLost(t *testing.T) {
 	const text = `signal: {x: {drift: 10*(y - x)}, y: {drift: 28*x - y - x*z}, z: {drift: x*y - 8/3*z}}
 observation: {a: {sample: "normal(x, sqrt(2))"}, b: {sample: "normal(y, sqrt(2))"}, c: {sample: "normal(z, sqrt(2))"}}
