@@ -45,6 +45,9 @@ type witness struct {
 
 // CallWitness gives the filter a witness, where one can tell anything. It must come before the first reading.
 func (f *Filter) CallWitness() {
+	if f.method.exact && f.method.Policy != update.WeightsOnly || f.model.Filter.Tolerance > 0 {
+		return
+	}
 	m := *f.model
 	twin := f.method.Policy == update.Automatic || f.method.Policy == update.WeightsOnly
 	if twin {
@@ -53,10 +56,10 @@ func (f *Filter) CallWitness() {
 		m.Filter = model.DefaultFilter()
 		m.Filter.Particles = judgeSize
 	}
-	local := m.Filter.Radius > 0 || slices.ContainsFunc(m.Groups(), func(g model.Group) bool {
+	local := func(g model.Group) bool {
 		return update.Localises(update.Measurements{Particles: float64(m.Filter.Particles), Axes: len(g.States)})
-	})
-	if local || f.method.exact && f.method.Policy != update.WeightsOnly || m.Filter.Particles == 0 || f.model.Filter.Tolerance > 0 {
+	}
+	if m.Filter.Particles == 0 || m.Filter.Radius > 0 || slices.ContainsFunc(m.Groups(), local) {
 		return
 	}
 	m.Seed, m.Filter.LikelihoodOnly = uint64(f.random.Keyed(0).Part(-1)), true
