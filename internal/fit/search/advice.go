@@ -23,17 +23,20 @@ type advice struct {
 	curvatureError float64
 }
 
+// stretchError is about how far the errors of the curvature's entries together move one of its eigenvalues.
+func (a advice) stretchError() float64 { return math.Sqrt(float64(len(a.step))) * a.curvatureError }
+
 // misplaced reports whether the quadratics were fitted too far from the top, or in too wrong a frame, to be trusted.
 func (a advice) misplaced(random bool) bool {
 	if !random {
 		return !a.near(random) || a.stretch > 0.5
 	}
-	return !a.near(random) || a.stretch > 0.5+2*math.Sqrt(float64(len(a.step)))*a.curvatureError
+	return !a.near(random) || a.stretch > 0.5+2*a.stretchError()
 }
 
 // surelyMisplaced reports whether further seeds would be better spent in the new place. One seed can show only a long step.
 func (a advice) surelyMisplaced(fits int) bool {
-	return a.length > 2+4*a.error || fits > 1 && a.misplaced(true) && math.Sqrt(float64(len(a.step)))*a.curvatureError < 0.25
+	return a.length > 2+4*a.error || fits > 1 && a.misplaced(true) && a.stretchError() < 0.25
 }
 
 // near reports whether the step to the top is short.
@@ -46,7 +49,7 @@ func (a advice) near(random bool) bool {
 
 // done reports whether further seeds would add little. One seed cannot show how much seeds differ.
 func (a advice) done(random bool, fits int) bool {
-	return !random || fits > 1 && a.error < wantedError && math.Sqrt(float64(len(a.step)))*a.curvatureError < 0.2
+	return !random || fits > 1 && a.error < wantedError && a.stretchError() < 0.2
 }
 
 func (fits quadratics) mean() quadratic {
