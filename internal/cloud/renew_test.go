@@ -69,3 +69,35 @@ func TestRenewingKeepsToConstraints(t *testing.T) {
 		}
 	}
 }
+
+// Copies of a few ancestors lie in clumps. In many columns, only drawing a share of the variance afresh can part them again.
+func TestRenewingManyColumnsPartsTheCopiesOfFewAncestors(t *testing.T) {
+	const columns, n = 8, 500
+	e := weighedCloud(n, func(r *rand.Rand) (x []float64) {
+		for range columns {
+			x = append(x, r.NormFloat64())
+		}
+		return x
+	}, func([]float64) float64 { return 0 })
+	for _, x := range e.X {
+		copy(x[n/2:], x)
+	}
+	new(Renewer).Renew(e, 0, 7)
+	var gaps []float64
+	for i := range n {
+		nearest := math.Inf(1)
+		for j := range n {
+			var square float64
+			for _, x := range e.X {
+				square += (x[i] - x[j]) * (x[i] - x[j])
+			}
+			if j != i {
+				nearest = min(nearest, math.Sqrt(square))
+			}
+		}
+		gaps = append(gaps, nearest)
+	}
+	if gap := stat.Mean(gaps, nil); gap < 1 {
+		t.Errorf("a particle's nearest neighbour is %.2f sds away on average", gap)
+	}
+}
