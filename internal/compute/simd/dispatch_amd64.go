@@ -10,7 +10,7 @@ var avx2 = kernels{
 	name: "AVX2", width: 4,
 	add: addAVX2, sub: subAVX2, mul: mulAVX2, div: divAVX2, larger: largerAVX2, mulAdd: mulAddAVX2,
 	affine: affineAVX2, clamp: clampAVX2, addScaled: addScaledAVX2, sqrt: sqrtAVX2, exp: expAVX2, log: logAVX2,
-	sum: sumAVX2, dot: dotAVX2, dot4: dot4AVX2, minMax: minMaxAVX2,
+	sum: sumAVX2, dot: dotAVX2, dot4: dot4AVX2, minMax: minMaxAVX2, run: runAVX2,
 	peak: peakAVX2,
 	doubles: matrixKernels[float64]{
 		products: productKernels[float64]{product1AVX2, product2AVX2, product3AVX2, product4AVX2},
@@ -26,7 +26,7 @@ var avx512 = kernels{
 	name: "AVX-512", width: 8,
 	add: addAVX512, sub: subAVX512, mul: mulAVX512, div: divAVX512, larger: largerAVX512, mulAdd: mulAddAVX512,
 	affine: affineAVX512, clamp: clampAVX512, addScaled: addScaledAVX512, sqrt: sqrtAVX512, exp: expAVX512, log: logAVX512,
-	sum: sumAVX512, dot: dotAVX512, dot4: dot4AVX512, minMax: minMaxAVX512,
+	sum: sumAVX512, dot: dotAVX512, dot4: dot4AVX512, minMax: minMaxAVX512, run: runAVX512,
 	peak: peakAVX512,
 	doubles: matrixKernels[float64]{
 		products: productKernels[float64]{product1AVX512, product2AVX512, product3AVX512, product4AVX512},

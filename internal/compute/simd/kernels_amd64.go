@@ -59,6 +59,15 @@ func dot4AVX2(dst []float64, rows []float64, stride int, x []float64)
 func minMaxAVX2(x []float64) (lo float64, hi float64)
 
 //go:noescape
+func runAVX2(code []struct {
+	Op  uint32
+	Dst uint32
+	A   uint32
+	B   uint32
+	C   uint32
+}, registers []float64, scalars []float64)
+
+//go:noescape
 func gaussianAVX2(dst *float64, x *float64, centres *float64, rows int, n int, axes int, dstStride int, xStride int, centreStride int)
 
 //go:noescape
@@ -150,6 +159,15 @@ func dot4AVX512(dst []float64, rows []float64, stride int, x []float64)
 
 //go:noescape
 func minMaxAVX512(x []float64) (lo float64, hi float64)
+
+//go:noescape
+func runAVX512(code []struct {
+	Op  uint32
+	Dst uint32
+	A   uint32
+	B   uint32
+	C   uint32
+}, registers []float64, scalars []float64)
 
 //go:noescape
 func gaussianAVX512(dst *float64, x *float64, centres *float64, rows int, n int, axes int, dstStride int, xStride int, centreStride int)

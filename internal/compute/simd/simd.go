@@ -21,6 +21,7 @@ type kernels struct {
 	dot                        func(a, b []float64) float64
 	dot4                       func(dst, rows []float64, stride int, x []float64)
 	minMax                     func(x []float64) (lo, hi float64)
+	run                        func(code []Instruction, registers, scalars []float64)
 	doubles                    matrixKernels[float64]
 	singles                    matrixKernels[float32]
 	peak                       func(rounds int) // twelve fused multiply-adds a round, to measure the core; assembly only
@@ -31,7 +32,7 @@ var plain = kernels{
 	name: "plain Go", width: 1,
 	add: addPlain, sub: subPlain, mul: mulPlain, div: divPlain, larger: largerPlain, mulAdd: mulAddPlain,
 	affine: affinePlain, clamp: clampPlain, addScaled: addScaledPlain, sqrt: sqrtPlain, exp: expPlain, log: logPlain,
-	sum: sumPlain, dot: dotPlain, dot4: dot4Plain, minMax: minMaxPlain,
+	sum: sumPlain, dot: dotPlain, dot4: dot4Plain, minMax: minMaxPlain, run: runPlain,
 }
 
 // active is the widest implementation that this processor runs.

@@ -43,6 +43,22 @@ var uses = map[string]func(rng *rand.Rand, n int) []float64{
 	"Sin":       elementwise(func(dst, a, _, _ []float64) { Sin(dst, a) }),
 	"Cos":       elementwise(func(dst, a, _, _ []float64) { Cos(dst, a) }),
 	"Log":       elementwise(func(dst, a, _, _ []float64) { Log(dst, a) }),
+	"Run": func(rng *rand.Rand, _ int) []float64 {
+		registers, scalars := draws(rng, int(3+opcodes)*Lanes), draws(rng, 2)
+		for k, special := range []float64{0, math.NaN(), math.Inf(1)} {
+			registers[k], registers[Lanes+3+k], registers[2*Lanes+6+k] = special, special, special
+		}
+		var code []Instruction
+		for op := range opcodes {
+			in := Instruction{Op: op, Dst: uint32(3+op) * Lanes, B: Lanes, C: 2 * Lanes}
+			if op == OpScale || op == OpScaleAdd {
+				in.B = 1
+			}
+			code = append(code, in)
+		}
+		Run(code, registers, scalars)
+		return registers
+	},
 	"reductions": func(rng *rand.Rand, n int) []float64 {
 		a, b := draws(rng, n), draws(rng, n)
 		lo, hi := MinMax(a)

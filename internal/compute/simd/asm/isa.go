@@ -190,6 +190,14 @@ func (s isa) accumulate(sum, a, b value) value {
 	return sum
 }
 
+// deduct takes a·b from sum, in place.
+func (s isa) deduct(sum, a, b value) value {
+	for i := range sum {
+		build.VFNMADD231PD(b.at(i), a.at(i), sum[i])
+	}
+	return sum
+}
+
 // scaleAndAdd sets x = x·a + b, in place.
 func (s isa) scaleAndAdd(x, a, b value) value {
 	for i := range x {
@@ -201,6 +209,7 @@ func (s isa) scaleAndAdd(x, a, b value) value {
 // Predicates of VCMPPD.
 const (
 	equal      = 0x00
+	unordered  = 0x03 // either is a NaN
 	less       = 0x11
 	notAtLeast = 0x19 // less, or a NaN
 )

@@ -12,6 +12,7 @@ func main() {
 		set.sine()
 		set.normals()
 		set.reductions()
+		set.interpreter()
 		for _, typed := range []isa{set, set.singles()} {
 			typed.gaussian()
 			typed.mulThree()
