@@ -119,9 +119,11 @@ func (d *differentiator) binaryRule(n, da, db *node) *node {
 		byBase := d.chain(d.apply(opPow, a, d.sub(b, one)), b)
 		byExponent := d.chain(d.apply(opLog, a), n)
 		return d.add(d.chain(byBase, da), d.chain(byExponent, db))
-	case opMin:
+	case opPolygamma:
+		return d.mul(d.apply(opPolygamma, a, d.add(b, one)), da)
+	case opMin, opAtMost:
 		return d.either(d.apply(opLess, a, b), da, db)
-	case opMax:
+	case opMax, opAtLeast:
 		return d.either(d.apply(opGreater, a, b), da, db)
 	case opAtan2:
 		return d.chain(d.div(one, d.add(d.mul(a, a), d.mul(b, b))), d.sub(d.mul(b, da), d.mul(a, db)))

@@ -1,6 +1,10 @@
 package expr
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
 
 // op is what a node of the graph, or an instruction, computes.
 type op uint8
@@ -25,6 +29,10 @@ const (
 	opNotEqual
 	opTable // a function of one argument that a table gives
 	opChain // a·b, but 0 where b is 0 even if a is infinite: the chain rule through a steep function
+
+	opAtLeast   // a if a > b, and otherwise b; only an Algebra makes these three
+	opAtMost    // a if a < b, and otherwise b
+	opPolygamma // ln Γ(a), differentiated b + 1 times
 
 	opIf // the functions that users call run from here to opErf
 	opExp
@@ -57,7 +65,7 @@ const (
 	opCount
 )
 
-// operation is an op's name and its meaning on single numbers. Every one passes a NaN on.
+// operation is an op's name and its meaning on single numbers. Every one that users call passes a NaN on.
 type operation struct {
 	name   string
 	unary  func(a float64) float64
@@ -79,6 +87,9 @@ var operations = [opCount]operation{
 	opNotEqual:     {name: "!=", binary: func(a, b float64) float64 { return truth(a != b, a, b) }},
 	opTable:        {name: "interp"},
 	opChain:        {name: "*", binary: chain},
+	opAtLeast:      {name: "max", binary: func(a, b float64) float64 { return choose(truth(a > b, 0, 0), a, b) }},
+	opAtMost:       {name: "min", binary: func(a, b float64) float64 { return choose(truth(a < b, 0, 0), a, b) }},
+	opPolygamma:    {name: "polygamma", binary: polygamma},
 	opIf:           {name: "if"},
 	opExp:          {name: "exp", unary: math.Exp},
 	opLog:          {name: "log", unary: math.Log},
@@ -183,6 +194,19 @@ func power(a, b float64) float64 {
 		return math.NaN()
 	}
 	return math.Pow(a, b)
+}
+
+func polygamma(a, order float64) float64 {
+	switch {
+	case order < 0:
+		v, _ := math.Lgamma(a)
+		return v
+	case !(a > 0):
+		return math.NaN()
+	case order == 0:
+		return mathext.Digamma(a)
+	}
+	return math.Pow(-1, order+1) * math.Gamma(order+1) * mathext.Zeta(order+1, a)
 }
 
 func hypot(a, b float64) float64 {
