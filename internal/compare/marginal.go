@@ -3,7 +3,7 @@ package compare
 import (
 	"math"
 
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 )
 
 const quantileCount = 100
@@ -28,7 +28,7 @@ func (m *marginal) hasSpread() bool { return m.sd > 1e-9*math.Abs(m.quantiles[0]
 func (m *marginal) shifted(other *marginal, shift int, period float64) float64 {
 	sum := 0.0
 	for k, x := range m.quantiles {
-		sum += math.Abs(reference.Wrap(x-other.quantiles[(k+shift)%quantileCount], period))
+		sum += math.Abs(analytic.Wrap(x-other.quantiles[(k+shift)%quantileCount], period))
 	}
 	return sum / quantileCount
 }
@@ -46,7 +46,7 @@ func (m *marginal) distance(other *marginal, period float64) float64 {
 func (m *marginal) crps(y, period float64) float64 {
 	var miss, spread float64
 	for k, x := range m.quantiles {
-		miss += math.Abs(reference.Wrap(x-y, period))
+		miss += math.Abs(analytic.Wrap(x-y, period))
 		if period > 0 {
 			spread += m.shifted(m, k, period) / 2
 		} else {

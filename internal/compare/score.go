@@ -10,7 +10,7 @@ import (
 
 	"example.com/fpf/internal/compute/cputime"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
@@ -118,7 +118,7 @@ func (s *scorer) observe(row job.Row) error {
 	if row.Group != s.group {
 		s.group, s.start = row.Group, row.Reading.Time
 	}
-	if p, ok := row.Posterior.(*reference.Posterior); ok && p.Coarse {
+	if row.Diagnostics.Coarse {
 		s.coarse = true
 	}
 	if s.burnIn == 0 || row.Reading.Time.Sub(s.start) > s.burnIn {
@@ -138,7 +138,7 @@ func (s *scorer) scoreEstimates(estimates []filter.Estimate, truth []float64) {
 	var squares average
 	for k, e := range estimates {
 		period := s.model.States[k].Period
-		miss := reference.Wrap(e.Mean-truth[k], period)
+		miss := analytic.Wrap(e.Mean-truth[k], period)
 		squares.add(miss * miss)
 		if rounding := 1e-9 * math.Abs(truth[k]); e.SD <= rounding && math.Abs(miss) <= rounding {
 			continue // a known state has no band to judge

@@ -27,6 +27,19 @@ type Evidence interface {
 	Forecasts() []Forecast
 	// Impossible is the error for readings that no particle could have given.
 	Impossible() error
+	// Form says what kind of function ℓ is.
+	Form() Form
+	// Each yields the readings one at a time. Each must be evaluated before it is used.
+	Each(yield func(Evidence) bool)
+}
+
+// Form is what is known of ℓ besides its values.
+type Form struct {
+	Squares bool      // ℓ is exactly Offset − ½Σe² for its Residuals
+	Linear  bool      // and those are affine functions of the columns
+	Mixed   bool      // it is one residual, with a part of others whose noise is correlated with its own
+	Opaque  bool      // the reading has no mean and variance to stand in for ℓ, as when it is known only as a range
+	Whole   *Gaussian // the evidence itself, if it has the derivatives of its residuals
 }
 
 // Residuals are functions e with independent standard normal noise, so that ℓ = Offset − ½Σe².

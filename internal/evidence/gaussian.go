@@ -2,6 +2,7 @@ package evidence
 
 import (
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
@@ -250,16 +251,6 @@ func (g *Gaussian) Residuals(e *cloud.Ensemble) (*Residuals, error) {
 	return r, nil
 }
 
-// Linear reports whether every residual is an affine function of the columns.
-func (g *Gaussian) Linear() bool {
-	for _, t := range g.terms {
-		if !t.h.Affine() {
-			return false
-		}
-	}
-	return true
-}
-
 // Increments reports whether the readings are those of continuous observations.
 func (g *Gaussian) Increments() bool { return g.terms[0].continuous }
 
@@ -274,3 +265,17 @@ func (g *Gaussian) Forecasts() []Forecast { return g.forecasts }
 
 // Impossible is the error for readings that no particle could have given.
 func (g *Gaussian) Impossible() error { return g.scene.impossible(g.terms[0].observation) }
+
+// Form is that of a sum of squares.
+func (g *Gaussian) Form() Form {
+	return Form{Squares: true, Linear: !slices.ContainsFunc(g.terms, func(t term) bool { return !t.h.Affine() }), Whole: g}
+}
+
+// Each yields the residuals one at a time.
+func (g *Gaussian) Each(yield func(Evidence) bool) {
+	for j := range g.terms {
+		if !yield(g.single.focus(g, j)) {
+			return
+		}
+	}
+}

@@ -64,7 +64,7 @@ func (g *General) Forecasts() []Forecast {
 		return g.forecast
 	}
 	g.forecast = append(g.forecast, Forecast{Observation: g.value.Observation, Innovation: math.NaN()})
-	if g.Censored() { // it has no one distance from its forecast
+	if g.Form().Opaque { // it has no one distance from its forecast
 		return g.forecast
 	}
 	bias, spread, noise := g.predict(sample(g.cloud, &g.weights))
@@ -158,9 +158,6 @@ func (g *General) Residuals(e *cloud.Ensemble) (*Residuals, error) {
 	return &g.residuals, nil
 }
 
-// Censored reports whether the reading is known only as a range. It then has no Gaussian form worth the name.
-func (g *General) Censored() bool { return g.value.Censor != series.Exactly }
-
 // LogLik is ℓ as of the last Evaluate.
 func (g *General) LogLik() []float64 { return g.rows.Row(2) }
 
@@ -169,3 +166,9 @@ func (g *General) Reads() []int { return g.reads }
 
 // Impossible is the error for a reading that no particle could have given.
 func (g *General) Impossible() error { return g.scene.impossible(g.value.Observation) }
+
+// Form is opaque for a reading that is known only as a range.
+func (g *General) Form() Form { return Form{Opaque: g.value.Censor != series.Exactly} }
+
+// Each yields the one reading.
+func (g *General) Each(yield func(Evidence) bool) { yield(g) }

@@ -8,22 +8,6 @@ import (
 	"example.com/fpf/internal/compute/simd"
 )
 
-// Each yields the readings of some evidence one at a time. Each must be evaluated before it is used.
-func Each(z Evidence) func(yield func(Evidence) bool) {
-	return func(yield func(Evidence) bool) {
-		g, several := z.(*Gaussian)
-		if !several {
-			yield(z)
-			return
-		}
-		for j := range g.terms {
-			if !yield(g.single.focus(g, j)) {
-				return
-			}
-		}
-	}
-}
-
 // Single is one residual of a [Gaussian]. Evaluating it costs nothing for the others. The first has all their Offset.
 type Single struct {
 	whole     *Gaussian
@@ -69,12 +53,6 @@ func (s *Single) Residuals(e *cloud.Ensemble) (*Residuals, error) {
 	return &s.residuals, nil
 }
 
-// Linear reports whether the reading is an affine function of the columns.
-func (s *Single) Linear() bool { return s.whole.terms[s.index].h.Affine() }
-
-// Mixed reports whether the residual has a part of others, whose noise is correlated with its own.
-func (s *Single) Mixed() bool { return s.whole.mixing.Rows > 0 && s.index > 0 }
-
 // LogLik is ℓ as of the last Evaluate.
 func (s *Single) LogLik() []float64 { return s.rows.Row(1) }
 
@@ -88,3 +66,11 @@ func (s *Single) Forecasts() []Forecast { return s.whole.forecasts[s.index:][:1]
 func (s *Single) Impossible() error {
 	return s.whole.scene.impossible(s.whole.terms[s.index].observation)
 }
+
+// Form is that of a square.
+func (s *Single) Form() Form {
+	return Form{Squares: true, Linear: s.whole.terms[s.index].h.Affine(), Mixed: s.whole.mixing.Rows > 0 && s.index > 0}
+}
+
+// Each yields the one reading.
+func (s *Single) Each(yield func(Evidence) bool) { yield(s) }

@@ -9,9 +9,17 @@ import (
 
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/smooth"
 )
 
-// Filter is one method's posterior, and the two ways it changes.
+const (
+	// wildInnovation is a distance that a Gaussian reading reaches twice in a billion times.
+	wildInnovation = 6
+	// squareCap keeps one wild reading, or a few rare counts, from deciding the overall size of the innovations.
+	squareCap = 9
+)
+
+// Filter is all that the rest of the program knows of a kind of filter.
 type Filter interface {
 	// Advance moves the posterior on to r.Time by the signal. The first call puts the prior there.
 	// It returns early, with the context's error, if that ends during a long gap; the filter is then not fit to save.
@@ -25,6 +33,15 @@ type Filter interface {
 	// Save and Load carry the filter from one reading to the next across processes, bit for bit.
 	Save(w io.Writer) error
 	Load(r io.Reader) error
+
+	Outlook
+
+	// Remember, called before the first reading, makes the filter keep on a tape what Back needs. It changes no result.
+	Remember(tape *smooth.Tape)
+	// Back goes over one more interval, from the last to the first, and returns the posterior at its start given all the data.
+	// informed says whether any reading comes after that start. The filter cannot go forward again.
+	// Its Diagnostics then have only the Doubts of that interval.
+	Back(informed bool) (Posterior, error)
 }
 
 // Posterior is the distribution of the state at one time. Angles are within half a period of 0.
@@ -39,6 +56,8 @@ type Posterior interface {
 	Extent(state int) (lo, hi float64)
 	// Histogram sets dst to the probability of each of len(dst) equal bins from lo to hi.
 	Histogram(dst []float64, state int, lo, hi float64)
+	// Joint tells how the states vary together. It is empty if Particles does that.
+	Joint() Joint
 }
 
 // Estimate summarises one state.

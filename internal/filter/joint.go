@@ -1,16 +1,5 @@
 package filter
 
-// Dependent is a Posterior that has no particles, and so tells in another way how its states vary together.
-type Dependent interface{ Joint() Joint }
-
-// JointOf is empty for a posterior that is not Dependent.
-func JointOf(p Posterior) Joint {
-	if dependent, ok := p.(Dependent); ok {
-		return dependent.Joint()
-	}
-	return Joint{}
-}
-
 // Joint is a joint distribution in one of two forms. The other is nil.
 type Joint struct {
 	Normal Normal

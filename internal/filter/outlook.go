@@ -3,7 +3,11 @@ package filter
 // Outlook tells what a filter expects to read at a stop. It holds when the filter has arrived there, and has taken in
 // none of the stop's readings. Asking changes no result, and an answer is valid until the next question.
 type Outlook interface {
-	Posterior() Posterior
+	// OnArrival sets a function for Advance to call at that moment, if it goes on to take in readings itself. See [Arrival].
+	OnArrival(listener func())
+	// CloudOf returns points, with the weights that hold for the states that an observation reads.
+	// A filter with no particles returns nil, and its Posterior is used.
+	CloudOf(observation int) (x [][]float64, weights []float64)
 	// Gathered is for a continuous or event observation.
 	Gathered(observation int) Gathered
 }
@@ -16,13 +20,7 @@ type Gathered struct {
 	Weights          []float64 // nil, or in proportion to the parts' probabilities
 }
 
-// Clouded is an Outlook with particles.
-type Clouded interface {
-	// CloudOf returns the particles, with the weights that hold for the states that an observation reads.
-	CloudOf(observation int) (x [][]float64, weights []float64)
-}
-
-// Arrival is part of a filter whose Advance goes on to take in some readings. It calls Arrive before it does.
+// Arrival gives a filter its OnArrival. One whose Advance goes on to take in some readings calls Arrive before it does.
 type Arrival struct{ listener func() }
 
 // OnArrival sets what Arrive calls.

@@ -147,9 +147,7 @@ func (g *grouped) filterOne(k int) *ongoing {
 		j.results = output.NewEstimates(o.part.Writer(output.EstimatesFile), j.model, set)
 	}
 	if err == nil {
-		err = j.beginSmoothing(g.Dir)
-	}
-	if err == nil {
+		j.beginSmoothing(g.Dir)
 		err = j.filterData(g.ctx)
 	}
 	s, err := j.end(err)

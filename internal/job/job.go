@@ -15,15 +15,16 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/diagnose"
 	"example.com/fpf/internal/filter/forecast"
 	"example.com/fpf/internal/filter/method"
+	"example.com/fpf/internal/filter/smoother"
 	"example.com/fpf/internal/job/version"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/series"
-	"example.com/fpf/internal/smooth"
 	"example.com/fpf/internal/system/memory"
 	"example.com/fpf/internal/system/paths"
 )
@@ -76,9 +77,9 @@ type job struct {
 	data       *data.Set
 	truth      *truth // nil if it is not known
 	filter     filter.Filter
-	watch      *filter.Watch
+	monitor    *diagnose.Monitor
 	forecaster *forecast.Forecaster // nil unless predictions are written
-	smoother   *smooth.Smoother     // nil unless smoothed rows are
+	smoother   *smoother.Smoother   // nil unless smoothed rows are
 	folder     *output.Folder       // nil without a Dir
 	results    *output.Results      // nil if no rows are written
 
@@ -129,9 +130,7 @@ func (j *job) run(ctx context.Context) error {
 	if j.model.By != "" {
 		return j.runGroups(ctx)
 	}
-	if err := j.beginSmoothing(j.Dir); err != nil {
-		return err
-	}
+	j.beginSmoothing(j.Dir)
 	if err := j.startOrResume(); err != nil {
 		return err
 	}
@@ -184,7 +183,7 @@ func (j *job) makeFilter() (err error) {
 	if f, ok := j.filter.(filter.Witnessed); ok && err == nil && j.Witness {
 		f.CallWitness()
 	}
-	j.watch = filter.NewWatch(m, func(t series.Time) string { return j.data.When(t) })
+	j.monitor = diagnose.NewMonitor(m, func(t series.Time) string { return j.data.When(t) })
 	j.summary.Method = string(m.Filter.Method)
 	if output.HasParticles(m) {
 		j.summary.Particles = m.Filter.Particles

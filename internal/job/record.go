@@ -31,7 +31,7 @@ func (j *job) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics
 	if err != nil {
 		return err
 	}
-	j.warn(j.watch.Observe(r, d)...)
+	j.warn(j.monitor.Observe(r, d)...)
 	if j.Observe != nil {
 		if err := j.Observe(Row{Reading: r, Posterior: p, Diagnostics: d, Truth: truth}); err != nil {
 			return err

@@ -66,7 +66,7 @@ func (j *job) checkpoint(durable bool) (err error) {
 	}
 	c := j.identity
 	c.Tally = j.tally
-	c.Watch, err = j.watch.MarshalBinary()
+	c.Watch, err = j.monitor.MarshalBinary()
 	if err != nil {
 		return err
 	}
@@ -86,9 +86,9 @@ func (j *job) loadCheckpoint() error {
 		j.predictAsBefore(c.Marks)
 		if j.smoother != nil {
 			tell(j.Note, "smoothing needs every stop, so the rows before the checkpoint are filtered again")
-			return j.watch.UnmarshalBinary(c.Watch)
+			return j.monitor.UnmarshalBinary(c.Watch)
 		}
-		return errors.Join(j.watch.UnmarshalBinary(c.Watch), j.filter.Load(filterState))
+		return errors.Join(j.monitor.UnmarshalBinary(c.Watch), j.filter.Load(filterState))
 	})
 	if !errors.Is(err, fs.ErrNotExist) {
 		return err

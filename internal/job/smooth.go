@@ -2,12 +2,11 @@ package job
 
 import (
 	"context"
-	"fmt"
 
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/smoother"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/series"
-	"example.com/fpf/internal/smooth"
 )
 
 // forwardShare is the part of a smoothed run's progress that goes to the filter.
@@ -15,17 +14,12 @@ const forwardShare = 0.5
 
 // beginSmoothing makes the filter remember its legs, if smoothed rows are wanted and have somewhere to go.
 // Its temporary files are in dir.
-func (j *job) beginSmoothing(dir string) error {
+func (j *job) beginSmoothing(dir string) {
 	if !j.model.Output.Smooth || j.folder == nil && j.Estimates == nil && j.results == nil {
-		return nil
+		return
 	}
-	f, ok := j.filter.(smooth.Filter)
-	if !ok {
-		return fmt.Errorf("the %s method cannot smooth", j.model.Filter.Method)
-	}
-	s := smooth.New(j.model, f, dir)
+	s := smoother.New(j.model, j.filter, dir)
 	j.smoother, j.closers = s, append(j.closers, func() { _ = s.Close() }) // nothing in its files is wanted any more
-	return nil
 }
 
 // refilter takes a reading from before the checkpoint, which holds none of what the pass back needs.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/report"
+	"example.com/fpf/internal/filter/derived"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -50,7 +50,7 @@ func (s *stamp) header(rest ...string) []string {
 type Results struct {
 	model   *model.Model
 	stamp   stamp
-	reports *report.Estimator
+	reports *derived.Estimator
 	tables  Tables
 
 	estimates, diagnostics, trajectories, particles *CSV
@@ -76,7 +76,7 @@ func ResultFiles(m *model.Model) []string {
 
 // NewResults writes every table into the folder, after the rows that a resumed run has there.
 func NewResults(f Tables, m *model.Model, calendar Calendar) (*Results, error) {
-	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m), tables: f}
+	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: derived.New(m), tables: f}
 	cloud := append([]string{"particle"}, m.StateNames()...)
 	weighted := cloud
 	if hasWeights(m) {
@@ -106,7 +106,7 @@ func NewResults(f Tables, m *model.Model, calendar Calendar) (*Results, error) {
 
 // NewEstimates writes only the estimates, to w: the smoothed ones if the model asks for them.
 func NewEstimates(w io.Writer, m *model.Model, calendar Calendar) *Results {
-	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: report.New(m)}
+	r := &Results{model: m, stamp: stamp{calendar: calendar}, reports: derived.New(m)}
 	r.estimates = NewCSV(w, r.stamp.header(estimateColumns(m)...)...)
 	r.open = []*CSV{r.estimates}
 	if m.Output.Smooth {

@@ -47,7 +47,7 @@ type Measurements struct {
 	Exact      bool    // the model is linear and Gaussian, so that the constant gain is exact
 	Impossible bool    // ℓ is −∞ at some particle
 	Gaussian   bool    // ℓ is a sum of squared residuals, each continuous across the cloud
-	Censored   bool    // the reading is known only as a range
+	Opaque     bool    // the reading has no mean and variance to stand in for ℓ
 	Distance   float64 // of the readings from their forecasts, in sds: the largest
 	Outside    float64 // particles that lie further out than the posterior's centre
 	Misfit     float64 // between the moments that the constant gain and the weights would give after a stage: a sum of squares
@@ -107,9 +107,9 @@ func Choose(p Policy, m Measurements) Choice {
 		return Choice{ByWeights, m.Stage}
 	case p == Automatic:
 		return m.automatic()
-	case m.Impossible && (p != Kalman || m.Gaussian || m.Censored):
+	case m.Impossible && (p != Kalman || m.Gaussian || m.Opaque):
 		return Choice{ByCulling, 0} // no gain can cross a wall
-	case p == Kalman && !m.Censored:
+	case p == Kalman && !m.Opaque:
 		return Choice{ByConstant, m.Left}
 	case p == GivenKernel && m.straggles():
 		return Choice{ByWeights, m.Stage}
@@ -162,7 +162,7 @@ func (m Measurements) asGaussian(share float64) Choice {
 	switch {
 	case m.Gaussian:
 		return Choice{ByConstant, min(share, m.Straight)}
-	case m.Censored || m.fittable():
+	case m.Opaque || m.fittable():
 		return Choice{ByAffine, share}
 	}
 	return Choice{ByConstant, m.Left}

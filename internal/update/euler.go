@@ -28,7 +28,7 @@ type Euler struct {
 
 // Update makes one step.
 func (c *Euler) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
-	z := rest.Evidence.(*evidence.Gaussian)
+	z := rest.Form().Whole
 	h, err := z.Residuals(e)
 	if err != nil {
 		return Report{}, err

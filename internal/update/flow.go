@@ -6,7 +6,6 @@ import (
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/evidence"
 )
 
 const (
@@ -104,7 +103,7 @@ func (f *Flow) findVelocity(rest Rest) error {
 		return err
 	}
 	f.velocity.clear(f.Gains)
-	if z, ok := rest.Evidence.(*evidence.Gaussian); ok && rest.Gaussian {
+	if z := rest.Form().Whole; z != nil && rest.Gaussian {
 		return f.residuals.find(&f.velocity, f.ensemble, z, f.Gains)
 	}
 	return f.tilts.find(&f.velocity, f.ensemble, rest, f.Gains)

@@ -44,7 +44,7 @@ func (l *Local) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	report := Report{Share: rest.Left, Moves: e.Size()}
 	l.z, l.moved = parallel.Resize(l.z, e.Size()), parallel.Resize(l.moved, e.Size())
 	rest.Locality.begin(e)
-	for z := range evidence.Each(rest.Evidence) {
+	for z := range rest.Each {
 		l.read, l.counted = movingColumns(l.read, e, z.Reads()), false
 		for one := (Rest{Evidence: z, Left: rest.Locality.Share}); one.Left > 0; one.Step++ {
 			step, err := l.step(e, one)
@@ -68,14 +68,12 @@ func (l *Local) step(e *cloud.Ensemble, rest Rest) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	single, gaussian := rest.Evidence.(*evidence.Single)
-	general, _ := rest.Evidence.(*evidence.General)
-	linear := gaussian && single.Linear()
+	form := rest.Form()
 	l.standardise(r.Row(0))
 	switch {
-	case l.Straight && (gaussian || !general.Censored()), linear && e.Size() < particlesForShape:
+	case l.Straight && !form.Opaque, form.Linear && e.Size() < particlesForShape:
 		return l.shift(r, rest.Left), nil
-	case linear, gaussian && (len(l.read) != 1 || single.Mixed()): // ℓ is a known function of the residual
+	case form.Linear, form.Squares && (len(l.read) != 1 || form.Mixed): // ℓ is a known function of the residual
 		t := &l.transport
 		t.lay(l.z)
 		for k, z := range t.nodes {

@@ -6,7 +6,6 @@ import (
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/evidence"
 )
 
 // gauge takes the measurements. The zero value is ready.
@@ -19,18 +18,16 @@ type gauge struct {
 // sizes takes those that cost no pass over the cloud, once the rest has been weighed.
 func (g *gauge) sizes(e *cloud.Ensemble, rest Rest) Measurements {
 	g.read = movingColumns(g.read, e, rest.Reads())
-	_, gaussian := rest.Evidence.(*evidence.Gaussian)
-	return Measurements{Gaussian: gaussian, Particles: float64(e.Size()), Axes: e.Seen, Read: len(g.read),
+	return Measurements{Gaussian: rest.Form().Squares, Particles: float64(e.Size()), Axes: e.Seen, Read: len(g.read),
 		Left: rest.Left, Stage: rest.Left, Support: rest.Weighing.Effective, Misfit: math.Inf(1), Outside: math.Inf(1)}
 }
 
 // shape takes those of how the evidence lies over the cloud. It may turn angles by whole periods.
 func (g *gauge) shape(m *Measurements, e *cloud.Ensemble, rest Rest) error {
 	m.Impossible = simd.FirstNonFinite(rest.LogLik()) >= 0
-	switch z := rest.Evidence.(type) {
-	case *evidence.General:
-		m.Censored = z.Censored()
-	case *evidence.Gaussian:
+	form := rest.Form()
+	m.Opaque = form.Opaque
+	if z := form.Whole; z != nil {
 		m.Gaussian, m.Increments = z.Align(e), z.Increments()
 	}
 	for _, f := range rest.Forecasts() {
@@ -43,7 +40,7 @@ func (g *gauge) shape(m *Measurements, e *cloud.Ensemble, rest Rest) error {
 		m.Stiffness = math.Inf(1)
 	}
 	m.Straight = math.Inf(1)
-	if !m.Gaussian || rest.Evidence.(*evidence.Gaussian).Linear() {
+	if !m.Gaussian || form.Linear {
 		return nil
 	}
 	r, err := rest.Residuals(e)
@@ -56,7 +53,7 @@ func (g *gauge) shape(m *Measurements, e *cloud.Ensemble, rest Rest) error {
 
 // fit takes those that follow the cloud as it moves: the distance that is left, and the constant gain's misfit over a stage.
 func (g *gauge) fit(m *Measurements, e *cloud.Ensemble, rest Rest) {
-	if m.Censored || m.crowded() {
+	if m.Opaque || m.crowded() {
 		return
 	}
 	r, err := rest.Residuals(e)

@@ -6,7 +6,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/points"
+	"example.com/fpf/internal/filter/quadrature"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 )
@@ -22,12 +22,12 @@ const (
 // builder makes the mixture for an observation from a filter's outlook. A mixture is valid until it makes the next.
 type builder struct {
 	model     *model.Model
-	outlook   filter.Outlook
-	clouded   filter.Clouded   // nil unless the filter has particles
+	outlook   filter.Filter
+	clouded   bool             // the filter has particles
 	posterior filter.Posterior // of the stop, if it has none
 
 	mixture  mixture
-	points   points.Maker
+	points   quadrature.Maker
 	formulas expr.Scratch
 	kept     []int
 	columns  [2][][]float64 // of the valid points, and of their sample
@@ -35,16 +35,19 @@ type builder struct {
 	strata   [strata]float64
 }
 
-func newBuilder(m *model.Model, outlook filter.Outlook) builder {
-	clouded, _ := outlook.(filter.Clouded)
-	return builder{model: m, outlook: outlook, clouded: clouded, points: points.Maker{States: m.States},
+func newBuilder(m *model.Model, outlook filter.Filter) builder {
+	return builder{model: m, outlook: outlook, points: quadrature.Maker{States: m.States},
 		columns: [2][][]float64{make([][]float64, len(m.States)), make([][]float64, len(m.States))}}
 }
 
 // begin starts a stop.
 func (b *builder) begin(t float64) {
 	b.mixture.env.T = t
-	if b.clouded == nil {
+	if len(b.model.Observations) == 0 {
+		return
+	}
+	x, _ := b.outlook.CloudOf(0)
+	if b.clouded = x != nil; !b.clouded {
 		b.posterior = b.outlook.Posterior()
 	}
 }
@@ -86,8 +89,8 @@ func (b *builder) sampled(observation int) (weights []float64) {
 	}
 	switch {
 	case len(states) == 0:
-	case b.clouded != nil:
-		m.env.X, weights = b.clouded.CloudOf(observation)
+	case b.clouded:
+		m.env.X, weights = b.outlook.CloudOf(observation)
 	default:
 		m.env.X, weights = b.points.Of(b.posterior, states)
 	}
@@ -102,7 +105,7 @@ func (b *builder) sampled(observation int) (weights []float64) {
 // gaussian is the exact forecast of a linear normal reading of a Gaussian.
 func (b *builder) gaussian() (mean, variance float64, ok bool) {
 	m := &b.mixture
-	if b.clouded != nil || !m.Sample.LinearNormal() {
+	if b.clouded || !m.Sample.LinearNormal() {
 		return 0, 0, false
 	}
 	h, noise, _ := m.Sample.Normal()
@@ -150,7 +153,7 @@ func (b *builder) keep(m *mixture, columns [][]float64) {
 // thin resamples the parts systematically, in the order of their strata.
 func (b *builder) thin(m *mixture) {
 	n, size := len(m.weights), mostKept
-	if b.clouded != nil {
+	if b.clouded {
 		size = min(max(n/cloudShare, fewestKept), mostKept)
 	}
 	if n <= size {

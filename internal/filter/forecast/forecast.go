@@ -40,19 +40,15 @@ type Forecaster struct {
 	model    *model.Model
 	readings series.Source
 	awaited  *series.Reading // the stop that the filter is on its way to
-	signals  bool            // the filter tells of its own arrival
 	builder  builder
 	search   search
 	valuesOf [][]series.Value
 }
 
-// Follow wraps a filter, which must be a filter.Outlook, and its readings. Give the result to filter.Run as both.
+// Follow wraps a filter and its readings. Give the result to filter.Run as both.
 func Follow(m *model.Model, f filter.Filter, readings series.Source) *Forecaster {
-	c := &Forecaster{Filter: f, model: m, readings: readings, builder: newBuilder(m, f.(filter.Outlook)), valuesOf: make([][]series.Value, len(m.Observations))}
-	if early, ok := f.(interface{ OnArrival(func()) }); ok {
-		early.OnArrival(c.arrive)
-		c.signals = true
-	}
+	c := &Forecaster{Filter: f, model: m, readings: readings, builder: newBuilder(m, f), valuesOf: make([][]series.Value, len(m.Observations))}
+	f.OnArrival(c.arrive)
 	return c
 }
 
@@ -71,7 +67,7 @@ func (c *Forecaster) All() iter.Seq2[*series.Reading, error] {
 // Advance moves the filter, and fills in the Stop.
 func (c *Forecaster) Advance(ctx context.Context, r *series.Reading) error {
 	err := c.Filter.Advance(ctx, r)
-	if err == nil && !c.signals {
+	if err == nil {
 		c.arrive()
 	}
 	return err

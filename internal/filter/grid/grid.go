@@ -18,7 +18,7 @@ import (
 
 	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
@@ -39,13 +39,13 @@ var mostPoints = [MaxStates + 1]int{1: 1_000_000, 2: 1000}
 type Filter struct {
 	filter.Arrival
 
-	clock   reference.Clock
+	clock   analytic.Clock
 	domain  domain
 	density density
 	past    *past // nil unless the run is smoothed
 
 	model     *model.Model
-	spans     *reference.Spans
+	spans     *analytic.Spans
 	integrals *integrals
 	moves     bool // some state has drift or noise
 	planner   *sde.Planner
@@ -55,7 +55,7 @@ type Filter struct {
 	diagnostics filter.Diagnostics
 	forecasts   []forecast
 	impossible  *series.Value
-	posterior   reference.Posterior
+	posterior   analytic.Posterior
 	marginals   []marginal
 	joint       joint
 
@@ -72,7 +72,7 @@ type Filter struct {
 
 // Refusal says why the grid cannot serve a model, or is "" if it can.
 func Refusal(m *model.Model) string {
-	states, spans := len(m.States), reference.CountSpans(m)
+	states, spans := len(m.States), analytic.CountSpans(m)
 	switch {
 	case states > MaxStates:
 		return fmt.Sprintf("it serves one or two states, and this model has %d", states)
@@ -86,12 +86,12 @@ func Refusal(m *model.Model) string {
 			return fmt.Sprintf("observation.%s has no noise, and would leave no mass on any node", o.Name)
 		}
 	}
-	return cmp.Or(reference.Discreteness(m), tickRefusal(m))
+	return cmp.Or(analytic.Discreteness(m), tickRefusal(m))
 }
 
 // New returns the filter for a model that has no Refusal.
 func New(m *model.Model) *Filter {
-	f := &Filter{model: m, spans: reference.NewSpans(m), nodes: nodes{model: m}}
+	f := &Filter{model: m, spans: analytic.NewSpans(m), nodes: nodes{model: m}}
 	f.domain, f.integrals = newDomain(m), newIntegrals(f.spans)
 	f.moves = slices.ContainsFunc(m.States, func(s model.State) bool { return s.Diffuses() })
 	f.planner, f.fades, f.transition.probe = sde.NewPlanner(m), sde.Fades(m), sde.NewProbe(m)
@@ -117,7 +117,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 		f.record(recordLeg)
 	}
 	f.nodes.env.Inputs = f.clock.Inputs
-	if err := f.clock.Travel(ctx, f.model, r.Time, reference.Mover{Cover: f.cover, Step: f.step, Tick: f.tick}); err != nil {
+	if err := f.clock.Travel(ctx, f.model, r.Time, analytic.Mover{Cover: f.cover, Step: f.step, Tick: f.tick}); err != nil {
 		return err
 	}
 	f.diagnostics.Doubts = f.planner.Doubts()
@@ -261,7 +261,7 @@ func (f *Filter) absorb(l likelihood, t series.Time) error {
 		return err
 	}
 	if logLik == minusInf {
-		return reference.Impossible(f.model, *f.impossible, t)
+		return analytic.Impossible(f.model, *f.impossible, t)
 	}
 	if logLik < leastLogLik {
 		worst := slices.MaxFunc(f.forecasts, func(a, b forecast) int { return cmp.Compare(math.Abs(a.residual/a.sd), math.Abs(b.residual/b.sd)) })
@@ -275,7 +275,7 @@ func (f *Filter) absorb(l likelihood, t series.Time) error {
 	}
 	for _, c := range f.forecasts {
 		if c.Censor == series.Exactly {
-			f.diagnostics.AddInnovation(c.Observation, c.residual/c.sd, reference.Plausible(logLik, len(f.forecasts)))
+			f.diagnostics.AddInnovation(c.Observation, c.residual/c.sd, analytic.Plausible(logLik, len(f.forecasts)))
 		}
 	}
 	return nil
@@ -311,8 +311,8 @@ func (f *Filter) Diagnostics() filter.Diagnostics {
 
 // checkpoint is what Save writes.
 type checkpoint struct {
-	Clock   reference.Clock
-	Open    reference.OpenSpans
+	Clock   analytic.Clock
+	Open    analytic.OpenSpans
 	Domain  domain
 	Lattice lattice
 	Mass    []float64

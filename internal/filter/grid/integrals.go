@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -19,7 +19,7 @@ const jointSlots = 6
 // Gaussian, which is exact over one step, and over any number in a linear model.
 // A density's fields are their means, by slot, and then their covariances, by pair.
 type integrals struct {
-	spans *reference.Spans
+	spans *analytic.Spans
 	pairs [][2]int
 	// fieldOf[a][b] is the field that holds the covariance of two slots, or 0 if none does.
 	fieldOf [][]int
@@ -27,7 +27,7 @@ type integrals struct {
 	h, residual, gain []float64
 }
 
-func newIntegrals(spans *reference.Spans) *integrals {
+func newIntegrals(spans *analytic.Spans) *integrals {
 	n := len(spans.Observations)
 	in := &integrals{spans: spans, fieldOf: make([][]int, n)}
 	group := make([]int, n)
@@ -104,7 +104,7 @@ func (in *integrals) observe(p *density, logLik []float64, slot int, v series.Va
 	if in.spans.Observation(slot).Kind == model.Events {
 		for n, mean := range means {
 			if logLik[n] > minusInf {
-				logLik[n] += reference.LogCount(v.Y, mean, variances[n])
+				logLik[n] += analytic.LogCount(v.Y, mean, variances[n])
 			}
 			variances[n] += mean
 		}

@@ -6,7 +6,7 @@ import (
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 )
 
 // marginal is one state's posterior: a probability for each of a row of equal cells.
@@ -33,7 +33,7 @@ func (m *marginal) set(p *density, k int, period float64) {
 	if period > 0 && m.cells.Step > 0 {
 		m.mean = cloud.CircularMean(m.nodes, m.mass, period)
 	} else {
-		m.mean = reference.Wrap(simd.Dot(m.nodes, m.mass), period)
+		m.mean = analytic.Wrap(simd.Dot(m.nodes, m.mass), period)
 	}
 	simd.Affine(m.nodes, m.nodes, 1, -m.mean)
 	if period > 0 {

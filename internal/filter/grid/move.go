@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/sde"
 )
 
@@ -71,7 +71,7 @@ func (f *Filter) destination() (lattice, error) {
 	p, t := &f.density, &f.transition
 	t.tilt(p.Slope)
 	drifted, diffused := t.moments(p.Mass)
-	if !reference.Finite(diffused.variance[outer] + diffused.variance[inner]) {
+	if !analytic.Finite(diffused.variance[outer] + diffused.variance[inner]) {
 		return lattice{}, f.lost()
 	}
 	slope := betterSlope(p.Slope, diffused)
@@ -87,7 +87,7 @@ func (f *Filter) destination() (lattice, error) {
 	box, steps := f.domain.afford(steps, func(level float64) [2]interval { return t.extent(p.Mass, level) })
 	target := lattice{Slope: slope}
 	for k, l := range f.domain.limitsAt(slope) {
-		if !reference.Finite(box[k].width()) {
+		if !analytic.Finite(box[k].width()) {
 			return lattice{}, f.lost()
 		}
 		// The lattice goes with the mean, so that a drift common to all nodes costs no accuracy.

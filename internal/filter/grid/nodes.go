@@ -7,7 +7,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/evidence"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
@@ -60,7 +60,7 @@ func (e *nodes) screen(values, mass []float64, least float64, label string, drop
 			return nil
 		}
 	}
-	return e.reject(values, mass, label, func(v float64) bool { return !reference.Finite(v) || v < least }, drop)
+	return e.reject(values, mass, label, func(v float64) bool { return !analytic.Finite(v) || v < least }, drop)
 }
 
 func (e *nodes) reject(values, mass []float64, label string, bad func(float64) bool, drop func(node int)) error {

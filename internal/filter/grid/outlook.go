@@ -12,3 +12,6 @@ func (f *Filter) Gathered(observation int) filter.Gathered {
 	}
 	return filter.Gathered{Length: f.spans.Open.Length[slot], Means: p.field(slot), Variances: p.field(f.integrals.fieldOf[slot][slot]), Weights: p.Mass}
 }
+
+// CloudOf returns no particles.
+func (*Filter) CloudOf(int) (x [][]float64, weights []float64) { return nil, nil }

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 )
 
 // start puts the prior on a lattice.
@@ -177,7 +177,7 @@ func (f *Filter) smoothSamples() {
 	simd.Affine(weights, weights, 1/simd.Sum(weights), 0)
 	t.mean, t.sd, t.cross = [2][]float64{zeroed(nil, n), zeroed(nil, n)}, [2][]float64{zeroed(nil, n), zeroed(nil, n)}, zeroed(nil, n)
 	for s, column := range m.PriorSamples {
-		copy(t.mean[axisOf(m, s)], reference.Unwrapped(column, weights, m.States[s].Period))
+		copy(t.mean[axisOf(m, s)], analytic.Unwrapped(column, weights, m.States[s].Period))
 	}
 	t.confine(f.domain.Limits)
 	shape := momentsOf(t.mean, weights)

@@ -6,7 +6,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/evidence"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/series"
 )
 
@@ -54,15 +54,15 @@ func (f *Filter) forecastSample(v series.Value) forecast {
 	o.Sample.Moments(means, variances, &e.env, 0, &e.Distributions)
 	var centre, heaviest float64
 	for n, m := range mass {
-		if m > heaviest && reference.Finite(means[n]) {
+		if m > heaviest && analytic.Finite(means[n]) {
 			centre, heaviest = means[n], m
 		}
 	}
 	var first, second float64
 	for n, m := range mass {
-		if offset := reference.Wrap(means[n]-centre, o.Period); reference.Finite(offset + variances[n]) {
+		if offset := analytic.Wrap(means[n]-centre, o.Period); analytic.Finite(offset + variances[n]) {
 			first, second = first+m*offset, second+m*(offset*offset+variances[n])
 		}
 	}
-	return forecast{v, reference.Wrap(v.Y-centre-first, o.Period), math.Sqrt(second - first*first)}
+	return forecast{v, analytic.Wrap(v.Y-centre-first, o.Period), math.Sqrt(second - first*first)}
 }

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 )
 
 // scattering is one deposit of a density's nodes where the transition takes them.
@@ -77,7 +77,7 @@ func (s *scattering) deposit(b blur) {
 		a := &s.trial.Axes[k]
 		far := 64 * float64(a.N)
 		if a.Ring {
-			b.mean[k] = reference.Wrap(b.mean[k], float64(a.N))
+			b.mean[k] = analytic.Wrap(b.mean[k], float64(a.N))
 		}
 		if !(math.Abs(b.mean[k]) < far && b.variance[k] < far*far/256) {
 			return

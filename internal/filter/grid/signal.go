@@ -5,7 +5,7 @@ import (
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/sde"
 )
 
@@ -48,7 +48,7 @@ func (t *transition) plain(e *nodes, p *density, step sde.Step) error {
 
 func (t *transition) drift(e *nodes, p *density, step sde.Step) error {
 	began, dt := e.env.T, step.Dt
-	for n, stage := range reference.Stages(e.model, step) {
+	for n, stage := range analytic.Stages(e.model, step) {
 		for s := 0; s < len(e.model.States) && n > 0; s++ {
 			k, state := axisOf(e.model, s), &e.model.States[s]
 			if n == 1 {

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
@@ -37,7 +37,7 @@ type survey struct {
 
 func (f *Filter) surveyPrior(state int, given float64) (*survey, error) {
 	s := &survey{state: state, prior: f.model.States[state].Prior, nodes: &f.nodes, levels: surveyLevels(), scale: math.Inf(1)}
-	s.given = reference.Wrap(given, f.domain.Limits[outer].Period)
+	s.given = analytic.Wrap(given, f.domain.Limits[outer].Period)
 	if s.dependent() { // there is one for each row
 		s.levels = nil
 		for chunk := range slices.Chunk(surveyLevels(), 16) {

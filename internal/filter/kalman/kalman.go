@@ -17,13 +17,12 @@ import (
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
-	"example.com/fpf/internal/smooth"
 )
 
 // MaxSize limits the states and the continuous and event observations together. A step costs the cube of their number.
@@ -33,15 +32,15 @@ const MaxSize = 1000
 type Filter struct {
 	filter.Arrival
 
-	clock reference.Clock
-	state reference.Normal
-	past  *smooth.Gaussian // nil unless the run is smoothed
+	clock analytic.Clock
+	state analytic.Normal
+	past  *rts // nil unless the run is smoothed
 
 	model *model.Model
-	spans *reference.Spans
+	spans *analytic.Spans
 
 	diagnostics filter.Diagnostics
-	posterior   reference.Posterior
+	posterior   analytic.Posterior
 	marginals   []marginal
 
 	signal  signal
@@ -60,10 +59,10 @@ type Filter struct {
 
 // Refusal says why the Kalman filter cannot serve a model, or is "" if it can.
 func Refusal(m *model.Model) string {
-	if why := reference.Discreteness(m); why != "" {
+	if why := analytic.Discreteness(m); why != "" {
 		return why
 	}
-	if size := len(m.States) + len(m.Draws) + reference.CountSpans(m); size > MaxSize {
+	if size := len(m.States) + len(m.Draws) + analytic.CountSpans(m); size > MaxSize {
 		return fmt.Sprintf("it keeps a full covariance of the states, the draws and the continuous and event observations, "+
 			"and this model has %d of them where the limit is %d", size, MaxSize)
 	}
@@ -87,9 +86,9 @@ func Refusal(m *model.Model) string {
 
 // New returns the filter for a model that has no Refusal.
 func New(m *model.Model) *Filter {
-	f := &Filter{model: m, spans: reference.NewSpans(m), at: make([]float64, len(m.States)+len(m.Draws))}
+	f := &Filter{model: m, spans: analytic.NewSpans(m), at: make([]float64, len(m.States)+len(m.Draws))}
 	n := len(m.States) + len(f.spans.Observations)
-	f.state = reference.NewNormal(n)
+	f.state = analytic.NewNormal(n)
 	f.h, f.ph = make([]float64, n), make([]float64, n)
 	f.posterior.Model, f.marginals = m, make([]marginal, len(m.States))
 	f.env.X = slices.Collect(slices.Chunk(f.at, 1))
@@ -123,7 +122,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 		f.past.Begin(&f.state)
 	}
 	f.env.Inputs = f.clock.Inputs
-	if err := f.clock.Travel(ctx, f.model, r.Time, reference.Mover{Reset: f.zero, Cover: f.cover, Step: f.predict, Tick: f.tick}); err != nil {
+	if err := f.clock.Travel(ctx, f.model, r.Time, analytic.Mover{Reset: f.zero, Cover: f.cover, Step: f.predict, Tick: f.tick}); err != nil {
 		return err
 	}
 	f.diagnostics.Doubts = f.planner.Doubts()
@@ -173,7 +172,7 @@ func (f *Filter) standAt(x []float64) {
 func (f *Filter) value(formula *expr.Formula) (float64, error) {
 	var v [1]float64
 	formula.Eval(v[:], &f.env, 0, &f.formulas)
-	if !reference.Finite(v[0]) {
+	if !analytic.Finite(v[0]) {
 		return 0, sde.BadValue(f.model, formula.Label, formula.States(), v[0], &f.env, 0)
 	}
 	return v[0], nil
@@ -193,7 +192,7 @@ func (f *Filter) tidy() error {
 		f.confine(s, state)
 	}
 	for s, state := range f.model.States { // confining one state may have moved another
-		f.state.Mean[s] = reference.Wrap(min(max(f.state.Mean[s], state.Lo), state.Hi), state.Period)
+		f.state.Mean[s] = analytic.Wrap(min(max(f.state.Mean[s], state.Lo), state.Hi), state.Period)
 	}
 	return nil
 }
@@ -238,9 +237,9 @@ func (f *Filter) Diagnostics() filter.Diagnostics { return f.diagnostics }
 
 // checkpoint is what Save writes.
 type checkpoint struct {
-	Clock reference.Clock
-	Open  reference.OpenSpans
-	State reference.Normal
+	Clock analytic.Clock
+	Open  analytic.OpenSpans
+	State analytic.Normal
 }
 
 // Save writes all that the filter needs to go on.

@@ -3,7 +3,7 @@ package kalman
 import (
 	"math"
 
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model/dist"
 )
 
@@ -33,7 +33,7 @@ func (f *Filter) expect(o *outcome, gradient []float64) (mean, variance float64,
 		return f.expectNormal(o, gradient)
 	}
 	mean, variance = f.momentsOf(o.Distribution)
-	if !reference.Finite(mean + variance) {
+	if !analytic.Finite(mean + variance) {
 		return 0, 0, f.failure(o.Label, mean+variance)
 	}
 	clear(gradient)
@@ -55,7 +55,7 @@ func (f *Filter) expectNormal(o *outcome, gradient []float64) (mean, variance fl
 	}
 	sd, err := f.value(scale)
 	if err == nil && sd < 0 {
-		err = reference.BadNoise(o.Label, sd, f.env.T)
+		err = analytic.BadNoise(o.Label, sd, f.env.T)
 	}
 	return mean, sd * sd, err
 }
@@ -67,7 +67,7 @@ func (f *Filter) meanSlope(o *outcome, state int, mean, step float64) float64 {
 	for side := range ends {
 		f.at[state] = ends[side]
 		means[side], _ = f.momentsOf(o.Distribution)
-		if !reference.Finite(means[side]) {
+		if !analytic.Finite(means[side]) {
 			ends[side], means[side] = centre, mean
 		}
 	}
@@ -75,7 +75,7 @@ func (f *Filter) meanSlope(o *outcome, state int, mean, step float64) float64 {
 	if ends[1] == ends[0] {
 		return 0
 	}
-	return reference.Wrap(means[1]-means[0], o.period) / (ends[1] - ends[0])
+	return analytic.Wrap(means[1]-means[0], o.period) / (ends[1] - ends[0])
 }
 
 func (f *Filter) momentsOf(d *dist.Distribution) (mean, variance float64) {

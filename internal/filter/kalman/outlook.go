@@ -8,3 +8,6 @@ func (f *Filter) Gathered(observation int) filter.Gathered {
 	i := len(f.model.States) + slot
 	return filter.Gathered{Length: f.spans.Open.Length[slot], Means: f.state.Mean[i : i+1], Variances: f.state.Row(i)[i : i+1]}
 }
+
+// CloudOf returns no particles.
+func (*Filter) CloudOf(int) (x [][]float64, weights []float64) { return nil, nil }

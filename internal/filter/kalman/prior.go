@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
@@ -52,7 +52,7 @@ func (f *Filter) matchFormulas() error {
 		prior := f.model.States[s].Prior
 		f.standAt(g.Mean)
 		mean, variance := f.momentsOf(prior)
-		if !reference.Finite(mean + variance) {
+		if !analytic.Finite(mean + variance) {
 			return f.failure(prior.Label, mean+variance)
 		}
 		if formula, linear := linearPart(prior); linear && len(formula.States()) > 0 {
@@ -100,7 +100,7 @@ func (f *Filter) matchSamples(samples [][]float64, weights []float64) {
 	simd.Affine(shares, shares, 1/simd.Sum(shares), 0)
 	centred, weighted := simd.NewMatrix(len(samples), n), make([]float64, n)
 	for s, column := range samples {
-		column = reference.Unwrapped(column, shares, f.model.States[s].Period)
+		column = analytic.Unwrapped(column, shares, f.model.States[s].Period)
 		simd.Affine(centred.Row(s), column, 1, -column[0])
 		offset := simd.Dot(shares, centred.Row(s))
 		g.Mean[s] = column[0] + offset

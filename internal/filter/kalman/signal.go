@@ -2,7 +2,7 @@ package kalman
 
 import (
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
@@ -52,7 +52,7 @@ type signal struct {
 	moved, point              []float64
 }
 
-func newSignal(m *model.Model, spans *reference.Spans) signal {
+func newSignal(m *model.Model, spans *analytic.Spans) signal {
 	s := signal{linear: m.LinearDiffusion(), moves: len(spans.Observations) > 0}
 	for _, state := range m.States {
 		s.drifts, s.moves = append(s.drifts, newDifferentiable(state.Drift)), s.moves || state.Diffuses()
@@ -183,7 +183,7 @@ func (f *Filter) rungeKutta(step sde.Step) error {
 	s, g, dt := &f.signal, &f.state, step.Dt
 	copy(s.moved, g.Mean)
 	setIdentityPlus(s.transition, 0, s.transition)
-	for k, stage := range reference.Stages(f.model, step) {
+	for k, stage := range analytic.Stages(f.model, step) {
 		if k > 0 {
 			simd.AddScaled(s.point, g.Mean, stage.At*dt, s.rate)
 			f.standAt(s.point)

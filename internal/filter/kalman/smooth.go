@@ -5,9 +5,9 @@ import (
 	"example.com/fpf/internal/smooth"
 )
 
-// Remember makes it a smooth.Filter.
+// Remember starts the smoother.
 func (f *Filter) Remember(tape *smooth.Tape) {
-	f.past = smooth.NewGaussian(tape, f.model.States, len(f.state.Mean))
+	f.past = newRTS(tape, f.model.States, len(f.state.Mean))
 }
 
 // Back is the Gaussian at the start of one more leg, given all the data.

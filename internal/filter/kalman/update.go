@@ -7,7 +7,7 @@ import (
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/series"
@@ -37,7 +37,7 @@ func (f *Filter) condition(observation int, residual, noise float64, plausible b
 	total := f.state.Project(f.ph, f.h) + noise
 	f.diagnostics.Route = filter.Gaussian
 	f.diagnostics.AddInnovation(observation, residual/math.Sqrt(total), plausible)
-	f.diagnostics.AddLogLik(reference.LogNormal(residual, total))
+	f.diagnostics.AddLogLik(analytic.LogNormal(residual, total))
 	f.correct(residual, total, noise)
 }
 
@@ -47,7 +47,7 @@ func (f *Filter) conditionOnRange(v series.Value, residual, noise float64) error
 	total, side := f.state.Project(f.ph, f.h)+noise, evidence.Side(v)
 	z := side * residual / math.Sqrt(total)
 	if !(z > math.Inf(-1)) {
-		return reference.Impossible(f.model, v, f.clock.Time)
+		return analytic.Impossible(f.model, v, f.clock.Time)
 	}
 	f.diagnostics.Route = filter.Gaussian
 	f.diagnostics.AddLogLik(dist.LogNormalCDF(z))
@@ -71,7 +71,7 @@ func (f *Filter) conditionExactly(v series.Value, residual float64) error {
 	case variance > 1e-14*scale+rounding*rounding:
 		f.condition(v.Observation, residual, 0, false)
 	case math.Abs(residual) > 1e-6*math.Sqrt(scale)+1e3*rounding:
-		return reference.Impossible(f.model, v, f.clock.Time)
+		return analytic.Impossible(f.model, v, f.clock.Time)
 	}
 	return nil
 }
@@ -81,13 +81,13 @@ func (f *Filter) conditionExactly(v series.Value, residual float64) error {
 func (f *Filter) count(v series.Value, mean float64) error {
 	variance := f.state.Project(f.ph, f.h)
 	positive := max(mean, 0.01*math.Sqrt(variance)) // a Gaussian's mean may stray below 0
-	logLik := reference.LogCount(v.Y, positive, variance)
+	logLik := analytic.LogCount(v.Y, positive, variance)
 	if math.IsInf(logLik, -1) {
-		return reference.Impossible(f.model, v, f.clock.Time)
+		return analytic.Impossible(f.model, v, f.clock.Time)
 	}
 	f.diagnostics.Route = filter.Gaussian
 	f.diagnostics.AddLogLik(logLik)
-	f.diagnostics.AddInnovation(v.Observation, (v.Y-positive)/math.Sqrt(positive+variance), reference.Plausible(logLik, 1))
+	f.diagnostics.AddInnovation(v.Observation, (v.Y-positive)/math.Sqrt(positive+variance), analytic.Plausible(logLik, 1))
 	if variance > 0 {
 		share := variance / (positive + variance)
 		after := positive + share*(v.Y-positive)
@@ -109,7 +109,7 @@ func (f *Filter) absorb(batch evidence.Batch) error {
 			return err
 		}
 		if variance == 0 && len(batch.Values) > 1 {
-			return reference.BadNoise(s.Label, 0, f.env.T)
+			return analytic.BadNoise(s.Label, 0, f.env.T)
 		}
 		limit := v.Y
 		if v.Censor != series.Exactly && s.Discrete() { // halfway between the last count inside and the first outside
@@ -122,7 +122,7 @@ func (f *Filter) absorb(batch evidence.Batch) error {
 				clear(row(i))
 			}
 		}
-		row(i)[n] = reference.Wrap(limit-mean, s.period)
+		row(i)[n] = analytic.Wrap(limit-mean, s.period)
 		simd.Affine(row(i), row(i), 1/math.Sqrt(variance), 0)
 		if v.Censor == series.Exactly {
 			f.diagnostics.AddLogLik(-math.Log(variance) / 2)
@@ -157,5 +157,5 @@ func (f *Filter) absorb(batch evidence.Batch) error {
 func (f *Filter) plausible(s *outcome, y, variance float64) bool {
 	var logDensity [1]float64
 	s.LogDensity(logDensity[:], y, s.period, &f.env, 0, &f.dists)
-	return reference.Plausible(logDensity[0]+math.Log(variance)/2, 1)
+	return analytic.Plausible(logDensity[0]+math.Log(variance)/2, 1)
 }

@@ -22,6 +22,7 @@ import (
 
 // Filter is a cloud of particles, and a method to update it.
 type Filter struct {
+	filter.Arrival
 	model  *model.Model
 	pool   *parallel.Pool
 	method *method

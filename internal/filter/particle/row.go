@@ -129,8 +129,7 @@ func (f *Filter) take(p *part, z evidence.Evidence, k int) error {
 	if f.pass == 0 && (!f.model.Filter.LikelihoodOnly || f.departure != nil) {
 		f.noteForecasts(z.Forecasts())
 	}
-	_, gaussian := z.(*evidence.Gaussian)
-	report, err := f.method.Take(&p.cloud, z, f.method.exact && gaussian && !p.Weighed, p.locality, f.draw(forReadings).Part(p.index).Part(k))
+	report, err := f.method.Take(&p.cloud, z, f.method.exact && z.Form().Squares && !p.Weighed, p.locality, f.draw(forReadings).Part(p.index).Part(k))
 	p.report.Add(report)
 	p.Weighed = p.Weighed || report.Ways&update.ByWeights != 0
 	return err

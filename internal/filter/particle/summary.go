@@ -113,3 +113,5 @@ func (s *summary) Histogram(dst []float64, state int, lo, hi float64) {
 	e := s.cloudOf(state)
 	s.selector.Histogram(e.Pool, dst, s.x[state], e.Weights, lo, hi)
 }
+
+func (*summary) Joint() filter.Joint { return filter.Joint{} }

@@ -1,6 +1,6 @@
-// Package reference holds what the two filters without particles, kalman and grid,
+// Package analytic holds what the filters that work from a model's formulas, such as kalman and grid,
 // share: the clock, the spans of increments and counts, and Gaussian algebra.
-package reference
+package analytic
 
 import (
 	"fmt"

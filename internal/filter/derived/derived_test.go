@@ -1,4 +1,4 @@
-package report_test
+package derived_test
 
 import (
 	"math"
@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/derived"
 	"example.com/fpf/internal/filter/method"
-	"example.com/fpf/internal/filter/report"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -40,7 +40,7 @@ func atPrior(t *testing.T, set ...string) ([]filter.Estimate, error) {
 	if err := f.Advance(t.Context(), start); err != nil {
 		t.Fatal(err)
 	}
-	return report.New(m).Estimates(f.Posterior(), start)
+	return derived.New(m).Estimates(f.Posterior(), start)
 }
 
 type law interface {

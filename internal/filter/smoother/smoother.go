@@ -1,10 +1,5 @@
-// Package smooth finds the state at each stop of a filter given all the data, by a pass back through time.
-//
-// On the way forward a filter puts on a Tape what it knows of each leg: how the state at the leg's start goes with the
-// state at its end. Later readings tell of the start only through the end, so the pass back needs nothing else:
-//
-//	p(xₜ | all) = ∫ p(xₜ | xₜ₊₁, readings to t + 1) · p(xₜ₊₁ | all) dxₜ₊₁
-package smooth
+// Package smoother drives a filter's pass back through time, and estimates the states at each output time given all the data.
+package smoother
 
 import (
 	"cmp"
@@ -15,29 +10,19 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/report"
+	"example.com/fpf/internal/filter/derived"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/smooth"
 )
-
-// Filter is a filter that can go back over its legs.
-type Filter interface {
-	filter.Filter
-	// Remember is called before the first reading. It changes none of the filter's results.
-	Remember(tape *Tape)
-	// Back goes over one more leg, from the last to the first, and returns the posterior at its start given all the data.
-	// informed says whether any reading comes after that start. The filter cannot go forward again.
-	// Its Diagnostics then have only the Doubts of that leg.
-	Back(informed bool) (filter.Posterior, error)
-}
 
 // Smoother follows a filter's stops, and then estimates the states and the reports at each.
 type Smoother struct {
 	model  *model.Model
-	filter Filter
+	filter filter.Filter
 
-	legs, stops, results *Tape
+	legs, stops, results *smooth.Tape
 	count                int // of stops
 	lastRead             int // the last stop that had a reading
 	numbers              []float64
@@ -48,8 +33,8 @@ type Smoother struct {
 }
 
 // New returns the smoother of a filter that has not begun. What it cannot keep in memory goes into the folder dir.
-func New(m *model.Model, f Filter, dir string) *Smoother {
-	s := &Smoother{model: m, filter: f, legs: NewTape(dir), stops: NewTape(dir), results: NewTape(dir)}
+func New(m *model.Model, f filter.Filter, dir string) *Smoother {
+	s := &Smoother{model: m, filter: f, legs: smooth.NewTape(dir), stops: smooth.NewTape(dir), results: smooth.NewTape(dir)}
 	f.Remember(s.legs)
 	return s
 }
@@ -80,7 +65,7 @@ func cutTime(numbers []float64) (t series.Time, rest []float64) {
 
 // GoBack makes the pass back. It tells progress the share that is done.
 func (s *Smoother) GoBack(ctx context.Context, progress func(share float64)) error {
-	reports := report.New(s.model)
+	reports := derived.New(s.model)
 	var row []float64
 	for stop := s.count - 1; stop >= 0; stop-- {
 		s.numbers = s.stops.Pop(s.numbers)
@@ -103,7 +88,7 @@ func (s *Smoother) GoBack(ctx context.Context, progress func(share float64)) err
 	return s.results.Err()
 }
 
-func (s *Smoother) estimate(stop int, at *series.Reading, reports *report.Estimator) (_ []filter.Estimate, err error) {
+func (s *Smoother) estimate(stop int, at *series.Reading, reports *derived.Estimator) (_ []filter.Estimate, err error) {
 	var p filter.Posterior
 	if stop == s.count-1 {
 		p = s.filter.Posterior()

@@ -1,4 +1,5 @@
-package filter
+// Package diagnose holds the checks of a run, and their warnings. It knows nothing of how a filter works.
+package diagnose
 
 import (
 	"bytes"
@@ -6,16 +7,13 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
 
 const (
-	// wildInnovation is a distance that a Gaussian reading reaches twice in a billion times.
-	wildInnovation = 6
-	// squareCap keeps one wild reading, or a few rare counts, from deciding the overall size of the innovations.
-	squareCap = 9
 	// memory is how many readings or rows the running means look back over.
 	memory = 500
 	// manyLimited is the share of limited moves above which the posterior is likely to be off.
@@ -24,16 +22,16 @@ const (
 	stiff = 0.5
 )
 
-// Watch turns diagnostics into warnings that the posterior may be wrong. It gives each kind once.
-type Watch struct {
+// Monitor turns diagnostics into warnings that the posterior may be wrong. It gives each kind once.
+type Monitor struct {
 	model *model.Model
 	when  func(series.Time) string
-	state watchState
+	state monitorState
 	// unheard names, for each observation, a state that it tells of in a way that the method cannot use.
 	unheard []string
 }
 
-type watchState struct {
+type monitorState struct {
 	Squares, Limited, Stiff                              runningMean
 	Wild, Oversized, Collapsed, Clipped, Coarse, Unheard bool // already said
 	Doubted                                              []warning.Kind
@@ -49,9 +47,9 @@ func (r *runningMean) add(sum, count float64) float64 {
 	return r.Sum / r.Count
 }
 
-// NewWatch returns a watch over a run of the model. when writes a time for a message.
-func NewWatch(m *model.Model, when func(series.Time) string) *Watch {
-	w := &Watch{model: m, when: when, unheard: make([]string, len(m.Observations))}
+// NewMonitor returns a monitor over a run of the model. when writes a time for a message.
+func NewMonitor(m *model.Model, when func(series.Time) string) *Monitor {
+	w := &Monitor{model: m, when: when, unheard: make([]string, len(m.Observations))}
 	for j, o := range m.Observations {
 		if o.Kind != model.Sampled || !w.seesOnlyMeans() {
 			continue
@@ -68,12 +66,12 @@ func NewWatch(m *model.Model, when func(series.Time) string) *Watch {
 }
 
 // seesOnlyMeans reports whether the method takes every reading to be Gaussian.
-func (w *Watch) seesOnlyMeans() bool {
+func (w *Monitor) seesOnlyMeans() bool {
 	return w.model.Filter.Method == model.Kalman || w.model.Filter.Method == model.EnKF
 }
 
 // allowance says how to make room for an observation's wild readings.
-func (w *Watch) allowance(o *model.Observation) string {
+func (w *Monitor) allowance(o *model.Observation) string {
 	const noise = "give the signal more noise, or "
 	switch {
 	case o.Kind == model.Continuous:
@@ -89,7 +87,7 @@ func (w *Watch) allowance(o *model.Observation) string {
 }
 
 // staggered names two correlated continuous observations of which only the first is in the reading.
-func (w *Watch) staggered(r *series.Reading) (present, absent string) {
+func (w *Monitor) staggered(r *series.Reading) (present, absent string) {
 	m := w.model
 	if m.Correlation == nil || w.state.Staggered || m.Filter.Method == model.Kalman { // which carries the shared noise in its state
 		return "", ""
@@ -108,7 +106,7 @@ func (w *Watch) staggered(r *series.Reading) (present, absent string) {
 }
 
 // Observe returns the warnings that one row gives rise to.
-func (w *Watch) Observe(r *series.Reading, d Diagnostics) (warnings []warning.Warning) {
+func (w *Monitor) Observe(r *series.Reading, d filter.Diagnostics) (warnings []warning.Warning) {
 	s := &w.state
 	once := func(said *bool, holds bool) bool {
 		first := holds && !*said
@@ -170,15 +168,15 @@ func (w *Watch) Observe(r *series.Reading, d Diagnostics) (warnings []warning.Wa
 	return warnings
 }
 
-// MarshalBinary saves the watch for a checkpoint.
-func (w *Watch) MarshalBinary() ([]byte, error) {
+// MarshalBinary saves the monitor for a checkpoint.
+func (w *Monitor) MarshalBinary() ([]byte, error) {
 	var saved bytes.Buffer
 	err := gob.NewEncoder(&saved).Encode(w.state)
 	return saved.Bytes(), err
 }
 
 // UnmarshalBinary restores what MarshalBinary saved.
-func (w *Watch) UnmarshalBinary(saved []byte) error {
-	w.state = watchState{}
+func (w *Monitor) UnmarshalBinary(saved []byte) error {
+	w.state = monitorState{}
 	return gob.NewDecoder(bytes.NewReader(saved)).Decode(&w.state)
 }

@@ -1,4 +1,4 @@
-package reference
+package analytic
 
 import (
 	"math"
@@ -26,7 +26,7 @@ type Posterior struct {
 	estimates []filter.Estimate
 }
 
-// Joint makes it a filter.Dependent.
+// Joint is how the states vary with one another.
 func (p *Posterior) Joint() filter.Joint { return p.Together }
 
 // Estimates summarises each state.

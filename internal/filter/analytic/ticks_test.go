@@ -1,4 +1,4 @@
-package reference_test
+package analytic_test
 
 import (
 	"fmt"

@@ -1,43 +1,44 @@
-package smooth
+package kalman
 
 import (
 	"slices"
 
 	"example.com/fpf/internal/compute/simd"
-	"example.com/fpf/internal/filter/reference"
+	"example.com/fpf/internal/filter/analytic"
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/smooth"
 )
 
 // A coordinate tells nothing more if the others explain all but this share of its variance,
 // or if its sd is under this share of the numbers that it was worked out from.
 const leastShare = 1e-13
 
-// Gaussian is the smoother of Rauch, Tung and Striebel. It follows a Kalman filter over each leg and through the
+// rts is the smoother of Rauch, Tung and Striebel. It follows a Kalman filter over each leg and through the
 // readings at its end, and keeps the joint distribution of the start and the present. It then needs no inverse that
-// may not exist, and a reading of an integral over the leg counts in full. On a nil Gaussian, following does nothing.
-type Gaussian struct {
-	tape   *Tape
+// may not exist, and a reading of an integral over the leg counts in full. On a nil rts, following does nothing.
+type rts struct {
+	tape   *smooth.Tape
 	states []model.State
 	open   bool // a leg has begun
 
-	start   reference.Normal
+	start   analytic.Normal
 	cross   simd.Matrix // the covariance of the present, by row, with the start
 	removed []float64   // the variance that readings have taken from each coordinate
-	later   reference.Normal
+	later   analytic.Normal
 
 	gain, work          simd.Matrix
 	column, end, offset []float64
 }
 
-// NewGaussian is for a filter of n coordinates, of which the first are the states.
-func NewGaussian(tape *Tape, states []model.State, n int) *Gaussian {
+// newRTS is for a filter of n coordinates, of which the first are the states.
+func newRTS(tape *smooth.Tape, states []model.State, n int) *rts {
 	square := func() simd.Matrix { return simd.Packed(make([]float64, n*n), n, n) }
-	return &Gaussian{tape: tape, states: states, start: reference.NewNormal(n), cross: square(), gain: square(), work: square(),
+	return &rts{tape: tape, states: states, start: analytic.NewNormal(n), cross: square(), gain: square(), work: square(),
 		removed: make([]float64, n), column: make([]float64, n), offset: make([]float64, n)}
 }
 
 // Begin ends the last leg and starts another.
-func (g *Gaussian) Begin(now *reference.Normal) {
+func (g *rts) Begin(now *analytic.Normal) {
 	if g == nil {
 		return
 	}
@@ -50,22 +51,22 @@ func (g *Gaussian) Begin(now *reference.Normal) {
 }
 
 // Transform follows x ↦ F·x plus anything that is independent of the start.
-func (g *Gaussian) Transform(f simd.Matrix) {
+func (g *rts) Transform(f simd.Matrix) {
 	if g != nil {
 		simd.MatMul(g.work, f, g.cross)
 		g.cross, g.work = g.work, g.cross
 	}
 }
 
-// Scale follows [reference.Normal.Scale].
-func (g *Gaussian) Scale(i int, factor float64) {
+// Scale follows [analytic.Normal.Scale].
+func (g *rts) Scale(i int, factor float64) {
 	if g != nil {
 		simd.Affine(g.cross.Row(i), g.cross.Row(i), factor, 0)
 	}
 }
 
-// Correct follows [reference.Normal.Correct], which takes β·ph·phᵀ from the covariance.
-func (g *Gaussian) Correct(h, ph []float64, residual, total, noise float64) {
+// Correct follows [analytic.Normal.Correct], which takes β·ph·phᵀ from the covariance.
+func (g *rts) Correct(h, ph []float64, residual, total, noise float64) {
 	if g == nil {
 		return
 	}
@@ -81,7 +82,7 @@ func (g *Gaussian) Correct(h, ph []float64, residual, total, noise float64) {
 
 // finish puts the open leg on the tape as: start = mean + gainᵀ·(end − its mean) + noise of some covariance.
 // It finds that by Gauss–Jordan elimination of the end's coordinates, the least explained first.
-func (g *Gaussian) finish(end *reference.Normal) {
+func (g *rts) finish(end *analytic.Normal) {
 	if !g.open {
 		return
 	}
@@ -112,7 +113,7 @@ func (g *Gaussian) finish(end *reference.Normal) {
 }
 
 // pivot is the unused coordinate with the largest share of its variance left, or −1 if all that is left is rounding.
-func (g *Gaussian) pivot(end *reference.Normal, unused []bool) int {
+func (g *rts) pivot(end *analytic.Normal, unused []bool) int {
 	best, most := -1, leastShare
 	for i, mean := range end.Mean {
 		left := g.work.Row(i)[i]
@@ -125,10 +126,10 @@ func (g *Gaussian) pivot(end *reference.Normal, unused []bool) int {
 }
 
 // Back sets now to the start of one more leg, given all the data. On the first call now is the filter's last posterior.
-func (g *Gaussian) Back(now *reference.Normal) error {
+func (g *rts) Back(now *analytic.Normal) error {
 	if g.open {
 		g.finish(now)
-		g.later = reference.Normal{Mean: slices.Clone(now.Mean), Cov: slices.Clone(now.Cov)}
+		g.later = analytic.Normal{Mean: slices.Clone(now.Mean), Cov: slices.Clone(now.Cov)}
 	}
 	now.Mean, now.Cov, g.gain.Data, g.end = g.tape.Pop(now.Mean), g.tape.Pop(now.Cov), g.tape.Pop(g.gain.Data), g.tape.Pop(g.end)
 	if err := g.tape.Err(); err != nil {
@@ -137,7 +138,7 @@ func (g *Gaussian) Back(now *reference.Normal) error {
 	n := len(now.Mean)
 	simd.Sub(g.offset, g.later.Mean, g.end)
 	for k, state := range g.states {
-		g.offset[k] = reference.Wrap(g.offset[k], state.Period)
+		g.offset[k] = analytic.Wrap(g.offset[k], state.Period)
 	}
 	simd.MatMulAdd(simd.RowVector(now.Mean), simd.RowVector(g.offset), g.gain)
 	simd.MatMul(g.work, simd.Packed(g.later.Cov, n, n), g.gain)

@@ -1,4 +1,4 @@
-package smooth_test
+package smoother_test
 
 import (
 	"bytes"

@@ -1,5 +1,5 @@
-// Package report estimates the quantities that a model derives from its states, from the posterior of any method.
-package report
+// Package derived estimates the quantities that a model derives from its states, from the posterior of any method.
+package derived
 
 import (
 	"fmt"
@@ -9,7 +9,7 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/points"
+	"example.com/fpf/internal/filter/quadrature"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/series"
@@ -26,7 +26,7 @@ type Estimator struct {
 	model     *model.Model
 	estimates []filter.Estimate
 
-	points          points.Maker
+	points          quadrature.Maker
 	env             expr.Env
 	formulas        expr.Scratch
 	values, weights []float64
@@ -37,7 +37,7 @@ type Estimator struct {
 
 // New returns the estimator of m.Reports.
 func New(m *model.Model) *Estimator {
-	return &Estimator{model: m, points: points.Maker{States: m.States}}
+	return &Estimator{model: m, points: quadrature.Maker{States: m.States}}
 }
 
 // Estimates has an entry for each report, at a reading's time and inputs. It is valid until the next call.

@@ -32,7 +32,7 @@ const (
 	legOfRestart // takes no time, and drops the spans that have been read
 )
 
-// Remember makes it a smooth.Filter.
+// Remember starts the smoother.
 func (f *Filter) Remember(tape *smooth.Tape) { f.past = &past{tape: tape} }
 
 // columns lists the states and the paths.

@@ -30,7 +30,7 @@ const (
 	recordTick
 )
 
-// Remember makes it a smooth.Filter.
+// Remember starts the smoother.
 func (f *Filter) Remember(tape *smooth.Tape) { f.past = &past{tape: tape} }
 
 // record puts the density on the tape, with the inputs in force and any details of what is about to happen.

@@ -1,5 +1,5 @@
-// Package points stands weighted points in for a posterior that has no particles, so that formulas can be evaluated on it.
-package points
+// Package quadrature stands weighted points in for a posterior that has no particles, so that formulas can be evaluated on it.
+package quadrature
 
 import (
 	"math"
@@ -47,7 +47,7 @@ func (p *Maker) column(state, n int) []float64 {
 
 // Of returns points for one or more states. Their weights are nil, or in proportion to their probabilities.
 func (p *Maker) Of(posterior filter.Posterior, states []int) (x [][]float64, weights []float64) {
-	switch joint := filter.JointOf(posterior); {
+	switch joint := posterior.Joint(); {
 	case len(states) == 1:
 		return p.ofMarginal(posterior, states[0])
 	case joint.Normal != nil:
@@ -60,7 +60,7 @@ func (p *Maker) Of(posterior filter.Posterior, states []int) (x [][]float64, wei
 // Affine is the exact mean a·m + b and variance aᵀPa of a formula a·x + b, at the time and inputs of env.
 // ok is false unless the formula is of that form, and the posterior is a Gaussian that no bound or period confines.
 func (p *Maker) Affine(posterior filter.Posterior, f *expr.Formula, env expr.Env) (mean, variance float64, ok bool) {
-	g, states := filter.JointOf(posterior).Normal, f.States()
+	g, states := posterior.Joint().Normal, f.States()
 	if g == nil || !f.Affine() || !p.unconfined(states) {
 		return 0, 0, false
 	}
