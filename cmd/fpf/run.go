@@ -82,7 +82,7 @@ func (f *runFlags) run(cmd *cobra.Command, s *settings, path string) error {
 	// A closed pipe must fail the write and not kill the process: a run outlives whoever read its warnings.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	bar := s.follow(cmd, &f.Options, "filtering")
-	f.Witness = true
+	f.CrossCheck = true
 	summary, err := job.Run(cmd.Context(), m, f.Options)
 	bar.stop()
 	if f.Estimates != nil && isClosedPipe(err) {

@@ -127,7 +127,7 @@ func Batches(dst []Batch, m *model.Model, env *expr.Env, values []series.Value) 
 }
 
 // BatchOf returns the batch that ends with the k-th of a row's values, which is not Gaussian.
-func (s *Scene) BatchOf(values []series.Value, k int) (Batch, error) {
+func (s *Sensors) BatchOf(values []series.Value, k int) (Batch, error) {
 	alone := Batch{Values: values[k : k+1]}
 	if values[k].Censor == series.Exactly || !correlated(s.Model, values[k].Observation) {
 		return alone, nil

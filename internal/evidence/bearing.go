@@ -46,7 +46,7 @@ func (g *Gaussian) Align(e *cloud.Ensemble) bool {
 }
 
 func (g *Gaussian) moveSeam(e *cloud.Ensemble, t *term) bool {
-	s := g.scene
+	s := g.sensors
 	if !t.h.Affine() {
 		return false
 	}

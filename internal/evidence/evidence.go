@@ -58,7 +58,7 @@ type Forecast struct {
 	Stiffness   float64 // of an increment over one step: Δt·var(h), in units of its noise
 }
 
-func (s *Scene) impossible(observation int) error {
+func (s *Sensors) impossible(observation int) error {
 	return fmt.Errorf("at t = %s, the reading of %s is impossible for every particle. Check that reading; "+
 		"if it is right, widen the prior or the noise, use more particles, or give the observation a distribution with tails",
 		sde.TimeText(s.Env.T), s.Model.Observations[observation].Name)

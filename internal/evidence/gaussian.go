@@ -19,7 +19,7 @@ const exactShare = 1e-6
 // Gaussian is readings of one time that have Gaussian noise of a known size. Each becomes a residual e = (h − y)/sd,
 // and correlated ones are whitened. An increment ΔZ over Δt is the reading ΔZ/Δt, with sd noise/√Δt. The zero value is ready.
 type Gaussian struct {
-	scene       *Scene
+	sensors     *Sensors
 	terms       []term
 	correlation [][]float64
 	mixing      simd.Matrix // the inverse Cholesky factor of the noises' correlation; no rows if they have none
@@ -44,8 +44,8 @@ type term struct {
 }
 
 // Begin takes new readings, and evaluates them over the ensemble that holds their states.
-func (g *Gaussian) Begin(s *Scene, e *cloud.Ensemble, values []series.Value) error {
-	g.scene, g.terms, g.reads, g.moved = s, g.terms[:0], g.reads[:0], false
+func (g *Gaussian) Begin(s *Sensors, e *cloud.Ensemble, values []series.Value) error {
+	g.sensors, g.terms, g.reads, g.moved = s, g.terms[:0], g.reads[:0], false
 	for _, v := range values {
 		if err := g.add(e, v); err != nil {
 			return err
@@ -75,7 +75,7 @@ func (g *Gaussian) Begin(s *Scene, e *cloud.Ensemble, values []series.Value) err
 }
 
 func (g *Gaussian) add(e *cloud.Ensemble, v series.Value) error {
-	s, o := g.scene, &g.scene.Model.Observations[v.Observation]
+	s, o := g.sensors, &g.sensors.Model.Observations[v.Observation]
 	t, noise := term{observation: v.Observation, h: o.H, y: v.Y, period: o.Period, continuous: o.Kind == model.Continuous}, o.Noise
 	if t.continuous {
 		span := &s.Spans[v.Observation]
@@ -101,7 +101,7 @@ func (g *Gaussian) add(e *cloud.Ensemble, v series.Value) error {
 
 // decorrelate finds the matrix that makes the terms' noises independent.
 func (g *Gaussian) decorrelate() (err error) {
-	s := g.scene
+	s := g.sensors
 	g.mixing.Rows = 0
 	if s.Model.Correlation == nil || len(g.terms) == 1 {
 		return nil
@@ -120,7 +120,7 @@ func (g *Gaussian) correlationOf(j, k int) float64 {
 	if rho == 0 || g.repeat(j) != g.repeat(k) {
 		return 0
 	}
-	if p, q := g.scene.Spans[a].Length, g.scene.Spans[b].Length; p > 0 {
+	if p, q := g.sensors.Spans[a].Length, g.sensors.Spans[b].Length; p > 0 {
 		return rho * min(p, q) / math.Sqrt(p*q)
 	}
 	return rho
@@ -171,14 +171,14 @@ func (g *Gaussian) findOffset() {
 
 // Evaluate finds the residuals and ℓ.
 func (g *Gaussian) Evaluate() error {
-	s := g.scene
+	s := g.sensors
 	g.summed = false
-	parallel.Blocks(s.Pool, s.size(), g, func(g *Gaussian, b parallel.Block) { g.scene.failure.Note(b, g.evaluateBlock(b)) })
+	parallel.Blocks(s.Pool, s.size(), g, func(g *Gaussian, b parallel.Block) { g.sensors.failure.Note(b, g.evaluateBlock(b)) })
 	return s.failure.Take()
 }
 
 func (g *Gaussian) evaluateBlock(b parallel.Block) error {
-	s, residuals, logLik := g.scene, b.In(g.residuals.Matrix), b.Of(g.logLik)
+	s, residuals, logLik := g.sensors, b.In(g.residuals.Matrix), b.Of(g.logLik)
 	raw, outside := residuals, false
 	if g.mixing.Rows > 0 {
 		raw = s.scratch(len(g.terms), b)
@@ -200,7 +200,7 @@ func (g *Gaussian) evaluateBlock(b parallel.Block) error {
 
 // difference sets dst to a block's h − y. It fills dst even if it fails.
 func (g *Gaussian) difference(dst []float64, t *term, b parallel.Block) (err error) {
-	s := g.scene
+	s := g.sensors
 	if t.continuous {
 		err = s.averageIntensity(dst, t.observation, b)
 	} else {
@@ -232,7 +232,7 @@ func (g *Gaussian) sum(n int, weights []float64) {
 	r := &g.residuals
 	r.Means, r.Variances = parallel.Resize(r.Means, r.Rows), parallel.Resize(r.Variances, r.Rows)
 	for j := range r.Rows {
-		r.Means[j], r.Variances[j] = g.spread.Of(g.scene.Pool, r.Row(j)[:n], weights)
+		r.Means[j], r.Variances[j] = g.spread.Of(g.sensors.Pool, r.Row(j)[:n], weights)
 	}
 	g.summed = n == r.Cols
 }
@@ -245,7 +245,7 @@ func (g *Gaussian) Residuals(e *cloud.Ensemble) (*Residuals, error) {
 	}
 	for j, t := range g.terms {
 		if !(r.Means[j]*r.Means[j]+r.Variances[j] <= math.MaxFloat64) {
-			return nil, g.scene.impossible(t.observation)
+			return nil, g.sensors.impossible(t.observation)
 		}
 	}
 	return r, nil
@@ -264,7 +264,7 @@ func (g *Gaussian) Reads() []int { return g.reads }
 func (g *Gaussian) Forecasts() []Forecast { return g.forecasts }
 
 // Impossible is the error for readings that no particle could have given.
-func (g *Gaussian) Impossible() error { return g.scene.impossible(g.terms[0].observation) }
+func (g *Gaussian) Impossible() error { return g.sensors.impossible(g.terms[0].observation) }
 
 // Form is that of a sum of squares.
 func (g *Gaussian) Form() Form {

@@ -17,12 +17,12 @@ const implausible = -16
 
 // General is one reading of any kind: a sample from any distribution, or a count of events. The zero value is ready.
 type General struct {
-	scene  *Scene
-	cloud  *cloud.Ensemble
-	batch  Batch // the reading comes last, after any that it is correlated with
-	value  series.Value
-	source *model.Observation
-	moved  bool // the particles may have left where the signal put them
+	sensors *Sensors
+	cloud   *cloud.Ensemble
+	batch   Batch // the reading comes last, after any that it is correlated with
+	value   series.Value
+	source  *model.Observation
+	moved   bool // the particles may have left where the signal put them
 
 	rows      simd.Matrix // at each particle: the reading's mean less the reading, its variance, and ℓ
 	reads     []int
@@ -34,10 +34,10 @@ type General struct {
 }
 
 // Begin takes the last reading of a batch, given the others, and evaluates it over the ensemble that holds their states.
-func (g *General) Begin(s *Scene, e *cloud.Ensemble, b Batch) error {
+func (g *General) Begin(s *Sensors, e *cloud.Ensemble, b Batch) error {
 	v := b.Values[len(b.Values)-1]
 	g.batch = b
-	g.scene, g.value, g.source, g.moved = s, v, &s.Model.Observations[v.Observation], false
+	g.sensors, g.value, g.source, g.moved = s, v, &s.Model.Observations[v.Observation], false
 	if g.source.Kind == model.Events {
 		g.reads = s.columns(g.reads[:0], g.source.H.States(), v.Observation)
 	} else {
@@ -79,7 +79,7 @@ func (g *General) Forecasts() []Forecast {
 
 // predict returns, over the first n particles, the mean and variance of the reading's mean less the reading, and its mean variance.
 func (g *General) predict(n int, weights []float64) (bias, spread, noise float64) {
-	pool := g.scene.Pool
+	pool := g.sensors.Pool
 	parallel.Blocks(pool, n, g, (*General).predictBlock)
 	bias, spread = g.spread.Of(pool, g.rows.Row(0)[:n], weights)
 	noise, _ = g.spread.Of(pool, g.rows.Row(1)[:n], weights)
@@ -87,7 +87,7 @@ func (g *General) predict(n int, weights []float64) (bias, spread, noise float64
 }
 
 func (g *General) predictBlock(b parallel.Block) {
-	s, mean, variance := g.scene, b.Of(g.rows.Row(0)), b.Of(g.rows.Row(1))
+	s, mean, variance := g.sensors, b.Of(g.rows.Row(0)), b.Of(g.rows.Row(1))
 	if g.source.Kind == model.Events {
 		_ = g.expectedCount(mean, b) // Evaluate has reported any fault
 		copy(variance, mean)
@@ -101,20 +101,20 @@ func (g *General) predictBlock(b parallel.Block) {
 }
 
 func (g *General) expectedCount(dst []float64, b parallel.Block) error {
-	err := g.scene.averageIntensity(dst, g.value.Observation, b)
-	simd.Affine(dst, dst, g.scene.Spans[g.value.Observation].Length, 0)
+	err := g.sensors.averageIntensity(dst, g.value.Observation, b)
+	simd.Affine(dst, dst, g.sensors.Spans[g.value.Observation].Length, 0)
 	return err
 }
 
 // Evaluate finds ℓ.
 func (g *General) Evaluate() error {
-	s := g.scene
-	parallel.Blocks(s.Pool, s.size(), g, func(g *General, b parallel.Block) { g.scene.failure.Note(b, g.evaluateBlock(b)) })
+	s := g.sensors
+	parallel.Blocks(s.Pool, s.size(), g, func(g *General, b parallel.Block) { g.sensors.failure.Note(b, g.evaluateBlock(b)) })
 	return s.failure.Take()
 }
 
 func (g *General) evaluateBlock(b parallel.Block) error {
-	s, dst := g.scene, b.Of(g.LogLik())
+	s, dst := g.sensors, b.Of(g.LogLik())
 	if g.source.Kind == model.Sampled {
 		g.batch.LogLik(dst, len(g.batch.Values)-1, s.Model, s.Env, b.Lo, &s.workers[b.Worker].Scratch)
 	} else {
@@ -149,7 +149,7 @@ func (g *General) evaluateBlock(b parallel.Block) error {
 func (g *General) Residuals(e *cloud.Ensemble) (*Residuals, error) {
 	bias, spread, noise := g.predict(e.Size(), e.Weights)
 	if sum := bias*bias + spread + noise; !(sum <= math.MaxFloat64) {
-		return nil, sde.BadValue(g.scene.Model, "the variance of "+g.source.Name, nil, sum, g.scene.Env, 0)
+		return nil, sde.BadValue(g.sensors.Model, "the variance of "+g.source.Name, nil, sum, g.sensors.Env, 0)
 	}
 	sd := math.Sqrt(max(noise, 1e-12*spread, 1e-200))
 	simd.Affine(g.rows.Row(0), g.rows.Row(0), 1/sd, 0)
@@ -165,7 +165,7 @@ func (g *General) LogLik() []float64 { return g.rows.Row(2) }
 func (g *General) Reads() []int { return g.reads }
 
 // Impossible is the error for a reading that no particle could have given.
-func (g *General) Impossible() error { return g.scene.impossible(g.value.Observation) }
+func (g *General) Impossible() error { return g.sensors.impossible(g.value.Observation) }
 
 // Form is opaque for a reading that is known only as a range.
 func (g *General) Form() Form { return Form{Opaque: g.value.Censor != series.Exactly} }

@@ -34,7 +34,7 @@ func (g *Gaussian) Differentiate(twice bool) {
 
 // derivative evaluates one. Where it does not exist, as at the tip of a square root, it counts as 0.
 func (g *Gaussian) derivative(key derivativeKey, b parallel.Block) []float64 {
-	s := g.scene
+	s := g.sensors
 	values := s.scratch(1, b).Row(0)
 	g.derivatives[key].Eval(values, s.Env, b.Lo, &s.workers[b.Worker].Formulas)
 	if simd.FirstNonFinite(values) >= 0 {
@@ -49,7 +49,7 @@ func (g *Gaussian) derivative(key derivativeKey, b parallel.Block) []float64 {
 
 // Gradient sets dst, which has a row for each column of the ensemble, to a block's ∇eⱼ.
 func (g *Gaussian) Gradient(dst simd.Matrix, j int, b parallel.Block) {
-	s := g.scene
+	s := g.sensors
 	dst.Clear()
 	for t, coefficient := range g.parts(j) {
 		for _, a := range t.h.States() {
@@ -64,7 +64,7 @@ func (g *Gaussian) Gradient(dst simd.Matrix, j int, b parallel.Block) {
 
 // Curvature likewise sets dst to (∇²eⱼ)·v.
 func (g *Gaussian) Curvature(dst simd.Matrix, j int, v simd.Matrix, b parallel.Block) {
-	s := g.scene
+	s := g.sensors
 	dst.Clear()
 	for t, coefficient := range g.parts(j) {
 		for _, a := range t.h.States() {

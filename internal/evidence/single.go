@@ -19,8 +19,8 @@ type Single struct {
 }
 
 func (s *Single) focus(g *Gaussian, j int) *Single {
-	s.whole, s.index, s.reads = g, j, g.scene.columns(s.reads[:0], g.terms[j].h.States(), g.terms[j].observation)
-	s.rows.Resize(3, g.scene.size())
+	s.whole, s.index, s.reads = g, j, g.sensors.columns(s.reads[:0], g.terms[j].h.States(), g.terms[j].observation)
+	s.rows.Resize(3, g.sensors.size())
 	s.residuals = Residuals{Matrix: s.rows.RowRange(0, 1), Means: s.moments[:1], Variances: s.moments[1:]}
 	if j == 0 {
 		s.residuals.Offset = g.residuals.Offset
@@ -30,7 +30,7 @@ func (s *Single) focus(g *Gaussian, j int) *Single {
 
 // Evaluate finds the residual and ℓ.
 func (s *Single) Evaluate() error {
-	parallel.Blocks(s.whole.scene.Pool, s.rows.Cols, s, func(s *Single, b parallel.Block) {
+	parallel.Blocks(s.whole.sensors.Pool, s.rows.Cols, s, func(s *Single, b parallel.Block) {
 		rows, outside := b.In(s.rows), false
 		clear(rows.Row(0))
 		for t, coefficient := range s.whole.parts(s.index) {
@@ -64,7 +64,7 @@ func (s *Single) Forecasts() []Forecast { return s.whole.forecasts[s.index:][:1]
 
 // Impossible is the error for a reading that no particle could have given.
 func (s *Single) Impossible() error {
-	return s.whole.scene.impossible(s.whole.terms[s.index].observation)
+	return s.whole.sensors.impossible(s.whole.terms[s.index].observation)
 }
 
 // Form is that of a square.

@@ -18,6 +18,7 @@ import (
 	"example.com/fpf/internal/filter/diagnose"
 	"example.com/fpf/internal/filter/forecast"
 	"example.com/fpf/internal/filter/method"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/filter/smoother"
 	"example.com/fpf/internal/job/version"
 	"example.com/fpf/internal/message/mistake"
@@ -42,8 +43,8 @@ type Options struct {
 	Threads   int
 	// Predict writes the tables of output.predictions, though the model does not ask for them.
 	Predict bool
-	// Witness checks the cloud against a second one, and warns if they differ.
-	Witness bool
+	// CrossCheck checks the cloud against a second one, and warns if they differ.
+	CrossCheck bool
 
 	Resume          bool          // go on from the checkpoint in Dir
 	CheckpointEvery time.Duration // 0: only when interrupted, and at the end of the data
@@ -76,7 +77,8 @@ type job struct {
 	simulation *simulation // nil if the model has data
 	data       *data.Set
 	truth      *truth // nil if it is not known
-	filter     filter.Filter
+	plan       *plan.Plan
+	filter     diagnose.Checked
 	monitor    *diagnose.Monitor
 	forecaster *forecast.Forecaster // nil unless predictions are written
 	smoother   *smoother.Smoother   // nil unless smoothed rows are
@@ -179,13 +181,10 @@ func (j *job) makeFilter() (err error) {
 		pool = parallel.NewPool(j.Threads)
 		j.closers = append(j.closers, pool.Close)
 	}
-	j.filter, err = method.New(m, pool)
-	if f, ok := j.filter.(filter.Witnessed); ok && err == nil && j.Witness {
-		f.CallWitness()
-	}
-	j.monitor = diagnose.NewMonitor(m, func(t series.Time) string { return j.data.When(t) })
+	j.filter, j.plan, err = method.Build(m, method.Options{Pool: pool, Check: j.CrossCheck})
+	j.monitor = diagnose.NewMonitor(m, j.plan, func(t series.Time) string { return j.data.When(t) })
 	j.summary.Method = string(m.Filter.Method)
-	if output.HasParticles(m) {
+	if j.plan.Particles {
 		j.summary.Particles = m.Filter.Particles
 	}
 	return errors.Join(err, checkDenseKernel(m))
@@ -233,9 +232,7 @@ func (j *job) filterData(ctx context.Context) error {
 		return err
 	}
 	j.keep(j.filter.Posterior().Estimates())
-	if f, ok := j.filter.(filter.Witnessed); ok {
-		j.warn(f.Testimony()...)
-	}
+	j.warn(j.filter.Findings()...)
 	if j.results == nil {
 		return nil
 	}

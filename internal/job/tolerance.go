@@ -9,7 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/fpf/internal/filter/particle"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/job/tolerance"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
@@ -92,7 +92,7 @@ func (j *job) search(ctx context.Context, t *trials) (*output.Search, error) {
 		},
 	}.Find(ctx)
 	s := &output.Search{Particles: found.Particles, Digest: t.digest, Shortfall: shortfall(found, wanted, bound),
-		Accuracy: output.Accuracy{Tolerance: wanted, Met: found.Error <= wanted, Converges: particle.Converges(j.model)}}
+		Accuracy: output.Accuracy{Tolerance: wanted, Met: found.Error <= wanted, Converges: plan.Of(j.model).Converges}}
 	if !math.IsNaN(found.Error) {
 		s.Error = &found.Error
 	}

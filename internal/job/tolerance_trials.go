@@ -12,7 +12,7 @@ import (
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/method"
-	"example.com/fpf/internal/filter/particle"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/job/tolerance"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
@@ -86,7 +86,7 @@ func (t *trials) work(particles int) float64 {
 	const stepsPerStop, pairsPerStop = 20, 1000
 	m, n := t.model, float64(particles)
 	stops := float64(t.stops)
-	if particle.JoinsEveryPair(m) {
+	if plan.Of(m).Points.EveryPair {
 		stops *= max(1, n/pairsPerStop)
 	}
 	return n * float64(len(m.States)+len(m.Observations)) * (stops + t.steps/stepsPerStop)

@@ -225,7 +225,8 @@ type Filter struct {
 	Centres       int     // rkhs; 0 is auto
 	Ridge         float64 // rkhs; 0 is auto
 
-	// These have no keys. A fit sets them, and a witness sets the first.
+	// These have no keys.
+	OwnGain        bool // the caller brings a gain solver
 	LikelihoodOnly bool // no other diagnostics are wanted
 	NeverResamples bool // for the bootstrap method, whose likelihood is then smooth in the params
 }

@@ -83,7 +83,7 @@ func (w *worker) do(ctx context.Context, run int) (_ *record, err error) {
 	m := *w.model
 	m.Seed = seed
 	r := &record{inputs: w.inputs[combination], Setting: w.plan.settingDigest(combination), Seed: seed, Kernels: output.Kernels()}
-	options := job.Options{Witness: true, Threads: w.threads, Truth: w.plan.truth, Progress: w.progress.follow()}
+	options := job.Options{CrossCheck: true, Threads: w.threads, Truth: w.plan.truth, Progress: w.progress.follow()}
 	if w.Keep {
 		r.Folder = w.runFolder(combination, seed)
 		if err := w.folder().CheckFolder(r.Folder); err != nil {

@@ -121,9 +121,6 @@ func Choose(p Policy, m Measurements) Choice {
 	return m.asGaussian(m.Left)
 }
 
-// CanLocalise reports whether a policy allows local updates.
-func CanLocalise(p Policy) bool { return p == Automatic || p == Kalman || p == ConstantGain }
-
 // Localises reports whether an ensemble needs them. It asks only about Particles, Axes and Exact.
 func Localises(m Measurements) bool {
 	return m.Axes >= manyAxes && m.crowded() && (!m.Exact || m.Particles < particlesForExact*float64(m.Axes))

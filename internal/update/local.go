@@ -19,7 +19,7 @@ const (
 // Locality is what local updates must know of one ensemble, and what they remember of it over a row.
 type Locality struct {
 	*Neighbourhoods
-	Deficit
+	AdaptiveInflation
 	Share   float64     // of each reading that is to be taken in
 	Earlier [][]float64 // nil, or the columns at an earlier time, which then follow too
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
@@ -25,6 +26,7 @@ const (
 // Monitor turns diagnostics into warnings that the posterior may be wrong. It gives each kind once.
 type Monitor struct {
 	model *model.Model
+	plan  *plan.Plan
 	when  func(series.Time) string
 	state monitorState
 	// unheard names, for each observation, a state that it tells of in a way that the method cannot use.
@@ -48,10 +50,10 @@ func (r *runningMean) add(sum, count float64) float64 {
 }
 
 // NewMonitor returns a monitor over a run of the model. when writes a time for a message.
-func NewMonitor(m *model.Model, when func(series.Time) string) *Monitor {
-	w := &Monitor{model: m, when: when, unheard: make([]string, len(m.Observations))}
+func NewMonitor(m *model.Model, p *plan.Plan, when func(series.Time) string) *Monitor {
+	w := &Monitor{model: m, plan: p, when: when, unheard: make([]string, len(m.Observations))}
 	for j, o := range m.Observations {
-		if o.Kind != model.Sampled || !w.seesOnlyMeans() {
+		if o.Kind != model.Sampled || !w.plan.MeansOnly {
 			continue
 		}
 		heard := o.Sample.MeanStates()
@@ -65,11 +67,6 @@ func NewMonitor(m *model.Model, when func(series.Time) string) *Monitor {
 	return w
 }
 
-// seesOnlyMeans reports whether the method takes every reading to be Gaussian.
-func (w *Monitor) seesOnlyMeans() bool {
-	return w.model.Filter.Method == model.Kalman || w.model.Filter.Method == model.EnKF
-}
-
 // allowance says how to make room for an observation's wild readings.
 func (w *Monitor) allowance(o *model.Observation) string {
 	const noise = "give the signal more noise, or "
@@ -80,7 +77,7 @@ func (w *Monitor) allowance(o *model.Observation) string {
 		return noise + "the count a wider distribution: a negbinomial with a small size, or a mixture"
 	case !o.Sample.HeavyTailed():
 		return noise + "the observation heavier tails: a student with few degrees of freedom, or a mixture"
-	case w.seesOnlyMeans():
+	case w.plan.MeansOnly:
 		return "use a method that heeds the observation's heavy tails: fpf, weighted or bootstrap"
 	}
 	return "its tails already limit the harm, but a larger scale, or more noise in the signal, may fit better"
@@ -89,7 +86,7 @@ func (w *Monitor) allowance(o *model.Observation) string {
 // staggered names two correlated continuous observations of which only the first is in the reading.
 func (w *Monitor) staggered(r *series.Reading) (present, absent string) {
 	m := w.model
-	if m.Correlation == nil || w.state.Staggered || m.Filter.Method == model.Kalman { // which carries the shared noise in its state
+	if m.Correlation == nil || w.state.Staggered || w.plan.SharesNoise {
 		return "", ""
 	}
 	for _, v := range r.Values {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
@@ -18,7 +19,7 @@ func warnings(t *testing.T, row func(k int, d *filter.Diagnostics)) (said []stri
 	if err != nil {
 		t.Fatal(err)
 	}
-	w := NewMonitor(m, func(t series.Time) string { return "t = " + t.String() })
+	w := NewMonitor(m, plan.Of(m), func(t series.Time) string { return "t = " + t.String() })
 	for k := range 3000 {
 		d := filter.NoDiagnostics()
 		row(k, &d)
@@ -49,7 +50,7 @@ func TestCorrelatedPathsOnDifferentRows(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	w := NewMonitor(m, func(t series.Time) string { return "t = " + t.String() })
+	w := NewMonitor(m, plan.Of(m), func(t series.Time) string { return "t = " + t.String() })
 	together := w.Observe(&series.Reading{Values: []series.Value{{}, {Observation: 1}}}, filter.NoDiagnostics())
 	apart := w.Observe(&series.Reading{Values: []series.Value{{Observation: 1}}}, filter.NoDiagnostics())
 	if together != nil || len(apart) != 1 || !strings.Contains(apart[0].Text, "b has a row and a has none") {
@@ -82,7 +83,7 @@ func TestAdviceFitsTheObservationAndTheMethod(t *testing.T) {
 		}
 		d := filter.NoDiagnostics()
 		d.AddInnovation(0, 50, strings.HasPrefix(c.want, "misses"))
-		if said := NewMonitor(m, func(t series.Time) string { return "t = " + t.String() }).Observe(&series.Reading{Values: []series.Value{{}}}, d); len(said) != 1 || !strings.Contains(said[0].Text, c.want) {
+		if said := NewMonitor(m, plan.Of(m), func(t series.Time) string { return "t = " + t.String() }).Observe(&series.Reading{Values: []series.Value{{}}}, d); len(said) != 1 || !strings.Contains(said[0].Text, c.want) {
 			t.Errorf("%s, %s: want one warning with %q, got %q", c.method, c.sample, c.want, said)
 		}
 	}

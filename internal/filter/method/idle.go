@@ -9,7 +9,7 @@ import (
 	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/grid"
-	"example.com/fpf/internal/filter/particle"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
@@ -57,9 +57,9 @@ func UnusedSettings(m *model.Model, rows []int) []warning.Warning {
 			byWeights += count
 		}
 	}
-	s := &m.Filter
-	resampled := byWeights > 0 || byGain > 0 && (s.Method == model.Weighted || particle.ChoosesWays(s))
-	varies := particle.HasGain(s) && s.Gain != model.GainConstant && s.Gain != model.GainNone
+	s, points := &m.Filter, &plan.Of(m).Points
+	resampled := byWeights > 0 || byGain > 0 && points.Damping > 0
+	varies := points.HasGain && s.Gain != model.GainConstant && s.Gain != model.GainNone
 	warnings := idle(m, func(key string) string {
 		switch {
 		case read == 0 || whyIdle(m, key) != "":
@@ -116,7 +116,7 @@ func whyIdle(m *model.Model, key string) string {
 		return "the basis is a list of formulas"
 	case key == "formula" && !slices.ContainsFunc(m.Observations, hasGradient):
 		return "it needs a normal or a continuous observation; g2 serves the others"
-	case key == "radius" && !particle.CanLocalise(s):
+	case key == "radius" && !plan.Of(m).Points.CanLocalise:
 		return "the filter block asks for a gain that cannot be local"
 	case key == "radius" && slices.ContainsFunc(m.States, func(s model.State) bool { return s.Integer }):
 		return "a state is an integer, which only weights can serve"

@@ -12,7 +12,6 @@ import (
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
-	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 )
@@ -25,9 +24,8 @@ type saved struct {
 	Inputs            []float64
 	Particles, States int
 	Spans             []savedSpan
-	Draws             uint64     // stops so far
-	Warm              []int      // the slots that have a warm start
-	Witness           *testimony // its own checkpoint comes last, if it is present
+	Draws             uint64 // stops so far
+	Warm              []int  // the slots that have a warm start
 	Solver            []byte
 	Carry             sde.Carry
 	Departure         *departure
@@ -51,16 +49,13 @@ var errMisfit = errors.New("the saved cloud does not fit this model")
 
 // Save writes the filter as it stands after an Update.
 func (f *Filter) Save(w io.Writer) (err error) {
-	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.model.Filter.Particles, States: len(f.env.X), Draws: f.rows, Carry: f.carry, Departure: f.departure}
-	if f.witness != nil {
-		s.Witness = &f.witness.testimony
-	}
+	s := saved{Now: f.now, Inputs: f.env.Inputs, Particles: f.size, States: len(f.env.X), Draws: f.rows, Carry: f.carry, Departure: f.departure}
 	columns := slices.Clone(f.env.X)
 	for _, p := range f.parts {
 		s.Parts = append(s.Parts, savedPart{p.cloud.Effective, p.cloud.Weights != nil, len(p.cloud.Order) > 0, p.memory})
 		columns = append(columns, p.cloud.Weights)
 	}
-	for _, span := range f.scene.Spans {
+	for _, span := range f.sensors.Spans {
 		s.Spans = append(s.Spans, savedSpan{span.Length, span.Variance, span.Open})
 		if span.Open {
 			columns = append(columns, span.Path)
@@ -85,9 +80,6 @@ func (f *Filter) Save(w io.Writer) (err error) {
 	err = writeColumns(w, columns)
 	for k := 0; k < len(f.parts) && err == nil; k++ {
 		err = binary.Write(w, binary.LittleEndian, f.parts[k].cloud.Order)
-	}
-	if err == nil && s.Witness != nil && s.Witness.Present {
-		return f.witness.Save(w)
 	}
 	return err
 }
@@ -127,14 +119,14 @@ func (r *columnReader) read(dst []float64) []float64 {
 
 // Load restores what Save wrote for the same model.
 func (f *Filter) Load(from io.Reader) error {
-	r := &columnReader{from: bufio.NewReader(from), size: f.model.Filter.Particles} // given a buffer, gob reads no further than its value
+	r := &columnReader{from: bufio.NewReader(from), size: f.size} // given a buffer, gob reads no further than its value
 	var s saved
 	if err := gob.NewDecoder(r.from).Decode(&s); err != nil {
 		return err
 	}
 	f.allocate()
 	warm := f.method.gains.Warm
-	if s.Particles != r.size || s.States != len(f.env.X) || len(s.Spans) != len(f.scene.Spans) || len(s.Inputs) != len(f.model.Inputs) ||
+	if s.Particles != r.size || s.States != len(f.env.X) || len(s.Spans) != len(f.sensors.Spans) || len(s.Inputs) != f.traits.Inputs ||
 		s.Departure != nil && f.departure == nil || len(s.Parts) != 0 && len(s.Parts) != len(f.parts) || slices.ContainsFunc(s.Warm, func(slot int) bool { return slot < 0 || slot >= len(warm) }) {
 		return errMisfit
 	}
@@ -144,9 +136,9 @@ func (f *Filter) Load(from io.Reader) error {
 	}
 	f.loadWeights(r, s.Parts)
 	for j, span := range s.Spans {
-		f.scene.Spans[j] = sde.Span{Length: span.Length, Variance: span.Variance, Open: span.Open}
+		f.sensors.Spans[j] = sde.Span{Length: span.Length, Variance: span.Variance, Open: span.Open}
 		if span.Open {
-			f.scene.Spans[j].Path = r.read(nil)
+			f.sensors.Spans[j].Path = r.read(nil)
 		}
 	}
 	for _, slot := range s.Warm {
@@ -154,9 +146,6 @@ func (f *Filter) Load(from io.Reader) error {
 	}
 	f.loadDeparture(r, s.Departure)
 	if err := f.loadOrders(r, s.Parts); err != nil {
-		return err
-	}
-	if err := f.loadWitness(r.from, s.Witness); err != nil {
 		return err
 	}
 	if solver, ok := f.method.gains.Solver.(encoding.BinaryUnmarshaler); ok {
@@ -173,7 +162,7 @@ func (f *Filter) loadWeights(r *columnReader, parts []savedPart) {
 			p.cloud.Adopt(&cloud.Weighing{Weights: r.read(nil), Effective: saved.Effective})
 		}
 	}
-	if method := f.model.Filter.Method; len(parts) > 0 || method != model.Weighted && method != model.Bootstrap {
+	if len(parts) > 0 || !f.plan.Weighted {
 		return
 	}
 	logs := r.read(nil)
@@ -183,19 +172,6 @@ func (f *Filter) loadWeights(r *columnReader, parts []savedPart) {
 		weighing.Of(&p.cloud, logs, 1)
 		p.cloud.Adopt(&weighing)
 	}
-}
-
-// loadWitness leaves the filter with none unless the checkpoint has one.
-func (f *Filter) loadWitness(from io.Reader, saved *testimony) error {
-	if saved == nil || f.witness == nil || len(saved.Squares) != len(f.env.X) {
-		f.witness = nil
-		return nil
-	}
-	f.witness.testimony = *saved
-	if !saved.Present {
-		return nil
-	}
-	return f.witness.Load(from)
 }
 
 func (f *Filter) loadDeparture(r *columnReader, saved *departure) {

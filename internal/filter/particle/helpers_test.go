@@ -7,8 +7,10 @@ import (
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/ssm"
 )
 
 // build makes a filter from a model's text and filter settings, and draws its prior at time 0.
@@ -21,6 +23,12 @@ func build(tb testing.TB, pool *parallel.Pool, text string, settings ...string) 
 
 func unstarted(tb testing.TB, pool *parallel.Pool, text string, settings ...string) *Filter {
 	tb.Helper()
+	m := parse(tb, text, settings...)
+	return New(ssm.Of(m), plan.Of(m), pool, nil)
+}
+
+func parse(tb testing.TB, text string, settings ...string) *model.Model {
+	tb.Helper()
 	var options model.Options
 	for _, setting := range settings {
 		options.Set = append(options.Set, "filter."+setting)
@@ -29,14 +37,10 @@ func unstarted(tb testing.TB, pool *parallel.Pool, text string, settings ...stri
 	if err != nil {
 		tb.Fatal(err)
 	}
-	f, err := New(m, pool)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return f
+	return m
 }
 
-func try(tb testing.TB, f *Filter, r *series.Reading) error {
+func try(tb testing.TB, f filter.Filter, r *series.Reading) error {
 	if err := f.Advance(tb.Context(), r); err != nil {
 		return err
 	}
@@ -44,7 +48,7 @@ func try(tb testing.TB, f *Filter, r *series.Reading) error {
 }
 
 // take moves the filter to time t, gives it the values, and returns the first state's estimate.
-func take(tb testing.TB, f *Filter, t float64, values ...series.Value) filter.Estimate {
+func take(tb testing.TB, f filter.Filter, t float64, values ...series.Value) filter.Estimate {
 	tb.Helper()
 	if err := try(tb, f, &series.Reading{Time: series.At(t), Values: values}); err != nil {
 		tb.Fatal(err)

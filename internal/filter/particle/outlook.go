@@ -5,8 +5,6 @@ import (
 
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/model/expr"
-	"example.com/fpf/internal/sde"
 )
 
 // CloudOf has the weights of the part that the observation reads.
@@ -16,12 +14,10 @@ func (f *Filter) CloudOf(observation int) (x [][]float64, weights []float64) {
 
 // Gathered has a part for each particle.
 func (f *Filter) Gathered(observation int) filter.Gathered {
-	span, n := &f.scene.Spans[observation], f.model.Filter.Particles
+	span, n := &f.sensors.Spans[observation], f.size
 	g := filter.Gathered{Length: span.Length, Means: make([]float64, n), Variances: slices.Repeat([]float64{span.Variance}, n)}
 	_, g.Weights = f.CloudOf(observation)
-	if span.Open {
-		copy(g.Means, span.Path)
-	} else if sde.Intensity(g.Means, f.model, &f.model.Observations[observation], &f.env, 0, new(expr.Scratch)) != nil {
+	if f.sensors.Intensity(g.Means, observation) != nil {
 		return filter.Gathered{}
 	}
 	simd.Affine(g.Means, g.Means, span.Length, 0)

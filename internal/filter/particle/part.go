@@ -1,12 +1,11 @@
 package particle
 
 import (
-	"sync"
-
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/evidence"
-	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/ssm"
 	"example.com/fpf/internal/update"
 )
 
@@ -15,7 +14,7 @@ import (
 type part struct {
 	index                         int
 	states, observations, sources []int
-	territories                   []territory // of every state of the model
+	supports                      []support // of every state of the model
 	cloud                         cloud.Ensemble
 	locality                      *update.Locality // nil unless readings are taken locally
 
@@ -27,16 +26,21 @@ type part struct {
 	report update.Report
 }
 
-// divide returns a model's parts, and the one that each observation reads. Only the automatic policy has more than one.
-func divide(m *model.Model, policy update.Policy) (parts, owners []*part) {
-	groups := []model.Group{m.Whole()}
-	if policy == update.Automatic {
-		groups = m.Groups()
+// support is where a state can be, as far as an update must know.
+type support struct {
+	ssm.Support
+	whole bool // it takes separate values, so that it can be copied but not moved
+}
+
+// divide returns a plan's parts, and the one that each observation reads.
+func divide(m ssm.Model, q *plan.PointPlan) (parts, owners []*part) {
+	var all []support
+	for k, s := range m.Supports() {
+		all = append(all, support{s, q.Copies(&m.Traits().States[k])})
 	}
-	owners = make([]*part, len(m.Observations))
-	all := territories(m, policy == update.Automatic || policy == update.WeightsOnly)
-	for index, g := range groups {
-		p := &part{index: index, states: g.States, observations: g.Observations, sources: g.Sources, territories: all}
+	owners = make([]*part, len(m.Traits().Observations))
+	for index, g := range q.Parts {
+		p := &part{index: index, states: g.States, observations: g.Observations, sources: g.Sources, supports: all}
 		for _, j := range g.Observations {
 			owners[j] = p
 		}
@@ -46,7 +50,7 @@ func divide(m *model.Model, policy update.Policy) (parts, owners []*part) {
 }
 
 // arrange lays out the ensemble's columns: the states that may move, the open spans if they are wanted, and the whole numbers.
-func (p *part) arrange(s *evidence.Scene, spans bool) {
+func (p *part) arrange(s *evidence.Sensors, spans bool) {
 	e := &p.cloud
 	e.X, e.Ranges = e.X[:0], e.Ranges[:0]
 	p.addStates(s, false)
@@ -60,17 +64,17 @@ func (p *part) arrange(s *evidence.Scene, spans bool) {
 	p.addStates(s, true)
 }
 
-func (p *part) addStates(s *evidence.Scene, whole bool) {
+func (p *part) addStates(s *evidence.Sensors, whole bool) {
 	e := &p.cloud
 	for _, k := range p.states {
-		if t := &p.territories[k]; t.whole == whole {
-			s.StateColumn[k], e.X, e.Ranges = len(e.X), append(e.X, s.Env.X[k]), append(e.Ranges, t.around(s.Env.X[k]))
+		if t := &p.supports[k]; t.whole == whole {
+			s.StateColumn[k], e.X, e.Ranges = len(e.X), append(e.X, s.Env.X[k]), append(e.Ranges, t.Around(s.Env.X[k]))
 		}
 	}
 }
 
 // eachOpenSpan applies change to the part's open spans.
-func (p *part) eachOpenSpan(s *evidence.Scene, change func(*evidence.Scene, int) error) error {
+func (p *part) eachOpenSpan(s *evidence.Sensors, change func(*evidence.Sensors, int) error) error {
 	for _, j := range p.observations {
 		if !s.Spans[j].Open {
 			continue
@@ -80,17 +84,4 @@ func (p *part) eachOpenSpan(s *evidence.Scene, change func(*evidence.Scene, int)
 		}
 	}
 	return nil
-}
-
-// localise gives local updates to the parts that need them, or to all that can have them if the settings give a radius.
-func localise(parts []*part, s *evidence.Scene, u *method) {
-	settings := &s.Model.Filter
-	links := sync.OnceValue(s.Model.Links)
-	for _, p := range parts {
-		e := &p.cloud
-		needed := update.Localises(update.Measurements{Particles: float64(e.Size()), Axes: e.Seen, Exact: u.exact})
-		if CanLocalise(settings) && e.Moving == len(e.X) && (needed || settings.Radius > 0) {
-			p.locality = &update.Locality{Neighbourhoods: update.NewNeighbourhoods(links(), p.states, s.StateColumn, settings.Radius), Share: 1}
-		}
-	}
 }

@@ -7,29 +7,33 @@ package particle
 import (
 	"context"
 	"fmt"
+	"sync"
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/message/warning"
-	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/ssm"
 	"example.com/fpf/internal/update"
 )
 
 // Filter is a cloud of particles, and a method to update it.
 type Filter struct {
 	filter.Arrival
-	model  *model.Model
+	model  ssm.Model
+	traits *ssm.Traits
+	plan   *plan.Plan
+	size   int // particles
 	pool   *parallel.Pool
 	method *method
 
 	now    series.Time
-	rows   uint64   // stops so far; each has random numbers of its own
-	env    expr.Env // the cloud, with the time and the inputs
+	rows   uint64    // stops so far; each has random numbers of its own
+	env    ssm.Cloud // the cloud, with the time and the inputs
 	parts  []*part
 	owners []*part // of each observation
 
@@ -41,14 +45,12 @@ type Filter struct {
 	departure  *departure        // nil unless the filter retraces its legs
 	pass       int               // over the row, if it does
 
-	scene     *evidence.Scene
-	gaussian  evidence.Gaussian
-	general   evidence.General
+	sensors   *evidence.Sensors
 	batch     []series.Value
+	moves     []move
 	refresher update.Refresher
 
-	witness     *witness // nil unless one was called
-	past        *past    // nil unless the run is smoothed
+	past        *past // nil unless the run is smoothed
 	diagnostics filter.Diagnostics
 	summary     summary
 }
@@ -61,31 +63,32 @@ const (
 	forSettling
 )
 
-// New returns the filter that the model's filter block asks for. The pool may be nil.
-func New(m *model.Model, pool *parallel.Pool) (*Filter, error) {
-	f := &Filter{model: m, pool: pool, random: sde.NewRandom(m.Seed, sde.Filtering)}
-	f.transition, f.scene = sde.NewTransition(m, m.Filter.Particles, pool), evidence.NewScene(m, &f.env, pool)
-	var err error
-	f.method, err = newMethod(m, &f.env, pool)
-	return f, err
+// New returns the filter of a plan. The pool may be nil, and so may the solver, which replaces the one that the settings name.
+func New(m ssm.Model, p *plan.Plan, pool *parallel.Pool, solver gain.Solver) *Filter {
+	f := &Filter{model: m, traits: m.Traits(), plan: p, size: p.Settings.Particles, pool: pool, random: sde.NewRandom(p.Seed, sde.Filtering), moves: movesOf(&p.Settings)}
+	f.transition, f.sensors = m.Transition(f.size, pool), m.Sensors(&f.env, pool)
+	f.method = newMethod(&p.Points, &p.Settings, gainsOf(p, solver, len(f.traits.Observations), &f.env, pool))
+	return f
 }
 
 // allocate waits for the first reading, so that checking a model costs no memory.
 func (f *Filter) allocate() {
-	m := f.model
-	f.env.X = gain.Columns(len(m.States), m.Filter.Particles)
-	f.parts, f.owners = divide(m, f.method.Policy)
-	f.noise = sde.Even{Pool: f.pool, Plain: !m.Filter.Safeguards || m.Filter.NeverResamples}
-	f.summary = summary{states: m.States, x: f.env.X, parts: f.parts}
-	for _, p := range f.parts {
+	f.env.X = gain.Columns(len(f.traits.States), f.size)
+	f.parts, f.owners = divide(f.model, &f.plan.Points)
+	f.noise = sde.Even{Pool: f.pool, Plain: !f.plan.Points.EvenNoise}
+	f.summary = summary{states: f.traits.States, x: f.env.X, parts: f.parts}
+	links := sync.OnceValue(f.model.Links)
+	for k, p := range f.parts {
 		p.cloud.Pool = f.pool
-		p.arrange(f.scene, false)
+		p.arrange(f.sensors, false)
 		p.cloud.Equalise()
 		f.noise.Parts = append(f.noise.Parts, sde.Part{Cloud: &p.cloud, Sources: p.sources})
+		if f.plan.Points.Parts[k].Local {
+			p.locality = &update.Locality{Neighbourhoods: update.NewNeighbourhoods(links(), p.states, f.sensors.StateColumn, f.plan.Settings.Radius), Share: 1}
+		}
 	}
-	localise(f.parts, f.scene, f.method)
-	if retraces(m, f.parts, f.method.Policy) {
-		f.departure = &departure{x: gain.Columns(len(m.States), m.Filter.Particles)}
+	if f.plan.Points.Retraces {
+		f.departure = &departure{x: gain.Columns(len(f.traits.States), f.size)}
 	}
 }
 
@@ -93,9 +96,6 @@ func (f *Filter) draw(purpose int) sde.Draw { return f.random.Keyed(f.rows).Part
 
 // Advance moves every particle by the signal.
 func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
-	if err := f.witness.follow(ctx, r); err != nil {
-		return err
-	}
 	defer f.carry.Note(r)
 	from := f.now
 	f.now = r.Time
@@ -103,7 +103,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	if f.parts == nil {
 		f.allocate()
 		f.env.T, f.env.Inputs = r.Time.Float(), append(f.env.Inputs, r.Inputs...)
-		return sde.DrawPrior(f.model, &f.env, f.pool, f.random, f.model.Filter.Safeguards)
+		return f.model.Start(&f.env, f.pool, f.random, f.plan.Points.Stratified)
 	}
 	if f.past != nil && r.Time.Sub(from) > 0 {
 		f.beginLeg()
@@ -111,7 +111,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	}
 	f.depart(from)
 	f.noise.Key = f.draw(forNoise)
-	leg := sde.Leg{From: from, To: r.Time, Noise: &f.noise, Draw: f.draw(forSignal), Spans: f.scene.Spans, Carry: &f.carry}
+	leg := sde.Leg{From: from, To: r.Time, Noise: &f.noise, Draw: f.draw(forSignal), Spans: f.sensors.Spans, Carry: &f.carry}
 	if len(f.parts) == 1 {
 		leg.Weights = f.parts[0].cloud.Weights
 	}
@@ -120,7 +120,7 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 	for _, p := range f.parts {
 		p.cloud.Order = p.cloud.Order[:0]
 	}
-	if err != nil && ctx.Err() == nil && f.method.Policy == update.Paper && !f.model.Filter.Safeguards {
+	if err != nil && ctx.Err() == nil && f.plan.Points.AlwaysEuler && !f.plan.Settings.Safeguards {
 		return fmt.Errorf("%w; %s", err, thrownOut)
 	}
 	return err

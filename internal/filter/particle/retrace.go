@@ -4,10 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
-	"example.com/fpf/internal/update"
 )
 
 // A signal with no noise bends a cloud between sharp readings, and a regression across the bend misses. The cloud at the last
@@ -24,12 +22,6 @@ type departure struct {
 
 	x               [][]float64
 	sum, forecasted float64 // of the row's sharpness
-}
-
-// retraces reports whether a filter takes its rows in that way.
-func retraces(m *model.Model, parts []*part, policy update.Policy) bool {
-	spans := slices.ContainsFunc(m.Observations, func(o model.Observation) bool { return o.Kind != model.Sampled })
-	return policy == update.Automatic && len(parts) == 1 && parts[0].locality != nil && mayBeChaotic(m) && !m.Resets() && !spans
 }
 
 // passes is the number of shares for a row.
@@ -86,7 +78,7 @@ func (f *Filter) retrace() error {
 	}
 	carry := d.Carry.Clone()
 	f.env.T, f.env.Inputs = d.Time.Float(), d.Inputs
-	_, err := f.transition.Advance(context.Background(), &f.env, sde.Leg{From: d.Time, To: f.now, Noise: &f.noise, Spans: f.scene.Spans, Carry: &carry})
+	_, err := f.transition.Advance(context.Background(), &f.env, sde.Leg{From: d.Time, To: f.now, Noise: &f.noise, Spans: f.sensors.Spans, Carry: &carry})
 	f.env.Inputs = inputs
 	return err
 }

@@ -41,47 +41,47 @@ func (f *Filter) Update(r *series.Reading) error {
 		total.Add(p.report)
 	}
 	f.describe(total)
-	if len(r.Values) > 0 && !f.model.Filter.LikelihoodOnly {
+	if len(r.Values) > 0 && !f.plan.Settings.LikelihoodOnly {
 		f.doubt()
 	}
 	if total.Moves == 0 {
 		return nil
 	}
-	return f.advise(sde.CheckBounded(f.model, &f.env, 0, f.model.Filter.Particles))
+	return f.advise(f.sensors.CheckBounded())
 }
 
 func (f *Filter) restartSpans(values []series.Value) {
-	remembers := f.past != nil && slices.ContainsFunc(values, func(v series.Value) bool { return f.scene.Spans[v.Observation].Open })
+	remembers := f.past != nil && slices.ContainsFunc(values, func(v series.Value) bool { return f.sensors.Spans[v.Observation].Open })
 	if remembers {
 		f.beginLeg()
 		defer f.endLeg(legOfRestart)
 	}
 	for _, v := range values {
-		f.scene.Spans[v.Observation].Restart()
+		f.sensors.Spans[v.Observation].Restart()
 	}
 }
 
 // takeRow takes in the row's sampled values, or the others.
 func (f *Filter) takeRow(sampled bool) error {
 	wanted := func(v series.Value) bool {
-		if f.model.Observations[v.Observation].Kind == model.Sampled {
+		if f.traits.Observations[v.Observation].Kind == model.Sampled {
 			return sampled
 		}
-		return !sampled && f.scene.Spans[v.Observation].Length > 0
+		return !sampled && f.sensors.Spans[v.Observation].Length > 0
 	}
 	for _, p := range f.parts {
 		if !slices.ContainsFunc(p.values, wanted) {
 			continue
 		}
-		p.arrange(f.scene, true)
+		p.arrange(f.sensors, true)
 		p.cloud.Unwrap()
-		if err := p.eachOpenSpan(f.scene, (*evidence.Scene).Detach); err != nil {
+		if err := p.eachOpenSpan(f.sensors, (*evidence.Sensors).Detach); err != nil {
 			return err
 		}
 		if err := f.takeValues(p, wanted); err != nil {
 			return err
 		}
-		if err := p.eachOpenSpan(f.scene, (*evidence.Scene).Attach); err != nil {
+		if err := p.eachOpenSpan(f.sensors, (*evidence.Sensors).Attach); err != nil {
 			return err
 		}
 	}
@@ -90,7 +90,7 @@ func (f *Filter) takeRow(sampled bool) error {
 
 // takeValues takes the Gaussian values together, and then each of the rest.
 func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
-	gaussian := func(v series.Value) bool { return evidence.IsGaussian(&f.model.Observations[v.Observation], v) }
+	gaussian := f.sensors.IsGaussian
 	f.batch = f.batch[:0]
 	for _, v := range p.values {
 		if wanted(v) && gaussian(v) {
@@ -98,10 +98,11 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 		}
 	}
 	if len(f.batch) > 0 {
-		if err := f.gaussian.Begin(f.scene, &p.cloud, f.batch); err != nil {
+		z, err := f.sensors.Together(&p.cloud, f.batch)
+		if err != nil {
 			return err
 		}
-		if err := f.take(p, &f.gaussian, slices.Index(p.values, f.batch[0])); err != nil {
+		if err := f.take(p, z, slices.Index(p.values, f.batch[0])); err != nil {
 			return err
 		}
 	}
@@ -110,14 +111,11 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 			continue
 		}
 		p.report.Add(f.method.Weights.ResampleIfThin(&p.cloud, f.draw(forSettling).Part(p.index).Part(k)))
-		batch, err := f.scene.BatchOf(p.values, k)
+		z, err := f.sensors.Alone(&p.cloud, p.values, k)
 		if err != nil {
 			return err
 		}
-		if err := f.general.Begin(f.scene, &p.cloud, batch); err != nil {
-			return err
-		}
-		if err := f.take(p, &f.general, k); err != nil {
+		if err := f.take(p, z, k); err != nil {
 			return err
 		}
 	}
@@ -126,10 +124,10 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 
 // take takes in one piece of evidence, which begins at the part's k-th value.
 func (f *Filter) take(p *part, z evidence.Evidence, k int) error {
-	if f.pass == 0 && (!f.model.Filter.LikelihoodOnly || f.departure != nil) {
+	if f.pass == 0 && (!f.plan.Settings.LikelihoodOnly || f.departure != nil) {
 		f.noteForecasts(z.Forecasts())
 	}
-	report, err := f.method.Take(&p.cloud, z, f.method.exact && z.Form().Squares && !p.Weighed, p.locality, f.draw(forReadings).Part(p.index).Part(k))
+	report, err := f.method.Take(&p.cloud, z, f.plan.Points.Exact && z.Form().Squares && !p.Weighed, p.locality, f.draw(forReadings).Part(p.index).Part(k))
 	p.report.Add(report)
 	p.Weighed = p.Weighed || report.Ways&update.ByWeights != 0
 	return err
@@ -143,40 +141,6 @@ func (f *Filter) noteForecasts(forecasts []evidence.Forecast) {
 		if f.departure != nil && forecast.Sharpness > 0 {
 			f.departure.sum, f.departure.forecasted = f.departure.sum+min(forecast.Sharpness, 2), f.departure.forecasted+1
 		}
-	}
-}
-
-// settle resamples, inflates and jitters as needed, and puts the angles back within their periods.
-func (f *Filter) settle(p *part) {
-	e, settings, draw := &p.cloud, &f.model.Filter, f.draw(forSettling).Part(p.index)
-	p.arrange(f.scene, true)
-	if e.Weights != nil {
-		p.report.Add(update.Report{Effective: e.Effective})
-	}
-	weights := &f.method.Weights
-	if f.method.renews && e.IsLine() && len(p.sources) > 0 && p.Weighed {
-		// Along a line, renewing is cheap and adds no noise, and the order that it leaves lets the signal's noise be even.
-		p.report.Resampled = p.report.Resampled || e.Weights != nil
-		weights.Resampler.Resample(e, 0, draw)
-	} else {
-		p.report.Add(weights.ResampleIfThin(e, draw))
-	}
-	sampled := slices.ContainsFunc(p.values, func(v series.Value) bool { return f.model.Observations[v.Observation].Kind != model.Continuous })
-	if settings.Jitter > 0 && (p.report.Resampled || sampled && settings.Method != model.Bootstrap) {
-		p.arrange(f.scene, false)
-		f.refresher.Jitter(e, settings.Jitter, p.report.Resampled, draw.Part(-2))
-		e.Order = e.Order[:0]
-	}
-	if p.locality != nil {
-		p.locality.Settle(e, settings.Inflation == 0)
-	}
-	if sampled && settings.Inflates() {
-		f.refresher.Inflate(e, settings.Inflation)
-		e.Order = e.Order[:0]
-	}
-	p.arrange(f.scene, false)
-	if len(p.values) > 0 {
-		e.Wrap()
 	}
 }
 
@@ -209,8 +173,8 @@ func (f *Filter) describe(r update.Report) {
 	if r.Moves > 0 {
 		d.Limited = float64(r.Limited) / float64(r.Moves)
 	}
-	if method := f.model.Filter.Method; r.Effective > 0 || method == model.Bootstrap || method == model.Weighted {
-		d.ESS = cmp.Or(r.Effective, float64(f.model.Filter.Particles))
+	if r.Effective > 0 || f.plan.Weighted {
+		d.ESS = cmp.Or(r.Effective, float64(f.size))
 	}
 }
 
@@ -220,9 +184,9 @@ const thrownOut = "without filter.safeguards, a strong reading can throw particl
 func (f *Filter) advise(err error) error {
 	bad, ok := errors.AsType[*sde.BadValueError](err)
 	switch {
-	case !ok || f.model.Filter.Method == model.Bootstrap:
+	case !ok || !f.plan.Points.Moves:
 		return err
-	case !f.model.Filter.Safeguards:
+	case !f.plan.Settings.Safeguards:
 		return fmt.Errorf("%w; %s", err, thrownOut)
 	case bad.FromStates:
 		return fmt.Errorf("%w; if a state must stay within a range, give it bounds, which updates then keep to", err)

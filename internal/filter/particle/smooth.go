@@ -38,7 +38,7 @@ func (f *Filter) Remember(tape *smooth.Tape) { f.past = &past{tape: tape} }
 // columns lists the states and the paths.
 func (f *Filter) columns() [][]float64 {
 	columns := slices.Clone(f.env.X)
-	for _, span := range f.scene.Spans {
+	for _, span := range f.sensors.Spans {
 		if !span.Open {
 			span.Path = nil
 		}
@@ -62,7 +62,7 @@ func (f *Filter) endLeg(kind float64) {
 
 // Back replaces the cloud by the one at the start of one more leg, given all the data.
 func (f *Filter) Back(informed bool) (filter.Posterior, error) {
-	b, count := f.past, len(f.env.X)+len(f.scene.Spans)
+	b, count := f.past, len(f.env.X)+len(f.sensors.Spans)
 	f.diagnostics.Doubts = nil
 	for ended := false; !ended; {
 		b.kind = b.tape.Pop(b.kind)
@@ -98,7 +98,7 @@ func (f *Filter) setColumns(columns [][]float64) {
 		copy(x, columns[k])
 	}
 	for j, path := range columns[len(f.env.X):] {
-		span := &f.scene.Spans[j]
+		span := &f.sensors.Spans[j]
 		span.Open, span.Path = len(path) > 0, append(span.Path[:0], path...)
 	}
 }
@@ -110,7 +110,7 @@ func (f *Filter) goBack(p *part, informed bool) {
 	if len(weights) == 0 {
 		weights = nil
 	}
-	p.arrange(f.scene, true)
+	p.arrange(f.sensors, true)
 	e.Order = e.Order[:0]
 	if !informed {
 		e.Weights = slices.Clone(weights)
@@ -122,7 +122,7 @@ func (f *Filter) goBack(p *part, informed bool) {
 	later := f.columns()
 	targets, predictors := f.columnsOf(p, b.start), f.columnsOf(p, b.end)
 	for _, k := range p.states {
-		unwrapLeg(b.start[k], b.end[k], later[k], weights, f.model.States[k].Period)
+		unwrapLeg(b.start[k], b.end[k], later[k], weights, f.traits.States[k].Period)
 		copy(b.earlier[k], b.start[k])
 	}
 	if p.locality == nil {
@@ -132,14 +132,14 @@ func (f *Filter) goBack(p *part, informed bool) {
 	}
 	for _, k := range p.states {
 		f.doubtBack(p, k, weights)
-		p.territories[k].confine(b.earlier[k], b.start[k], f.model.States[k].Integer, draw.Part(k).Uniform())
+		p.supports[k].confine(b.earlier[k], b.start[k], f.traits.States[k].Integer, draw.Part(k).Uniform())
 	}
 }
 
 // doubtBack notes a smoothed state that lies where the filter had next to no particles, and so could only guess the way back.
 func (f *Filter) doubtBack(p *part, state int, weights []float64) {
 	const farthest = 5
-	if len(f.diagnostics.Doubts) > 0 || f.model.States[state].Still() || f.method.exact || p.territories[state].whole {
+	if len(f.diagnostics.Doubts) > 0 || f.traits.States[state].Constant || f.plan.Points.Exact || p.supports[state].whole {
 		return
 	}
 	x := f.past.earlier[state]
@@ -148,7 +148,7 @@ func (f *Filter) doubtBack(p *part, state int, weights []float64) {
 		mean, variance := p.spread.Of(nil, f.past.start[state], weights)
 		if math.Abs(smoothed-mean) > farthest*math.Sqrt(variance)+1e-9*math.Abs(mean) {
 			f.diagnostics.Doubts = []warning.Warning{warning.New(warning.FarSmoothed, "later readings put %s outside the filter's cloud, so its "+
-				"smoothed estimate may be off. Try more particles, or more noise in the signal", f.model.States[state].Name)}
+				"smoothed estimate may be off. Try more particles, or more noise in the signal", f.traits.States[state].Name)}
 		}
 	}
 }
@@ -167,9 +167,9 @@ func (f *Filter) columnsOf(p *part, columns [][]float64) []int {
 func (f *Filter) regressBack(p *part, targets, predictors []int, later [][]float64, weights []float64) {
 	b := f.past
 	leg := smooth.Leg{Start: choose(b.start, targets), End: choose(b.end, predictors), Weights: weights,
-		Gaussian: f.method.Policy == update.Kalman || f.method.exact && !p.Weighed}
+		Gaussian: f.plan.Points.Gaussian || f.plan.Points.Exact && !p.Weighed}
 	for _, k := range targets {
-		leg.Copied = append(leg.Copied, k < len(f.env.X) && p.territories[k].whole && (!f.model.States[k].Integer || !isCount(b.start[k])))
+		leg.Copied = append(leg.Copied, k < len(f.env.X) && p.supports[k].whole && (!f.traits.States[k].Integer || !isCount(b.start[k])))
 	}
 	b.smoother.Back(choose(b.earlier, targets), choose(later, predictors), leg, uint64(f.draw(forSignal).Part(p.index)))
 }
@@ -179,13 +179,13 @@ func (f *Filter) regressLocally(p *part, targets []int, later [][]float64) {
 	const mostPredictors = 24
 	b := f.past
 	for _, k := range targets {
-		if k < len(f.env.X) && f.model.States[k].Still() {
+		if k < len(f.env.X) && f.traits.States[k].Constant {
 			copy(b.earlier[k], later[k])
 			continue
 		}
 		predictors := []int{k}
 		if j := k - len(f.env.X); j >= 0 {
-			predictors = f.model.Observations[j].H.States()
+			predictors = f.traits.Observations[j].Reads
 		}
 		predictors = p.locality.Nearest(predictors, mostPredictors)
 		if k >= len(f.env.X) && len(later[k]) > 0 {
@@ -226,8 +226,8 @@ func unwrapLeg(start, end, later, weights []float64, period float64) {
 
 // confine puts smoothed values back where the state can be, judging by the filter's own. An integer is rounded up
 // with the probability of its fraction, by an even sequence that begins at level.
-func (t *territory) confine(x, filtered []float64, integer bool, level float64) {
-	r := t.around(filtered)
+func (t *support) confine(x, filtered []float64, integer bool, level float64) {
+	r := t.Around(filtered)
 	switch {
 	case r.Period > 0:
 		cloud.WrapAround(x, x, 0, r.Period)

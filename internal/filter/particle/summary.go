@@ -7,14 +7,14 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/ssm"
 )
 
 var bandLevels = []float64{0.05, 0.5, 0.95}
 
 // summary is the cloud as a posterior.
 type summary struct {
-	states []model.State
+	states []ssm.State
 	x      [][]float64
 	parts  []*part
 	fresh  bool // the estimates are up to date

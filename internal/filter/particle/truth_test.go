@@ -8,8 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"example.com/fpf/internal/filter/diagnose"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/series"
+	"example.com/fpf/internal/ssm"
 )
 
 // plainModel is a model written again as Go, with one reading after each step.
@@ -108,21 +111,27 @@ func TestTheDefaultAgreesWithWeightedPaths(t *testing.T) {
 	}
 }
 
-// testimonyOn filters a model's readings with a witness, and returns the kinds of its warnings.
-func testimonyOn(t *testing.T, m plainModel, settings ...string) (kinds []warning.Kind) {
-	f := unstarted(t, nil, m.text+"\ntime: {step: 1}", settings...)
-	f.CallWitness()
+// findingsOn filters a model's readings with a cross-check, and returns the kinds of its warnings.
+func findingsOn(t *testing.T, m plainModel, settings ...string) (kinds []warning.Kind) {
+	own := parse(t, m.text+"\ntime: {step: 1}", settings...)
+	p, other := plan.Of(own), *own
+	c := p.CrossCheck(ssm.Of(own).Traits())
+	if c == nil {
+		return nil
+	}
+	other.Filter, other.Seed = c.Settings, c.Seed
+	f := diagnose.CrossCheck(New(ssm.Of(own), p, nil, nil), New(ssm.Of(&other), plan.Of(&other), nil, nil), &other, c.Twin)
 	take(t, f, 0)
 	for row, y := range m.simulate(1) {
 		take(t, f, float64(row+1), series.Value{Y: y})
 	}
-	for _, w := range f.Testimony() {
+	for _, w := range f.Findings() {
 		kinds = append(kinds, w.Kind)
 	}
 	return kinds
 }
 
-func TestAWitnessSpeaksOnlyAgainstAWrongFilter(t *testing.T) {
+func TestACrossCheckSpeaksOnlyAgainstAWrongFilter(t *testing.T) {
 	long, ranges := plainModels[0], plainModels[1]
 	long.rows = 150
 	// The first reading puts x near one of hundreds of zeros, and only the later ones tell which. A cloud cannot hold them all.
@@ -144,7 +153,7 @@ prior: {x: "uniform(0, 3000)", phase: "uniform(0, 6)"}`, 12,
 		{plainModels[0], "particles=10000", nil},
 		{plainModels[2], "particles=500", nil},
 	} {
-		if got := testimonyOn(t, c.model, c.setting); !slices.Equal(got, c.want) {
+		if got := findingsOn(t, c.model, c.setting); !slices.Equal(got, c.want) {
 			t.Errorf("%s with %s: got %v, want %v", c.model.name, c.setting, got, c.want)
 		}
 	}

@@ -15,15 +15,15 @@ const (
 	alarm = 3
 )
 
-// Deficit is the automatic inflation. A small cloud comes out of each update too narrow, since it takes its own chance
+// AdaptiveInflation is the automatic inflation. A small cloud comes out of each update too narrow, since it takes its own chance
 // correlations for real ones. This counts what each column has lost over a row, and gives it back. The zero value is ready.
-type Deficit struct {
+type AdaptiveInflation struct {
 	logs   []float64 // of the factor by which each column's variance is too small
 	before []float64 // its variance when the row began; empty between rows
 	spread cloud.Spread
 }
 
-func (d *Deficit) begin(e *cloud.Ensemble) {
+func (d *AdaptiveInflation) begin(e *cloud.Ensemble) {
 	if len(d.before) > 0 {
 		return
 	}
@@ -35,14 +35,16 @@ func (d *Deficit) begin(e *cloud.Ensemble) {
 }
 
 // fixed reports whether a column had one value when the row began.
-func (d *Deficit) fixed(column int) bool { return column < len(d.before) && d.before[column] == 0 }
+func (d *AdaptiveInflation) fixed(column int) bool {
+	return column < len(d.before) && d.before[column] == 0
+}
 
 // add counts a column's part in one move. explained is the part of its variance that goes with what was read.
 //
 // Chance gives any two columns a squared correlation of 1/N. Through that, the column narrows when it should not, and its mean
 // shifts at random. About half of that is real harm, and more after a sharp reading.
 // Also, shift² − narrowing is 0 on average if the cloud is as wide as its errors, and positive if it is narrower.
-func (d *Deficit) add(to neighbour, m effect, explained, particles float64) {
+func (d *AdaptiveInflation) add(to neighbour, m effect, explained, particles float64) {
 	if to.column >= len(d.logs) {
 		return
 	}
@@ -53,7 +55,7 @@ func (d *Deficit) add(to neighbour, m effect, explained, particles float64) {
 }
 
 // Settle ends a row, and repays the columns if asked to. It leaves none wider than the row found it.
-func (d *Deficit) Settle(e *cloud.Ensemble, repay bool) {
+func (d *AdaptiveInflation) Settle(e *cloud.Ensemble, repay bool) {
 	for k := 0; repay && k < len(d.before); k++ {
 		x, before := e.X[k], d.before[k]
 		mean, variance := d.spread.Of(e.Pool, x, e.Weights)

@@ -6,7 +6,7 @@ import (
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/message/warning"
-	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/ssm"
 )
 
 // wornError is the estimated Monte Carlo error, in posterior sds, from which an unknown parameter gets a warning.
@@ -28,9 +28,6 @@ type wear struct {
 
 // doubt adds the reasons not to trust the cloud after a row's readings.
 func (f *Filter) doubt() {
-	if f.witness != nil && f.witness.Present {
-		f.witness.compare(f)
-	}
 	for _, p := range f.parts {
 		if len(p.values) > 0 {
 			f.doubtPart(p)
@@ -40,8 +37,8 @@ func (f *Filter) doubt() {
 
 func (f *Filter) doubtPart(p *part) {
 	d := &f.diagnostics
-	d.Collapsed = d.Collapsed || p.collapsed(f.model, f.env.X)
-	if p.report.Strained && !f.witness.vouches() {
+	d.Collapsed = d.Collapsed || p.collapsed(f.traits, f.env.X)
+	if p.report.Strained {
 		d.Doubts = append(d.Doubts, warning.New(warning.EdgeOfCloud, "a reading lies at the very edge of the cloud, where a handful of particles "+
 			"must tell its shape, so the posterior may be off. Try ten times the particles%s", f.orTolerance()))
 	}
@@ -49,18 +46,18 @@ func (f *Filter) doubtPart(p *part) {
 	if !p.report.Resampled {
 		return
 	}
-	if state, worst := p.wearDown(f.model, f.env.X); worst > wornError && f.method.renews {
+	if state, worst := p.wearDown(f.traits, f.env.X); worst > wornError && f.method.renews {
 		d.Doubts = append(d.Doubts, warning.New(warning.WornParameter, "the readings have thinned out the values of %s so often that its "+
-			"estimate may be %.1f sd off, or more later on. Try more particles%s; or find it with fpf fit", f.model.States[state].Name, worst, f.orTolerance()))
+			"estimate may be %.1f sd off, or more later on. Try more particles%s; or find it with fpf fit", f.traits.States[state].Name, worst, f.orTolerance()))
 	}
 }
 
 // wearDown adds the weights' noise to each parameter's error. An old error fades as the parameter's variance shrinks.
 // It returns the state whose error is largest, and that error in sds.
-func (p *part) wearDown(m *model.Model, x [][]float64) (state int, worst float64) {
+func (p *part) wearDown(m *ssm.Traits, x [][]float64) (state int, worst float64) {
 	p.Wear = parallel.Resize(p.Wear, len(p.states))
 	for i, k := range p.states {
-		if !m.States[k].Still() {
+		if !m.States[k].Constant {
 			continue
 		}
 		_, variance := p.spread.Of(p.cloud.Pool, x[k], p.cloud.Weights)
@@ -82,7 +79,7 @@ func (p *part) wearDown(m *model.Model, x [][]float64) (state int, worst float64
 
 // collapsed reports whether weights left next to no particles, or whether a state that began uncertain has the same value
 // in particles spread through the cloud: in all of them, or after resampling, in a quarter of their pairs.
-func (p *part) collapsed(m *model.Model, x [][]float64) bool {
+func (p *part) collapsed(m *ssm.Traits, x [][]float64) bool {
 	const probes, fewest = 16, 3
 	n := p.cloud.Size()
 	if p.report.Resampled && p.report.Effective < min(fewest, float64(n)/4) {
@@ -93,7 +90,7 @@ func (p *part) collapsed(m *model.Model, x [][]float64) bool {
 		firsts, needed = probes, probes*(probes-1)/8
 	}
 	for _, k := range p.states {
-		if s := &m.States[k]; s.Prior == nil || !s.Prior.Continuous() {
+		if !m.States[k].Diffuse {
 			continue
 		}
 		same := 0
@@ -110,4 +107,12 @@ func (p *part) collapsed(m *model.Model, x [][]float64) bool {
 		}
 	}
 	return false
+}
+
+// orTolerance ends a piece of advice, unless the user has taken it already.
+func (f *Filter) orTolerance() string {
+	if f.plan.Settings.Tolerance > 0 {
+		return ""
+	}
+	return ", or --tolerance"
 }

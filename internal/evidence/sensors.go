@@ -3,21 +3,23 @@ package evidence
 import (
 	"math"
 
+	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/sde"
+	"example.com/fpf/internal/series"
 )
 
 // rateFloor, a share of the mean rate of events, lets a rate of 0 have a logarithm.
 const rateFloor = 1e-3
 
-// Scene is where evidence is evaluated: a cloud at one time, with the spans that lead up to it.
+// Sensors turns readings into evidence about a cloud at one time. It holds the spans that lead up to that time.
 //
 // Between Detach and Attach, an open span's Path is not the average of h but its excess over h now, so that the average
 // follows a particle that is moved. For events it is log((average + floor)/(h + floor)), as rates are positive.
-type Scene struct {
+type Sensors struct {
 	Model *model.Model
 	Env   *expr.Env
 	Pool  *parallel.Pool
@@ -25,9 +27,15 @@ type Scene struct {
 	// StateColumn and SpanColumn give the place of each state, and of each open span, in the ensemble that holds it.
 	StateColumn, SpanColumn []int
 
-	floors  []float64
-	workers []worker
-	failure parallel.Failure
+	// Functions stand in for the formulas of some sampled observations.
+	Functions map[int]Function
+
+	gaussian Gaussian
+	general  General
+	supplied supplied
+	floors   []float64
+	workers  []worker
+	failure  parallel.Failure
 
 	// Of the running pass:
 	observation int
@@ -39,24 +47,58 @@ type worker struct {
 	_ parallel.Apart
 }
 
-// NewScene returns the scene of a model's cloud.
-func NewScene(m *model.Model, env *expr.Env, pool *parallel.Pool) *Scene {
+// NewSensors returns a model's sensors, over the cloud in env.
+func NewSensors(m *model.Model, env *expr.Env, pool *parallel.Pool) *Sensors {
 	count := len(m.Observations)
-	return &Scene{Model: m, Env: env, Pool: pool, Spans: make([]sde.Span, count), floors: make([]float64, count),
+	return &Sensors{Model: m, Env: env, Pool: pool, Spans: make([]sde.Span, count), floors: make([]float64, count),
 		StateColumn: make([]int, len(m.States)), SpanColumn: make([]int, count), workers: make([]worker, pool.Workers())}
 }
 
-func (s *Scene) size() int { return len(s.Env.X[0]) }
+// IsGaussian reports whether a value can be taken by Together.
+func (s *Sensors) IsGaussian(v series.Value) bool {
+	return s.Functions[v.Observation] == nil && IsGaussian(&s.Model.Observations[v.Observation], v)
+}
+
+// Together returns the evidence of some Gaussian values, over the ensemble that holds their states. It is valid until the next call.
+func (s *Sensors) Together(e *cloud.Ensemble, values []series.Value) (Evidence, error) {
+	return &s.gaussian, s.gaussian.Begin(s, e, values)
+}
+
+// Alone likewise returns the evidence of the k-th of a row's values, which is not Gaussian.
+func (s *Sensors) Alone(e *cloud.Ensemble, values []series.Value, k int) (Evidence, error) {
+	if s.Functions[values[k].Observation] != nil {
+		return &s.supplied, s.supplied.begin(s, values[k])
+	}
+	batch, err := s.BatchOf(values, k)
+	if err != nil {
+		return nil, err
+	}
+	return &s.general, s.general.Begin(s, e, batch)
+}
+
+// Intensity sets dst to each particle's h, or rate of events, averaged over the observation's span.
+func (s *Sensors) Intensity(dst []float64, observation int) error {
+	if span := &s.Spans[observation]; span.Open {
+		copy(dst, span.Path)
+		return nil
+	}
+	return sde.Intensity(dst, s.Model, &s.Model.Observations[observation], s.Env, 0, &s.workers[0].Formulas)
+}
+
+// CheckBounded fails if an update has sent a state towards infinity.
+func (s *Sensors) CheckBounded() error { return sde.CheckBounded(s.Model, s.Env, 0, s.size()) }
+
+func (s *Sensors) size() int { return len(s.Env.X[0]) }
 
 // scratch returns rows of the block's length, valid until that worker's next call.
-func (s *Scene) scratch(rows int, b parallel.Block) simd.Matrix {
+func (s *Sensors) scratch(rows int, b parallel.Block) simd.Matrix {
 	m := &s.workers[b.Worker].rows
 	m.Resize(rows, b.Len())
 	return *m
 }
 
 // Detach turns the average of an open span into an excess.
-func (s *Scene) Detach(observation int) error {
+func (s *Sensors) Detach(observation int) error {
 	s.floors[observation] = 0
 	if s.Model.Observations[observation].Kind == model.Events {
 		s.floors[observation] = max(rateFloor*simd.Sum(s.Spans[observation].Path)/float64(s.size()), 1e-200)
@@ -71,16 +113,16 @@ func (s *Scene) Detach(observation int) error {
 }
 
 // Attach undoes Detach.
-func (s *Scene) Attach(observation int) error {
+func (s *Sensors) Attach(observation int) error {
 	return s.passOver(observation, func(floor float64, path, h []float64) {
 		addExcess(h, path, floor)
 		copy(path, h)
 	})
 }
 
-func (s *Scene) passOver(observation int, combine func(floor float64, path, h []float64)) error {
+func (s *Sensors) passOver(observation int, combine func(floor float64, path, h []float64)) error {
 	s.observation, s.combine = observation, combine
-	parallel.Blocks(s.Pool, s.size(), s, func(s *Scene, b parallel.Block) {
+	parallel.Blocks(s.Pool, s.size(), s, func(s *Sensors, b parallel.Block) {
 		j, h := s.observation, s.scratch(1, b).Row(0)
 		s.failure.Note(b, sde.Intensity(h, s.Model, &s.Model.Observations[j], s.Env, b.Lo, &s.workers[b.Worker].Formulas))
 		s.combine(s.floors[j], b.Of(s.Spans[j].Path), h)
@@ -108,7 +150,7 @@ func addExcess(h, excess []float64, floor float64) {
 
 // averageIntensity sets dst to the average over its span of an observation's h, or of its rate of events.
 // It fills dst even if it fails.
-func (s *Scene) averageIntensity(dst []float64, observation int, b parallel.Block) error {
+func (s *Sensors) averageIntensity(dst []float64, observation int, b parallel.Block) error {
 	err := sde.Intensity(dst, s.Model, &s.Model.Observations[observation], s.Env, b.Lo, &s.workers[b.Worker].Formulas)
 	if span := &s.Spans[observation]; span.Open {
 		addExcess(dst, b.Of(span.Path), s.floors[observation])
@@ -117,7 +159,7 @@ func (s *Scene) averageIntensity(dst []float64, observation int, b parallel.Bloc
 }
 
 // columns appends the columns of some states, and of an observation's span if that is open.
-func (s *Scene) columns(dst, states []int, observation int) []int {
+func (s *Sensors) columns(dst, states []int, observation int) []int {
 	for _, state := range states {
 		dst = append(dst, s.StateColumn[state])
 	}
