@@ -59,7 +59,11 @@ type prior struct {
 
 func (p *prior) choose(h *header) ([]int, error) {
 	n := len(p.names)
-	places, err := h.match(append(slices.Clone(p.names), "weight"), nil)
+	renamed := map[string]string{}
+	if slices.Contains(h.names, "group.1") { // as a run with `by` writes a state named group
+		renamed["group"] = "group.1"
+	}
+	places, err := h.match(append(slices.Clone(p.names), "weight"), renamed)
 	if err != nil {
 		return nil, err
 	}

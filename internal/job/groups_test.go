@@ -68,6 +68,14 @@ func TestSeriesGiveTheSameBytesOnAnyThreads(t *testing.T) {
 	}
 }
 
+func TestAStateNamedGroupHasAColumnOfItsOwn(t *testing.T) {
+	dir := t.TempDir()
+	run(t, load(t, strings.ReplaceAll(levelModel, "level", "group"), bySite(t, 6), "by=site"), Options{Dir: dir})
+	if text := contents(t, dir, "*.csv")[output.ParticlesFile]; !strings.HasPrefix(text, "group,t,particle,group.1") {
+		t.Errorf("the cloud begins %.40q", text)
+	}
+}
+
 func TestSeriesAreResumed(t *testing.T) {
 	data, whole, broken := bySite(t, 6), t.TempDir(), t.TempDir()
 	m := load(t, levelModel, data, "by=site")

@@ -3,10 +3,24 @@ package output
 import (
 	"bytes"
 	"io"
+	"slices"
 )
 
 // GroupColumn begins every table of a model with several series.
 const GroupColumn = "group"
+
+// GroupStateColumn holds a state named group in such a table. No state can have this name.
+const GroupStateColumn = GroupColumn + ".1"
+
+// distinct renames the state's column in a header that has both.
+func distinct(header []string) []string {
+	if len(header) > 0 && header[0] == GroupColumn {
+		if at := slices.Index(header[1:], GroupColumn); at >= 0 {
+			header[1+at] = GroupStateColumn
+		}
+	}
+	return header
+}
 
 // Group is what run.json says of one series of several.
 type Group struct {

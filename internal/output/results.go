@@ -43,7 +43,7 @@ func (s *stamp) header(rest ...string) []string {
 	if s.calendar.Dated() {
 		columns = append(columns, "date")
 	}
-	return append(columns, rest...)
+	return distinct(append(columns, rest...))
 }
 
 // Results turns each posterior of a run into rows. A table that the run does not write is nil.

@@ -85,7 +85,7 @@ func NewTable(name string, r io.Reader) (*Table, error) {
 	for i := range header {
 		header[i] = t.Text(i)
 	}
-	t.Header = header
+	t.Header = distinct(header) // the last release wrote the name twice
 	return t, nil
 }
 

@@ -195,7 +195,11 @@ func (r *rows) optional(name string) int {
 func (r *rows) columns(states []state, suffix string) []int {
 	indices := make([]int, len(states))
 	for i, s := range states {
-		indices[i] = r.need(s.name + suffix)
+		name := s.name + suffix
+		if name == output.GroupColumn && r.optional(output.GroupStateColumn) >= 0 {
+			name = output.GroupStateColumn
+		}
+		indices[i] = r.need(name)
 	}
 	return indices
 }
