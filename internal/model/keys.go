@@ -15,8 +15,10 @@ import (
 // settings.go; the rest are read by the code for their block.
 type key struct {
 	name, help string
-	shape      shape    // what the value may be, besides one of the words
-	words      []string // of a choice, the default first
+	shape      shape     // what the value may be, besides one of the words
+	words      []string  // of a choice, the default first
+	valid      *interval // of a number, if it has limits of its own
+	whole      bool
 	read       func(l *loader, n *node, path string)
 	write      func() *node // nil when there is nothing to say
 }
@@ -47,7 +49,7 @@ var topKeys = []key{
 	{name: "seed", shape: "number", help: "The seed of every random stream. The default is 1."},
 }
 
-var sizeKey = key{name: "size", shape: "number", help: "Makes a vector NAME1…NAMEn, whose formulas may use i."}
+var sizeKey = key{name: "size", shape: "number", valid: &interval{lo: 1, hi: MaxStates}, whole: true, help: "Makes a vector NAME1…NAMEn, whose formulas may use i."}
 
 var stateKeys = []key{
 	sizeKey,

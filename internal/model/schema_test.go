@@ -35,6 +35,9 @@ type schema struct {
 	Const       int                `json:"const,omitempty"`
 	Enum        []string           `json:"enum,omitempty"`
 	Pattern     string             `json:"pattern,omitempty"`
+	Minimum     *float64           `json:"minimum,omitempty"`
+	Above       *float64           `json:"exclusiveMinimum,omitempty"`
+	Maximum     *float64           `json:"maximum,omitempty"`
 	Required    []string           `json:"required,omitempty"`
 	Properties  map[string]*schema `json:"properties,omitempty"`
 	Additional  any                `json:"additionalProperties,omitempty"` // false, or a schema
@@ -53,14 +56,38 @@ func mapOf(value *schema) *schema      { return &schema{Type: "object", Addition
 func orEmpty(s *schema) *schema        { return anyOf(s, typed("null")) }
 func oneOrList(item *schema) *schema   { return anyOf(item, listOf(item)) }
 
+// anyCase matches words as the parser does. The patterns of JSON Schema have no flag for that.
+func anyCase(words ...string) *schema {
+	letters := regexp.MustCompile("[a-z]").ReplaceAllStringFunc(strings.Join(words, "|"), func(letter string) string {
+		return "[" + letter + strings.ToUpper(letter) + "]"
+	})
+	return &schema{Type: "string", Pattern: "^(" + letters + ")$"}
+}
+
+func within(valid interval, whole bool) *schema {
+	s := &schema{Type: "number", Minimum: &valid.lo}
+	if whole {
+		s.Type = "integer"
+	}
+	if valid.lo == aboveZero.lo {
+		s.Minimum, s.Above = nil, new(float64)
+	}
+	if valid.hi < 1e18 {
+		s.Maximum = &valid.hi
+	}
+	return s
+}
+
 func blockOf(keys []key, required ...string) *schema {
 	block := &schema{Type: "object", Properties: map[string]*schema{}, Additional: false, Required: required}
 	for _, k := range keys {
 		value := &schema{Description: k.help}
 		if k.words != nil {
-			value.AnyOf = append(value.AnyOf, &schema{Enum: k.words})
+			value.AnyOf = append(value.AnyOf, &schema{Enum: k.words}, anyCase(k.words...))
 		}
-		if k.shape != "" {
+		if k.valid != nil {
+			value.AnyOf = append(value.AnyOf, within(*k.valid, k.whole), typed("string"))
+		} else if k.shape != "" {
 			value.AnyOf = append(value.AnyOf, ref(k.shape))
 		}
 		block.Properties[k.name] = value
@@ -85,7 +112,7 @@ func modelSchema() *schema {
 	root.Schema, root.Title = "http://json-schema.org/draft-07/schema#", "fpf model"
 	root.Definitions = map[shape]*schema{
 		"version": {Const: Version}, "number": scalar, "formula": scalar, "text": scalar,
-		"switch":       anyOf(typed("boolean"), &schema{Enum: []string{"yes", "no", "on", "off"}}),
+		"switch":       anyOf(typed("boolean"), anyCase("true", "false", "yes", "no", "on", "off")),
 		"character":    {Type: "string", Pattern: `^(.|\\t)$`},
 		"numbers":      listOf(ref("number")),
 		"basis":        listOf(ref("formula")),
@@ -152,7 +179,7 @@ func TestSchemaAndParserAgree(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	good := []string{simple, everything}
+	good := []string{simple, everything, simple + "filter: {method: Kalman, epsilon: AUTO, safeguards: No, particles: 2*50}\n"}
 	for _, e := range configs.All() {
 		good = append(good, string(e.Files[0].Content))
 	}
@@ -166,6 +193,7 @@ func TestSchemaAndParserAgree(t *testing.T) {
 	for _, change := range [][2]string{
 		{"drift", "drfit"}, {"h: x", "rate: x"}, {"    noise: 0.7\n", ""}, {"prior", "let"}, {"step", "scheme"},
 		{"drift: -x", "bounds: [0]"}, {"time:", "filter: {method: best}\ntime:"}, {"time:", "version: 2\ntime:"}, {"time:", "data: [{time: t}]\ntime:"},
+		{"time:", "filter: {particles: 1}\ntime:"}, {"time:", "filter: {particles: 2.5}\ntime:"}, {"time:", "filter: {epsilon: 0}\ntime:"}, {"time:", "filter: {jitter: 2}\ntime:"},
 	} {
 		text := strings.Replace(simple, change[0], change[1], 1)
 		if len(mistakes(t, text)) == 0 || validate(t, s, []byte(text)) == nil {

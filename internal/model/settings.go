@@ -106,7 +106,7 @@ func when(condition bool, word string) string {
 // realKey binds a number. If 0 is not a valid value, it means zeroWord or, with no such word, that none was given.
 func realKey(name string, field *float64, valid interval, zeroWord, help string) key {
 	return orZeroWord(key{
-		name: name, help: help, shape: "number",
+		name: name, help: help, shape: "number", valid: &valid,
 		read: func(l *loader, n *node, path string) {
 			if v, ok := l.number(n, path, 0, valid); ok {
 				*field = v
@@ -118,7 +118,7 @@ func realKey(name string, field *float64, valid interval, zeroWord, help string)
 
 func wholeKey(name string, field *int, lo, hi int, zeroWord, help string) key {
 	return orZeroWord(key{
-		name: name, help: help, shape: "number",
+		name: name, help: help, shape: "number", valid: &interval{lo: float64(lo), hi: float64(hi)}, whole: true,
 		read: func(l *loader, n *node, path string) {
 			if v, ok := l.whole(n, path, lo, hi); ok {
 				*field = v
