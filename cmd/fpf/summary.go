@@ -129,7 +129,11 @@ func printGroups(w io.Writer, s *output.Summary) {
 }
 
 // plainLabel makes text from a data file short, and safe for a terminal.
-func plainLabel(text string) string { return strings.Trim(mistake.Quote(text), `"`) }
+func plainLabel(text string) string {
+	quoted := mistake.Quote(text)
+	end := strings.LastIndexByte(quoted, '"') // dots follow it if the text was cut
+	return strings.NewReplacer(`\"`, `"`, `\\`, `\`).Replace(quoted[1:end]) + quoted[end+1:]
+}
 
 func when(s *output.Summary) string {
 	text := "t = " + string(output.AppendNumber(nil, s.Time))

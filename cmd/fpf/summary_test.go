@@ -13,3 +13,11 @@ func TestARareRouteIsNotRoundedAway(t *testing.T) {
 		}
 	}
 }
+
+func TestALabelKeepsItsQuotes(t *testing.T) {
+	for text, want := range map[string]string{`pipe 5"`: `pipe 5"`, `"a\"`: `"a\"`, "a\x1b": `a\x1b`} {
+		if got := plainLabel(text); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}

@@ -25,6 +25,9 @@ const (
 	startAgain       = "run without --resume to start again"
 )
 
+// FitCheckpointTitle begins the checkpoint of a fit, which has the same file name.
+const FitCheckpointTitle = "fpf fit checkpoint "
+
 // Checkpoint is all that a run needs to go on, apart from the filter's own state.
 type Checkpoint struct {
 	Version   string `json:"version"` // of the program
@@ -109,6 +112,9 @@ func LoadCheckpoint(dir string, load func(c *Checkpoint, filterState io.Reader) 
 
 	size, intact := checkedSize(file)
 	r := bufio.NewReaderSize(io.NewSectionReader(file, 0, size), flushSize)
+	if top, _ := r.Peek(len(FitCheckpointTitle)); string(top) == FitCheckpointTitle {
+		return &mistake.Error{File: dir, Message: "cannot resume: this folder holds a fit, not a run", Hint: "go on with fpf fit --resume, or give the run another folder with --out"}
+	}
 	var format int
 	_, err = fmt.Fscanf(r, checkpointTitle, &format)
 	if err == nil && format != checkpointFormat {

@@ -60,8 +60,8 @@ func (c Slurm) check() error {
 		if !extraOption.MatchString(option) {
 			return mistake.New("--sbatch takes one long option of sbatch, as in --sbatch=--account=lab; not %s", mistake.Quote(option))
 		}
-		if name, _, _ := strings.Cut(option, "="); name == "--array" || name == "--wrap" {
-			return mistake.New("--sbatch cannot pass %s: fpf makes the array itself, from --tasks and --at-once", name)
+		if isOption(option, "--array", "--ar") || isOption(option, "--wrap", "--wr") {
+			return mistake.New("--sbatch cannot pass %s: fpf makes the array itself, from --tasks and --at-once", option)
 		}
 		if isOption(option, "--test-only", "--te") {
 			return mistake.New("--sbatch cannot pass --test-only, since the merge job needs a real array; --dry-run prints the script")

@@ -58,6 +58,8 @@ func TestOptionsThatWouldBreakTheScriptAreRefused(t *testing.T) {
 		{Cores: 1, Partition: "a\necho"},
 		{Cores: 1, Extra: []string{"-A lab"}},
 		{Cores: 1, Extra: []string{"--array=1"}},
+		{Cores: 1, Extra: []string{"--arr=1-2"}},
+		{Cores: 1, Extra: []string{"--wr=true"}},
 	} {
 		if _, err := s.ForSlurm(c); !mistake.Is(err) {
 			t.Errorf("%+v: got %v", c, err)

@@ -37,23 +37,31 @@ func measureIn(root fs.FS) Supply {
 		switch fields := strings.SplitN(strings.TrimSpace(line), ":", 3); {
 		case len(fields) < 3:
 		case fields[1] == "":
-			s = cgroups{"sys/fs/cgroup", "memory.max", "anon "}.bound(s, root, fields[2])
+			s = cgroups{"sys/fs/cgroup", "memory.max", []string{"anon ", "shmem "}}.bound(s, root, fields[2])
 		case slices.Contains(strings.Split(fields[1], ","), "memory"):
-			s = cgroups{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss "}.bound(s, root, fields[2])
+			s = cgroups{"sys/fs/cgroup/memory", "memory.limit_in_bytes", []string{"total_rss ", "total_shmem "}}.bound(s, root, fields[2])
 		}
 	}
 	return s
 }
 
-// cgroups is where one version of control groups keeps a limit, and the part of the usage that is no mere cache.
-type cgroups struct{ mount, limitFile, usedKey string }
+// cgroups is where one version of control groups keeps a limit, and the parts of the usage that are no mere cache.
+// The kernel lists shared memory and tmpfs with the cache, but cannot drop them.
+type cgroups struct {
+	mount, limitFile string
+	usedKeys         []string
+}
 
 // bound looks at a group and all above it. A container may see only the top one, which is then its own.
 func (c cgroups) bound(s Supply, root fs.FS, group string) Supply {
 	for group = path.Join("/", group); ; group = path.Dir(group) {
 		if limit, set := read(root, path.Join(c.mount, group, c.limitFile)).number(""); set {
-			used, _ := read(root, path.Join(c.mount, group, "memory.stat")).number(c.usedKey)
-			s = s.orLess(limit-used, "within the limit of this container or job (its cgroup)")
+			stat := read(root, path.Join(c.mount, group, "memory.stat"))
+			for _, key := range c.usedKeys {
+				used, _ := stat.number(key)
+				limit -= used
+			}
+			s = s.orLess(limit, "within the limit of this container or job (its cgroup)")
 		}
 		if group == "/" {
 			return s

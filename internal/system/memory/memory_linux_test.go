@@ -20,8 +20,9 @@ func TestTheTightestBoundIsFound(t *testing.T) {
 		{files{"proc/self/limits": "Max data size  unlimited  unlimited  bytes\nMax address space  2147483648  unlimited  bytes\n",
 			"proc/self/status": "VmSize:\t1048576 kB\n"}, 1<<30 - arena, "ulimit -v"},
 		{files{"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/step/memory.max": "max\n", "sys/fs/cgroup/job/memory.max": "1000\n",
-			"sys/fs/cgroup/job/memory.stat": "anon_thp 7\nanon 100\nfile 800\n"}, 900, "cgroup"},
-		{files{"proc/self/cgroup": "5:cpu:/x\n4:memory:/docker/abc\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "2000\n"}, 2000, "cgroup"},
+			"sys/fs/cgroup/job/memory.stat": "anon_thp 7\nanon 100\nfile 800\nshmem 300\nshmem_thp 5\n"}, 600, "cgroup"},
+		{files{"proc/self/cgroup": "5:cpu:/x\n4:memory:/docker/abc\n", "sys/fs/cgroup/memory/memory.limit_in_bytes": "2000\n",
+			"sys/fs/cgroup/memory/memory.stat": "shmem 1\ntotal_rss 100\ntotal_shmem 400\n"}, 1500, "cgroup"},
 	} {
 		root := fstest.MapFS{"proc/meminfo": {Data: []byte("MemTotal: 9999999 kB\nMemAvailable: 4194304 kB\nSwapFree: 1048576 kB\n")}}
 		for name, text := range c.files {
