@@ -74,9 +74,11 @@ func TestARefusalLeavesTheFolderAsItWas(t *testing.T) {
 		"ends before":           {data: levels(3)},
 		"has none":              {set: "time.end=20"},
 		"damaged":               {data: levels(9), damage: spoil(output.CheckpointFile)},
-		"holds a fit":           {data: levels(9), damage: func(dir string) { write(t, filepath.Join(dir, output.CheckpointFile), "fpf fit checkpoint 1\nand its likelihoods") }},
-		"estimates.csv":         {data: levels(9), damage: spoil(output.EstimatesFile)},
-		"missing":               {data: levels(9), damage: func(dir string) { must(t, os.Remove(filepath.Join(dir, output.CheckpointFile))) }},
+		"holds a fit": {data: levels(9), damage: func(dir string) {
+			write(t, filepath.Join(dir, output.CheckpointFile), "fpf fit checkpoint 1\nand its likelihoods")
+		}},
+		"estimates.csv": {data: levels(9), damage: spoil(output.EstimatesFile)},
+		"missing":       {data: levels(9), damage: func(dir string) { must(t, os.Remove(filepath.Join(dir, output.CheckpointFile))) }},
 	} {
 		dir, file := t.TempDir(), write(t, filepath.Join(t.TempDir(), "d.csv"), levels(9))
 		before, after := []string{"seed=1"}, []string{"seed=1"}
