@@ -28,13 +28,20 @@ func (p *parts) setClock(hour, minute, second string, s *scanner) error {
 		return ErrNotDate
 	}
 	p.clock, p.hasClock = time.Duration(3600*value(hour)+60*value(minute)+value(second))*time.Second, true
-	if s.take(".,") {
-		p.clock += fraction(s.digits())
-	}
+	p.clock += s.fraction()
 	if p.clock > 24*time.Hour {
 		return ErrNotDate
 	}
 	return nil
+}
+
+// fraction reads a decimal mark and the digits after it, if both come next.
+func (s *scanner) fraction() time.Duration {
+	if ahead := *s; ahead.take(".,") && ahead.digits() != "" {
+		s.at++
+		return fraction(s.digits())
+	}
+	return 0
 }
 
 // fraction reads the digits after the point of a second.
@@ -78,9 +85,12 @@ func (p *parts) halfDay(afternoon bool) error {
 	return nil
 }
 
-// Elapsed reads a time with no date, written h:mm:ss with any number of hours.
+// Elapsed reads a time with no date, written h:mm:ss with any number of hours, and perhaps a minus.
 func Elapsed(text string) (time.Duration, bool) {
-	s := scanner{text: text}
+	s, sign := scanner{text: text}, time.Duration(1)
+	if s.take("-") {
+		sign = -1
+	}
 	hours := s.digits()
 	if hours == "" || len(hours) > 5 || strings.Count(text, ":") != 2 || s.peek() != ':' {
 		return 0, false
@@ -89,5 +99,5 @@ func Elapsed(text string) (time.Duration, bool) {
 	if p.clockAt(&s) != nil || s.at < len(text) {
 		return 0, false
 	}
-	return time.Duration(value(hours))*time.Hour + p.clock, true
+	return sign * (time.Duration(value(hours))*time.Hour + p.clock), true
 }

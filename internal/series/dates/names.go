@@ -28,14 +28,17 @@ func Month(word string) int {
 	return 0
 }
 
-func isWeekday(word string) bool {
+// weekday counts from Sunday as 0, and is −1 for a word that names no day.
+func weekday(word string) int {
 	for day := time.Sunday; day <= time.Saturday; day++ {
 		if shortens(word, day.String()) {
-			return true
+			return int(day)
 		}
 	}
-	return false
+	return -1
 }
+
+func isWeekday(word string) bool { return weekday(word) >= 0 }
 
 // IsWord reports whether a word names a month, a day of the week or a time zone.
 func IsWord(word string) bool {

@@ -85,14 +85,34 @@ type parts struct {
 }
 
 // longest bounds the bytes of a date.
-const longest = 80
+const longest = 100
 
 var eastAsian = strings.NewReplacer("年", "-", "月", "-", "日", " ", "년", "-", "월", "-", "일", " ", "\u00a0", " ", "\u202f", " ")
 
+// parse reads an interval, such as 2024-02-10T14:00/15:00 or 2024-02-10/P1D, as its start.
 func parse(text string) (written, error) {
 	if len(text) > longest {
 		return written{}, ErrNotDate
 	}
+	for _, mark := range [...]string{"/", "--", " - "} {
+		first, second, _ := strings.Cut(text, mark)
+		if len(first) < len("2024-02") || second == "" || strings.ContainsAny(first, "[(") {
+			continue
+		}
+		start, err := parseInstant(first)
+		end, endErr := parseInstant(second)
+		shortened := second[0]-'0' <= 9 && (start.hasClock || strings.Count(first, "-") == 2 && len(strings.Split(second, "-")[0]) == 2)
+		if err == nil && (endErr == nil || second[0] == 'P' || shortened) {
+			if !start.zoned && start.zoneName == "" {
+				start.offset, start.zoned, start.zoneName = end.offset, end.zoned, end.zoneName
+			}
+			return start, nil
+		}
+	}
+	return parseInstant(text)
+}
+
+func parseInstant(text string) (written, error) {
 	if strings.ContainsFunc(text, func(r rune) bool { return r > 0x7f }) {
 		text = eastAsian.Replace(text)
 	}
@@ -151,7 +171,7 @@ func (p *parts) number(s *scanner) error {
 	from := s.at
 	digits := s.digits()
 	switch n := len(digits); {
-	case s.peek() == ':' && !p.hasClock:
+	case s.peek() == ':' && !p.hasClock && (n != 8 || p.count > 0):
 		s.at = from
 		return p.clockAt(s)
 	case p.count == 0 && p.named == 0 && (n == 8 || n == 12 || n == 14):
@@ -159,6 +179,7 @@ func (p *parts) number(s *scanner) error {
 		if n > 8 {
 			return p.compactClock(digits[8:], s)
 		}
+		p.afterT = s.take(":")
 	case p.count == 3 && !p.hasClock && (n == 4 || n == 6):
 		return p.compactClock(digits, s)
 	case p.afterT && !p.hasClock && n == 2 && s.peek() != '.':

@@ -16,7 +16,8 @@ type Pattern struct {
 // step is a letter of a pattern, or else a byte that stands for itself.
 type step struct {
 	letter, literal byte
-	packed          int // the digits of this field and of those that touch it, if it is the first of several
+	spare           bool // it names a day or a zone that other letters give, so any word will do
+	packed          int  // the digits of this field and of those that touch it, if it is the first of several
 }
 
 // field is a letter that stands for a whole number.
@@ -54,6 +55,9 @@ func NewPattern(text string) (*Pattern, error) {
 		}
 	}
 	p.markPacked()
+	for i, s := range p.steps {
+		p.steps[i].spare = s.letter == 'a' && (!p.has("VUWE") || p.has("djuw")) || s.letter == 'Z' && p.has("z")
+	}
 	switch {
 	case !p.HasDate() && p.has("mbdjqVUWE"):
 		return nil, errors.New("has no year, %Y or %y")
@@ -96,6 +100,16 @@ func (p *Pattern) has(letters string) bool {
 		}
 	}
 	return false
+}
+
+// count says how often a byte stands for itself, from some step on.
+func (p *Pattern) count(literal byte, from int) (n int) {
+	for _, s := range p.steps[from:] {
+		if s.literal == literal {
+			n++
+		}
+	}
+	return n
 }
 
 // HasDate reports whether the pattern gives a date, and not only a time of day.
@@ -146,9 +160,14 @@ func (p *Pattern) parse(text string) (written, error) {
 			s.run(' ', ' ')
 		}
 		s.restoreZeros(step.packed)
-		ownFraction := i+2 < len(p.steps) && p.steps[i+2].letter == 'f'
-		if !f.take(step, &s, ownFraction) {
+		if !f.take(step, &s) {
 			return written{}, ErrPattern
+		}
+		if step.letter == 'S' || step.letter == 's' {
+			// A fraction may follow, if the text has more such marks than the pattern needs.
+			if mark := s.peek(); strings.Count(s.text[s.at:], string(mark)) > p.count(mark, i) {
+				f.clock += s.fraction()
+			}
 		}
 	}
 	if s.at < len(s.text) {
@@ -169,12 +188,14 @@ func (s *scanner) restoreZeros(width int) {
 	s.at = from
 }
 
-func (f *filling) take(step step, s *scanner, ownFraction bool) bool {
+func (f *filling) take(step step, s *scanner) bool {
 	switch step.letter {
 	case 0:
 		return step.literal == ' ' || s.take(string([]byte{step.literal}))
 	case 'a':
-		return s.word() != ""
+		word := s.word()
+		f.numbers['a'] = int16(weekday(word)) + 1
+		return isWeekday(word) || word != "" && step.spare
 	case 'b':
 		f.numbers['m'] = int16(Month(s.word())) + 1
 		return f.get('m', 0) > 0
@@ -187,29 +208,26 @@ func (f *filling) take(step step, s *scanner, ownFraction bool) bool {
 		f.afternoon = word == "pm"
 		return f.afternoon || word == "am"
 	case 's':
-		return f.takeStamp(s, ownFraction)
+		return f.takeStamp(s)
 	case 'X':
 		return f.clockAt(s) == nil && f.takeHalfDay(s)
 	case 'z', 'Z':
-		return f.takeZone(s)
+		return f.takeZone(s, step.spare)
 	}
-	return f.takeNumber(step.letter, s, ownFraction)
+	return f.takeNumber(step.letter, s)
 }
 
-func (f *filling) takeNumber(letter byte, s *scanner, ownFraction bool) bool {
+func (f *filling) takeNumber(letter byte, s *scanner) bool {
 	field, from := fields[letter], s.at
 	digits := s.digits()
 	digits = digits[:min(len(digits), field.digits)]
 	s.at = from + len(digits)
 	n := value(digits)
 	f.numbers[letter] = int16(n) + 1
-	if letter == 'S' && !ownFraction && s.take(".,") {
-		f.clock += fraction(s.digits())
-	}
 	return digits != "" && field.lo <= n && n <= field.hi && (field.digits < 4 || len(digits) == 4)
 }
 
-func (f *filling) takeStamp(s *scanner, ownFraction bool) bool {
+func (f *filling) takeStamp(s *scanner) bool {
 	digits := s.digits()
 	if digits == "" || len(digits) > 11 {
 		return false
@@ -218,9 +236,6 @@ func (f *filling) takeStamp(s *scanner, ownFraction bool) bool {
 	year, month, day := at.Date()
 	f.numbers['Y'], f.numbers['m'], f.numbers['d'] = int16(year)+1, int16(month)+1, int16(day)+1
 	f.clock, f.zoned = at.Sub(midnight(year, int(month), day)), true
-	if !ownFraction && s.take(".,") {
-		f.clock += fraction(s.digits())
-	}
 	return true
 }
 
@@ -234,14 +249,18 @@ func (f *filling) takeHalfDay(s *scanner) bool {
 	return true
 }
 
-func (f *filling) takeZone(s *scanner) bool {
+// takeZone lets an offset overrule a name. If it is only named beside an offset, any name will do.
+func (f *filling) takeZone(s *scanner, named bool) bool {
 	word := s.word()
 	hours, known := zones[word]
-	f.offset, f.zoned = 3600*hours, true
 	if b := s.peek(); (b == '+' || b == '-') && (word == "" || known) {
+		f.numbers['z'] = 1
 		return f.zoneOffset(s) == nil
 	}
-	return known
+	if f.numbers['z'] == 0 && known {
+		f.offset, f.zoned = 3600*hours, true
+	}
+	return known || word != "" && named
 }
 
 func (f *filling) finish() (written, error) {
@@ -264,7 +283,7 @@ func (f *filling) finish() (written, error) {
 	}
 	for _, letter := range []byte("VUWE") {
 		if f.numbers[letter] > 0 {
-			return w, w.setWeek(letter, f.get(letter, 0), f.get('u', f.get('w', -1)))
+			return w, w.setWeek(letter, f.get(letter, 0), f.get('u', f.get('w', f.get('a', -1))))
 		}
 	}
 	return w, nil

@@ -25,7 +25,7 @@ func Zone(name string) (*time.Location, error) {
 func Offset(text string) (int, bool) {
 	s := scanner{text: strings.ToLower(strings.ReplaceAll(text, " ", ""))}
 	var f filling
-	ok := f.takeZone(&s)
+	ok := f.takeZone(&s, false)
 	return f.offset, ok && s.at == len(s.text)
 }
 
