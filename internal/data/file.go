@@ -97,7 +97,7 @@ func (f *file) text() (*unpack.Text, table.Options, io.Closer, error) {
 		o.Cells, o.Separator, o.Encoding = true, '\t', ""
 	}
 	if f.header == nil && f.turned == "" {
-		f.sheet, f.sheets, f.format = text.Sheet, text.Sheets, text.Origin
+		f.sheet, f.sheets, f.format, f.options.Cells = text.Sheet, text.Sheets, text.Origin, text.Cells
 	}
 	return text, o, in, nil
 }

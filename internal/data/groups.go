@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/data/unpack"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
 )
@@ -36,8 +37,12 @@ func (p *parser) group(cells [][]byte) (int, error) {
 	case len(g.names) == maxGroups:
 		return 0, p.text.MistakeAt(f.groupAt, fmt.Sprintf("there are more series than the limit of %d", maxGroups), "is this the column for `by`?")
 	}
+	name := table.Text(cell)
+	if f.options.Cells {
+		name = unpack.Label(name)
+	}
 	g.index[string(cell)] = len(g.names)
-	g.names, g.stores = append(g.names, table.Text(cell)), append(g.stores, &store{width: len(f.columns)})
+	g.names, g.stores = append(g.names, name), append(g.stores, &store{width: len(f.columns)})
 	return len(g.names) - 1, nil
 }
 

@@ -141,7 +141,7 @@ func isDate(text string) bool { return dates.Is(text) && (!isNumber(text) || isC
 
 // isClock reports whether text is a time of day that could follow a date.
 func isClock(text string) bool {
-	return text != "" && !isNumber(text) && dates.HasClock("2000-01-01 "+text)
+	return text != "" && text[0] != '-' && !isNumber(text) && dates.HasClock("2000-01-01 "+text)
 }
 
 // isCompactDate reports whether digits such as 20240210 spell a date of modern times.

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -83,10 +84,14 @@ func sameValue(cell []byte, value string) bool {
 		return true
 	}
 	const exactDigits = 15
-	if _, plain := plainShape(cell); plain && max(len(cell), len(value)) <= exactDigits {
-		have, _ := strconv.ParseFloat(string(cell), 64)
+	if _, plain := plainShape(cell); (plain || startsNumber(cell) && bytes.IndexByte(cell, ',') > 0) && max(len(cell), len(value)) <= exactDigits {
+		var n Notation
+		if plain {
+			n.Mark = Point
+		}
+		have, unread := n.Number(cell)
 		want, err := strconv.ParseFloat(value, 64)
-		return err == nil && have == want
+		return unread == nil && err == nil && have == want
 	}
 	return !isASCII(cell) && Text(cell) == value
 }

@@ -1,7 +1,6 @@
 package unpack
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -64,28 +63,38 @@ func showingOf(code string) showing {
 	return asNumber
 }
 
-// serialText writes a number of days as a date or as h:mm:ss, to the millisecond, which is all that a workbook shows.
-func serialText(number string, how showing, from1904 bool) (string, bool) {
-	const day, lastDay = 86_400_000, 2_958_465 // milliseconds; 31 December 9999
-	serial, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if err != nil || !(math.Abs(serial) <= lastDay) {
-		return "", false
+// lastDay is the number of 31 December 9999.
+const lastDay = 2_958_465
+
+// serialText writes a number of days as a date or as h:mm:ss. It rounds to the millisecond, which takes off the error
+// of times that were made by adding. A fine time keeps as many more digits as 15 significant ones can tell.
+func serialText(serial float64, how showing, from1904, fine bool) string {
+	const day = 24 * time.Hour
+	clock := how == asElapsed || how == asClock && serial < 366 || serial >= 0 && serial < 1 && !from1904
+	sign := ""
+	if clock && serial < 0 {
+		sign, serial = "-", -serial
 	}
-	ms := int64(math.Round(serial * day))
-	if serial >= 0 && (how == asElapsed || how == asClock && serial < 366 || serial < 1 && !from1904) {
-		clock := fmt.Sprintf("%d:%02d:%02d.%03d", ms/3_600_000, ms/60_000%60, ms/1000%60, ms%1000)
-		return strings.TrimSuffix(clock, ".000"), true
+	days := math.Floor(serial)
+	exact, grain := time.Duration(math.Round((serial-days)*float64(day))), time.Millisecond
+	doubt := 0.6 * math.Pow(10, math.Floor(math.Log10(math.Abs(serial)))-14) * float64(day)
+	for fine && grain > 1 && float64((exact-exact.Round(grain)).Abs()) > doubt {
+		grain /= 10
 	}
 	origin := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
 	switch {
 	case from1904:
 		origin = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
 	case serial >= 1 && serial < 60: // the count includes a 29 February 1900, which never was
-		ms += day
+		origin = origin.Add(day)
 	}
-	date := time.UnixMilli(origin.UnixMilli() + ms).UTC()
-	if ms%day == 0 {
-		return date.Format(time.DateOnly), true
+	rest := exact.Round(grain)
+	date := origin.AddDate(0, 0, int(days)).Add(rest)
+	switch {
+	case clock:
+		return sign + strconv.Itoa(24*int(days)+int(rest/time.Hour)) + date.Format(":04:05.999999999")
+	case rest%day == 0:
+		return date.Format(time.DateOnly)
 	}
-	return date.Format("2006-01-02 15:04:05.999"), true
+	return date.Format("2006-01-02 15:04:05.999999999")
 }

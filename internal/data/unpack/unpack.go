@@ -4,6 +4,7 @@ package unpack
 
 import (
 	"archive/zip"
+	"bufio"
 	"bytes"
 	"cmp"
 	"compress/bzip2"
@@ -54,8 +55,8 @@ func Open(file string, in io.Reader, o Options) (*Text, error) {
 	var kind string
 	switch {
 	case strings.HasPrefix(head, "\x1f\x8b"):
-		kind = "gzip"
-		inner, err = gzip.NewReader(whole)
+		g := &members{in: bufio.NewReader(whole)}
+		kind, inner, err = "gzip", g, g.begin()
 	case strings.HasPrefix(head, "BZh") && head[3] >= '1' && head[3] <= '9':
 		kind, inner = "bzip2", bzip2.NewReader(whole)
 	case strings.HasPrefix(head, zipMagic):
@@ -86,6 +87,35 @@ func peek(in io.Reader) (head string, whole io.Reader, err error) {
 		err = nil
 	}
 	return string(first), io.MultiReader(bytes.NewReader(first[:n]), in), err
+}
+
+// members reads the members of a gzip file in turn, and passes over the zeros with which some writers fill a block.
+type members struct {
+	in   *bufio.Reader
+	gzip gzip.Reader
+}
+
+func (m *members) begin() error {
+	for next, _ := m.in.Peek(1); len(next) == 1 && next[0] == 0; next, _ = m.in.Peek(1) {
+		_, _ = m.in.Discard(1) // it is in the buffer
+	}
+	err := m.gzip.Reset(m.in)
+	m.gzip.Multistream(false)
+	return err
+}
+
+func (m *members) Read(p []byte) (int, error) {
+	n, err := m.gzip.Read(p)
+	for n == 0 && errors.Is(err, io.EOF) {
+		if err := m.begin(); err != nil {
+			return 0, err
+		}
+		n, err = m.gzip.Read(p)
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return n, err
 }
 
 // guarded reports a fault in packed data as a mistake in the file.

@@ -69,6 +69,27 @@ func withSheet(t testing.TB, sheet, shared, styles string) []byte {
 		"xl/s.xml", sheet, "xl/sharedStrings.xml", shared, "xl/styles.xml", styles)
 }
 
+func TestCellsAreShownAlikeWhoeverWroteThem(t *testing.T) {
+	const styles = `<cellXfs><xf numFmtId="0"/><xf numFmtId="22"/><xf numFmtId="46"/></cellXfs>`
+	row := func(style string, values ...string) string {
+		return `<row><c s="` + style + `"><v>` + strings.Join(values, `</v></c><c s="`+style+`"><v>`) + `</v></c></row>`
+	}
+	for _, c := range [][3]string{
+		{`<row><c t="inlineStr"><v>12</v><is><t>12</t></is></c><c t="inlineStr"><v>3</v></c></row>`, "", "12\t3\n"},
+		{row("0", "1.1000000000000001", "2.0240131E7", "2000.0", "0.125", "1E-300", "1733037964618398643"), "", "1.1\t20240131\t2000\t0.125\t1e-300\t1733037964618398643\n"},
+		{`<row><c t="str"><v>a_x0020_b_x005F_x0041__xD83D__xDE00_</v></c></row>`, "", "a b_x0041_😀\n"},
+		{row("2", "-0.0625", "1.5", "1.1574074074074074E-9"), "", "-1:30:00\t36:00:00\t0:00:00.0001\n"},
+		{row("1", "45000") + row("1", "45000.0000000012") + row("1", "45000.000000002314"), "", "2023-03-15\n2023-03-15 00:00:00.0001\n2023-03-15 00:00:00.0002\n"},
+		{row("1", "45000") + row("1", "45000.999999999"), "", "2023-03-15\n2023-03-16\n"},
+		{`<row><c t="str"><v>title</v></c></row>` + row("0", "7", "1") + `<row><c/><c><v>2</v></c></row><row><c><v>7</v></c><c><v>3</v></c></row><row><c/></row>`,
+			`<mergeCell ref="A1:C1"/><x:mergeCell ref='A2:A5'/><mergeCell ref="B4:C4"/>`, "title\n7\t1\n7\t2\n7\t3\t3\n\n"},
+	} {
+		if got, err := unpacked(withSheet(t, "<sheetData>"+c[0]+"</sheetData>"+c[1], "", styles), Options{}); err != nil || got != c[2] {
+			t.Errorf("got %q, %v; want %q", got, err, c[2])
+		}
+	}
+}
+
 func TestAZipArchiveGivesAMember(t *testing.T) {
 	archive := zipped(t, "__MACOSX/._a.csv", "junk", "a.csv", "first", "b.csv", "second")
 	for sheet, want := range map[string]string{"": "first", "b.csv": "second"} {
@@ -112,7 +133,7 @@ func TestRefusals(t *testing.T) {
 
 // FuzzWorkbook checks that any parts, and any bytes in place of the whole, give text or a mistake.
 func FuzzWorkbook(f *testing.F) {
-	f.Add(`<sheetData><row r="2"><c r="B2" t="s"><v>0</v></c><c s="0"><f>1</f><v>45000.5</v></c><c t="inlineStr"><is><t>a</t></is></c></row></sheetData>`,
+	f.Add(`<sheetData><row r="2"><c r="B2" t="s"><v>0</v></c><c s="0"><f>1</f><v>45000.5</v></c><c t="inlineStr"><is><t>a</t></is></c></row></sheetData><mergeCell ref="B2:C4"/>`,
 		`<si><r><t>a</t></r><rPh><t>b</t></rPh></si>`, `<numFmts><numFmt numFmtId="164" formatCode="[h]:mm\ &quot;x&quot;"/></numFmts><cellXfs><xf numFmtId="164"/></cellXfs>`)
 	f.Add(string(zipped(f, "a.csv", "t,y\n")), "", "")
 	f.Add("\x1f\x8b\x08\x00\x00\x00\x00\x00\x00\xff\x03\x00", "", "")

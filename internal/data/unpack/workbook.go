@@ -3,13 +3,16 @@ package unpack
 import (
 	"archive/zip"
 	"bufio"
+	"bytes"
 	"cmp"
 	"encoding/xml"
 	"errors"
 	"io"
 	"path"
+	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 
 	"example.com/fpf/internal/message/mistake"
 )
@@ -54,7 +57,11 @@ func (w *workbook) open(o Options) (*Text, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Text{Reader: guarded{w.file, &sheet{workbook: w, in: in, decimalComma: o.DecimalComma}},
+	merged, err := w.mergedCells(parts[at])
+	if err != nil {
+		return nil, damaged(w.file, err)
+	}
+	return &Text{Reader: guarded{w.file, &sheet{workbook: w, in: in, decimalComma: o.DecimalComma, merged: merged, above: make([]above, maxColumns+1)}},
 		Origin: "sheet " + mistake.Quote(names[at]) + " of a workbook", Sheet: names[at], Sheets: visible, Cells: true}, nil
 }
 
@@ -70,9 +77,9 @@ func (w *workbook) sheets(main string, links []link) (names, visible, parts []st
 		case e.Name.Local == "workbookPr" && attribute(e, "date1904") != "":
 			w.from1904, _ = strconv.ParseBool(attribute(e, "date1904"))
 		case e.Name.Local == "sheet" && part != "":
-			names, parts = append(names, attribute(e, "name")), append(parts, part)
+			names, parts = append(names, unescape(attribute(e, "name"))), append(parts, part)
 			if cmp.Or(attribute(e, "state"), "visible") == "visible" {
-				visible = append(visible, attribute(e, "name"))
+				visible = append(visible, names[len(names)-1])
 			}
 		}
 		return nil
@@ -205,14 +212,14 @@ func (t *tokens) next() (xml.Token, error) {
 
 // content is what a cell or a shared text holds.
 type content struct {
-	text            string
-	formula, valued bool // it has those elements
+	text, value     string // written out in it, and stored as its value; some programs give both
+	formula, valued bool   // it has those elements
 }
 
 // content reads on to the end of an element. It leaves out the phonetic guides of Japanese text.
 func (t *tokens) content(element string) (c content, err error) {
-	var text []byte
-	for inside, guide := false, false; len(text) <= maxToken; {
+	var text, value []byte
+	for inside, guide := "", false; len(text)+len(value) <= maxToken; {
 		token, err := t.next()
 		if errors.Is(err, io.EOF) {
 			return c, io.ErrUnexpectedEOF
@@ -222,19 +229,62 @@ func (t *tokens) content(element string) (c content, err error) {
 		switch e := token.(type) {
 		case xml.StartElement:
 			name := e.Name.Local
-			inside, guide, c.formula = name == "v" || name == "t", guide || name == "rPh", c.formula || name == "f"
-			c.valued = c.valued || inside
+			inside, guide, c.formula = name, guide || name == "rPh", c.formula || name == "f"
+			c.valued = c.valued || name == "v" || name == "t"
 		case xml.CharData:
-			if inside && !guide {
+			if inside == "v" {
+				value = append(value, e...)
+			} else if inside == "t" && !guide {
 				text = append(text, e...)
 			}
 		case xml.EndElement:
 			if e.Name.Local == element {
-				c.text = string(text)
+				c.text, c.value = unescape(string(text)), unescape(string(value))
 				return c, nil
 			}
-			inside, guide = false, guide && e.Name.Local != "rPh"
+			inside, guide = "", guide && e.Name.Local != "rPh"
 		}
 	}
 	return c, errLongCell
+}
+
+var escapes = regexp.MustCompile(`(_x[0-9A-Fa-f]{4}_)+`)
+
+// unescape decodes _xHHHH_, which stands for a unit of UTF-16.
+func unescape(text string) string {
+	if !strings.Contains(text, "_x") {
+		return text
+	}
+	return escapes.ReplaceAllStringFunc(text, func(run string) string {
+		var units []uint16
+		for ; run != ""; run = run[len("_x0000_"):] {
+			unit, _ := strconv.ParseUint(run[2:6], 16, 16)
+			units = append(units, uint16(unit))
+		}
+		return string(utf16.Decode(units))
+	})
+}
+
+var mergeTag = regexp.MustCompile(`^(?:\w+:)?mergeCell\s[^>]*?ref\s*=\s*["'](\w+):(\w+)`)
+
+// mergedCells gives the last cell of each merged range, by its first. A sheet lists them after its rows, so this takes
+// a pass of its own, which is quick because it parses no XML.
+func (w *workbook) mergedCells(part string) (map[address]address, error) {
+	in, err := w.parts[strings.ToLower(part)].Open()
+	if err != nil {
+		return nil, err
+	}
+	merged := map[address]address{}
+	for tags := bufio.NewReader(in); len(merged) <= maxRows; {
+		tag, err := tags.ReadSlice('<')
+		if bytes.Contains(tag, []byte("mergeCell")) {
+			if ends := mergeTag.FindSubmatch(tag); ends != nil {
+				merged[addressOf(string(ends[1]))] = addressOf(string(ends[2]))
+			}
+		}
+		if err != nil && !errors.Is(err, bufio.ErrBufferFull) {
+			return merged, nil //nolint:nilerr // the pass through the rows reports any damage
+		}
+	}
+	return nil, &mistake.Error{File: w.file, Message: "the sheet has more merged ranges than the limit of " + strconv.Itoa(maxRows)}
 }
