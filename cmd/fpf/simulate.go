@@ -34,7 +34,7 @@ A model with inputs takes them from its data or from --obs; no other column is r
 			if err != nil {
 				return err
 			}
-			if len(f.obs) > 0 && len(m.Inputs) == 0 {
+			if len(f.obs) > 0 && len(m.Given) == 0 {
 				return mistake.New("simulate reads only a model's inputs from --obs, and this model has none")
 			}
 			o := job.Options{Dir: cmp.Or(out, defaultFolder(args[0]))}

@@ -177,7 +177,7 @@ func (c *Comparison) newRow(path string, method Method, o model.Options, particl
 
 // Inputs lists the files that the comparison reads.
 func (c *Comparison) Inputs() []string {
-	files := []string{c.base.Path, c.base.PriorFile, c.options.Truth}
+	files := append(c.base.MapFiles(), c.base.Path, c.base.PriorFile, c.options.Truth)
 	for _, f := range c.base.Data {
 		files = append(files, f.File)
 	}

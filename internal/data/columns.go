@@ -28,6 +28,12 @@ func (f *file) chooseColumns(want request) error {
 		return err
 	}
 	for i, at := range found {
+		if at == unmatched && want.alone { // its column may serve another name too
+			at = slices.Index(h.names, want.names[i])
+			if !slices.Contains(found, at) {
+				at = unmatched
+			}
+		}
 		if at != unmatched && (!want.inputsOnly || want.targets[i].role == input) {
 			f.columns = append(f.columns, column{target: &want.targets[i], at: at, tally: newTally()})
 		}

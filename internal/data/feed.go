@@ -22,6 +22,11 @@ type feed struct {
 	served int // rows read so far
 	early  int // rows before the start
 
+	before    series.Time // of the row before its rows at the present time
+	taken     bool        // it has a row at the present time
+	earlyDose bool
+	scans     [][]int // for each of the model's scans, its columns here
+
 	given    []float64  // for each input, what the file's rows have given at this time, or NaN; nil if it has no inputs
 	needed   [][]int    // for each column, the columns of the inputs that its readings need
 	likeness []likeness // for each column

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/series"
 )
@@ -15,22 +16,29 @@ import (
 // merge is one pass through all the files in time order.
 type merge struct {
 	*Set
-	feeds    []*feed
-	stops    stops
-	spans    []span         // for each observation
-	open     []int          // the spans that this reading's rows have added to
-	closed   []series.Value // of those spans
-	origins  []place
-	sources  []source  // of the reading's sampled values
-	given    []float64 // the inputs of their rows
-	times    int       // that have had rows so far
-	env      expr.Env
-	formulas expr.Scratch
-	reading  series.Reading
-	begun    bool
-	used     int  // rows between the start and the end
-	first    bool // no pass has been through these rows before, so this one warns
-	yield    func(*series.Reading) bool
+	feeds     []*feed
+	stops     stops
+	spans     []span         // for each observation
+	open      []int          // the spans that this reading's rows have added to
+	closed    []series.Value // of those spans
+	ledger    *model.Ledger
+	histories []history // for each input
+	rhythms   []rhythm  // for each observation
+	beating   []int     // those that have a row at this time
+	reports   []report
+	observed  series.Time // of the latest reading
+	cells     []float64
+	sources   []source  // of the reading's sampled values
+	given     []float64 // the inputs of their rows
+	times     int       // that have had rows so far
+	env       expr.Env
+	formulas  expr.Scratch
+	reading   series.Reading
+	begun     bool
+	shown     bool // the present time has a row in the results
+	used      int  // rows between the start and the end
+	first     bool // no pass has been through these rows before, so this one warns
+	yield     func(*series.Reading) bool
 }
 
 // errStopped ends a pass whose reader wants no more.
@@ -73,10 +81,10 @@ func (m *merge) observes() bool {
 func (f *file) observes() bool { return f.columns[0].role != input }
 
 func (s *Set) newMerge(first bool, yield func(*series.Reading) bool) *merge {
-	m := &merge{Set: s, first: first, yield: yield, spans: make([]span, len(s.model.Observations)), origins: make([]place, len(s.model.Inputs))}
-	m.reading.Inputs = slices.Repeat([]float64{math.NaN()}, len(s.model.Inputs))
+	m := &merge{Set: s, first: first, yield: yield, spans: make([]span, len(s.model.Observations)),
+		ledger: s.model.NewLedger(), histories: make([]history, len(s.model.Given)), rhythms: make([]rhythm, len(s.model.Observations)), observed: s.Start}
 	for i := range m.spans {
-		m.spans[i].since = s.Start
+		m.spans[i].since, m.rhythms[i].last = s.Start, s.Start
 	}
 	return m
 }
@@ -88,7 +96,15 @@ func (m *merge) run() error {
 			return err
 		}
 		defer d.rows.close()
-		m.feeds = append(m.feeds, d.prepare(len(m.model.Inputs)))
+		m.feeds = append(m.feeds, d.prepare(len(m.model.Given)))
+		d.before = m.Start
+		if d.scans, err = m.scanColumns(f); err != nil {
+			return err
+		}
+	}
+	defer m.closeLookouts()
+	if err := m.openLookouts(); err != nil {
+		return err
 	}
 	for {
 		d, err := m.earliest()
@@ -96,13 +112,14 @@ func (m *merge) run() error {
 		case err != nil:
 			return err
 		case d == nil || m.hasEnd && d.at.Compare(m.End) > 0:
-			return m.finish(d == nil)
+			return m.finish()
 		case d.at.Compare(m.Start) < 0:
-			m.takeEarly(d)
+			err = m.takeEarly(d)
 		default:
-			if err := m.readAt(d.at); err != nil {
-				return err
-			}
+			err = m.readAt(d.at)
+		}
+		if err != nil {
+			return err
 		}
 	}
 }
@@ -118,8 +135,8 @@ func (m *merge) readAt(t series.Time) error {
 		return err
 	}
 	r := &m.reading
-	r.Repeat = m.begun && r.Time == t
-	r.Time, r.Values, r.Rows, r.FromData = t, r.Values[:0], r.Rows[:0], true
+	m.begin(t, true)
+	r.Silent = true // until a row has more than linear inputs
 	m.sources, m.given, m.times = m.sources[:0], m.given[:0], m.times+1
 	for _, d := range m.feeds {
 		for k := range d.given {
@@ -127,7 +144,7 @@ func (m *merge) readAt(t series.Time) error {
 		}
 		for !d.ended && !d.spent && d.at == t {
 			err := m.take(d)
-			if err == nil && d.live == nil { // a live file's next row may be long in coming
+			if err == nil && (d.live == nil || d.hasScans()) { // a live file's next row may be long in coming, but a scan must be whole
 				err = m.refill(d)
 			}
 			if err != nil {
@@ -135,6 +152,15 @@ func (m *merge) readAt(t series.Time) error {
 			}
 		}
 	}
+	if err := m.closeRows(); err != nil {
+		return err
+	}
+	for _, d := range m.feeds {
+		if d.taken {
+			d.before, d.taken = t, false
+		}
+	}
+	r.Inputs = m.ledger.Inputs
 	m.giveOwnInputs()
 	if m.first {
 		if err := m.checkSamples(); err != nil {
@@ -144,6 +170,7 @@ func (m *merge) readAt(t series.Time) error {
 	if err := m.closeSpans(); err != nil {
 		return err
 	}
+	r.Values = m.ledger.Close(r.Values)
 	slices.SortStableFunc(r.Values, func(a, b series.Value) int { return cmp.Compare(a.Observation, b.Observation) })
 	return m.emit()
 }
@@ -155,30 +182,64 @@ func (m *merge) stopBefore(t series.Time) error {
 			return err
 		}
 	}
-	for next, ok := m.stops.before(t); ok && m.begun; next, ok = m.stops.before(t) {
-		if err := m.stopAt(next); err != nil {
+	if !m.begun {
+		return nil
+	}
+	if err := m.aimLive(t); err != nil {
+		return err
+	}
+	m.foresee()
+	for {
+		next, shown := m.stops.before(t)
+		limit := t
+		if shown {
+			limit = next
+		}
+		if due, ok := m.nextReport(limit); ok {
+			next, shown = due, false
+		} else if !shown {
+			return nil
+		}
+		m.begin(next, false)
+		m.reading.Silent = !shown
+		if err := m.emit(); err != nil {
 			return err
 		}
 	}
-	return nil
 }
 
 func (m *merge) stopAt(t series.Time) error {
-	r := &m.reading
-	r.Time, r.Values, r.Rows, r.FromData, r.Repeat = t, r.Values[:0], r.Rows[:0], false, false
+	m.begin(t, false)
 	return m.emit()
+}
+
+// begin opens a reading, with no values.
+func (m *merge) begin(t series.Time, fromData bool) {
+	r := &m.reading
+	r.Repeat = m.begun && r.Time == t
+	r.Time, r.Values, r.Rows, r.FromData, r.Silent = t, r.Values[:0], r.Rows[:0], fromData, false
+	m.ledger.Begin(t.Float(), r.Repeat)
 }
 
 func (m *merge) emit() error {
 	r := &m.reading
+	r.Inputs, r.Doses = m.ledger.Inputs, m.ledger.Doses
 	if !m.begun {
 		if err := m.checkInputs(); err != nil {
 			return err
 		}
 	}
-	m.begun = true
-	r.Snapshot = m.stops.pass(r.Time) || r.Repeat && r.Snapshot
+	if err := m.aim(); err != nil {
+		return err
+	}
+	m.passReports()
 	r.Last = !m.Live && r.Time == m.End
+	r.Silent = r.Silent && m.begun && !m.stops.has(r.Time) && !(m.hasEnd && r.Time == m.End)
+	r.Snapshot = m.stops.pass(r.Time) || r.Repeat && r.Snapshot
+	if r.Repeat && !r.Silent && !m.shown { // a live time has its first row in the results only now
+		r.Repeat = false
+	}
+	m.begun, m.shown = true, !r.Silent || r.Repeat && m.shown
 	if !m.yield(r) {
 		return errStopped
 	}
@@ -186,7 +247,8 @@ func (m *merge) emit() error {
 }
 
 // finish goes on from the last row that was used to the end.
-func (m *merge) finish(exhausted bool) error {
+func (m *merge) finish() error {
+	m.reading.Forecast = m.hasEnd && m.used > 0 && !m.observesLater()
 	if m.first {
 		m.warnOfPass()
 	}
@@ -196,15 +258,19 @@ func (m *merge) finish(exhausted bool) error {
 		}
 		return nil
 	}
-	m.reading.Forecast = exhausted && m.used > 0
 	if err := m.stopBefore(m.End); err != nil || m.begun && m.reading.Time == m.End {
 		return err
 	}
 	return m.stopAt(m.End)
 }
 
+// observesLater reports whether a file has rows after the end, other than of linear inputs.
+func (m *merge) observesLater() bool {
+	return slices.ContainsFunc(m.feeds, func(d *feed) bool { return !d.ended && !d.bendsOnly() })
+}
+
 func (m *merge) checkInputs() error {
-	i := slices.IndexFunc(m.reading.Inputs, math.IsNaN)
+	i := slices.IndexFunc(m.ledger.Inputs[:len(m.model.Given)], math.IsNaN)
 	if i < 0 {
 		return nil
 	}

@@ -84,7 +84,7 @@ func (s *Set) check() error {
 
 func (s *Set) readFiles(o Options) error {
 	specs := s.model.Data
-	if len(specs) == 0 || o.InputsOnly && len(s.model.Inputs) == 0 {
+	if len(specs) == 0 || o.InputsOnly && len(s.model.Given) == 0 {
 		return nil
 	}
 	if err := checkDistinct(specs); err != nil {

@@ -50,7 +50,7 @@ var readable = []readCase{
 	{"events across the start", setup{model: eventsY, set: "time.start=1.5", files: one("t,y\n1,2\n2,3\n3,4\n")}, "(1.5); 2 y restarts; 3 y=4", "began before time.start"},
 
 	{"inputs hold", setup{model: sampledY + "inputs: [u]\n", set: "time.start=1 time.end=4", files: []string{"t,u\n0,7\n2,8\n3,\n", "t,y\n1,5\n"}},
-		"1 y=5 u=7; 2 u=8; 3 u=8; (4) u=8", ""},
+		"1 y=5 u=7; 2 u=8; 3 u=8; (4) u=8", "the input u has no value after t = 2"},
 	{"an early end", setup{model: sampledY, set: "time.end=1.5", files: one("t,y\n1,5\n2,6\n3,7\n")}, "1 y=5; (1.5)", "1.csv:3: 2 rows after time.end"},
 	{"an end within rounding", setup{model: sampledY, set: "time.end=0.3", files: one("t,y\n0,5\n0.30000000000000004,6\n")}, "0 y=5; 0.3 y=6", ""},
 	{"output times", setup{model: sampledY + "output: {every: 0.1, particles: [0.15, 0.3]}\n", set: "time.end=0.45", files: one("t,y\n0,5\n0.20000000000000004,6\n")},

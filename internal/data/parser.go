@@ -109,6 +109,9 @@ func (p *parser) next() (row, error) {
 
 func (p *parser) value(i int, cells [][]byte) (float64, mark, error) {
 	c := &p.file.columns[i]
+	if c.given != nil && c.given.Levels != nil {
+		return p.level(i, cells)
+	}
 	cell, side, orEqual := cells[c.at], 0, false
 	if c.role.isSampled() && !p.numbers[i].ListedAsMissing(cell) {
 		cell, side, orEqual = table.Bound(cell)
@@ -123,6 +126,8 @@ func (p *parser) value(i int, cells [][]byte) (float64, mark, error) {
 	switch {
 	case why == nil && side != 0 && c.angle:
 		return 0, plain, p.cellMistake(c.at, cells, fmt.Errorf("is censored, but %s is an angle, which has no order", c.name), "")
+	case why == nil && side != 0 && c.written:
+		return 0, plain, p.cellMistake(c.at, cells, fmt.Errorf("is censored, but %s has only a loglik, which gives no probability of a range", c.name), "")
 	case why == nil && side != 0:
 		y, mark := bound(y, side, orEqual, c.role.isCount())
 		return y, mark, nil

@@ -38,10 +38,10 @@ func (s *skipper) next() (row, error) {
 		for i, y := range r.cells {
 			role, same := s.columns[i].role, y == s.before[i] && r.marks[i] == s.marks[i]
 			s.cells[i] = y
-			if role.isSampled() && same {
+			if role.isSampled() && same && s.columns[i].scan < 0 {
 				s.cells[i] = math.NaN()
 			}
-			isNew = isNew || role > path || s.columns[i].resets || !math.IsNaN(y) && (role == path || !same)
+			isNew = isNew || role > path || s.columns[i].resets || s.columns[i].scan >= 0 || s.columns[i].doses && y != 0 && !math.IsNaN(y) || !math.IsNaN(y) && (role == path || !same)
 			if role != input || !math.IsNaN(y) {
 				s.before[i], s.marks[i] = y, r.marks[i]
 			}

@@ -25,7 +25,7 @@ func (m *merge) takeSamples(d *feed) {
 	inputs := -1
 	for i, y := range d.head.cells {
 		c := &d.columns[i]
-		if !c.role.isSampled() || math.IsNaN(y) {
+		if !c.role.isSampled() || c.scan >= 0 || math.IsNaN(y) {
 			continue
 		}
 		if d.given != nil && inputs < 0 {
@@ -87,7 +87,7 @@ func (m *merge) giveOwnInputs() {
 			continue
 		}
 		own := slices.Clone(r.Inputs)
-		for k, u := range m.given[at : at+len(own)] {
+		for k, u := range m.given[at : at+len(m.model.Given)] {
 			if !math.IsNaN(u) {
 				own[k] = u
 			}
@@ -108,12 +108,15 @@ func (m *merge) giveOwnInputs() {
 func (m *merge) checkSamples() error {
 	for k, from := range m.sources {
 		v, t := m.reading.Values[k], from.target
-		if t.limited == nil {
-			continue
-		}
 		m.env.T, m.env.Inputs = m.reading.Time.Float(), m.reading.Inputs
 		if v.Inputs != nil {
 			m.env.Inputs = *v.Inputs
+		}
+		if err := m.ledger.CheckIndices(m.env.Inputs, t.index); err != nil {
+			return from.mistake(err)
+		}
+		if t.limited == nil {
+			continue
 		}
 		var reach dist.Reach
 		possible := t.limited.Allows(func(r dist.Reach) bool {

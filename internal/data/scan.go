@@ -21,6 +21,8 @@ type census struct {
 	rows        int
 	stops       int         // the rows that `repeats: skip` leaves
 	first, last series.Time // the earliest and the latest
+	shown       series.Time // the latest row that has more than linear inputs
+	shows       bool        // there is one
 	previous    series.Time
 	forward     int // rows that are later than the one above
 	backward    int
@@ -89,6 +91,9 @@ func (f *file) note(r row) {
 	}
 	if f.rows == 0 || r.time.Compare(f.last) > 0 {
 		f.last = r.time
+	}
+	if !f.onlyBends(r.cells) && (!f.shows || r.time.Compare(f.shown) > 0) {
+		f.shown, f.shows = r.time, true
 	}
 	f.rows, f.previous = f.rows+1, r.time
 	for i, y := range r.cells {

@@ -21,11 +21,11 @@ func (s *Set) fixSpan() (err error) {
 	if err := s.fixCalendar(); err != nil {
 		return err
 	}
-	for i, f := range s.files {
+	for i, f := range s.spanFiles() {
 		if first := s.timeOf(f, f.first); i == 0 || first.Compare(s.Start) < 0 {
 			s.Start = first
 		}
-		if last := s.timeOf(f, f.last); i == 0 || last.Compare(s.End) > 0 {
+		if last := s.timeOf(f, f.lastShown()); i == 0 || last.Compare(s.End) > 0 {
 			s.End = last
 		}
 	}
@@ -104,6 +104,9 @@ func (s *Set) fixCalendar() error {
 	case start.Set && start.Value != 0:
 		return s.mistake("t is 0 at the start, so give the start as a date", "time.start is a number, but the times in %s are dates", dated.name)
 	default:
+		if first := s.spanFiles()[0]; first.dated() {
+			dated = first
+		}
 		c.origin = instant(dated.first).In(cmp.Or(dated.style.dates.Zone, dated.zone))
 	}
 	days := s.model.Output.Every * c.unit.seconds / 86400

@@ -45,6 +45,11 @@ func (s *stops) before(limit series.Time) (next series.Time, ok bool) {
 	return next, ok
 }
 
+// has reports whether a reading at t serves a stop.
+func (s *stops) has(t series.Time) bool {
+	return s.every > 0 && !isBefore(t, s.grid, gridSlack*s.every) || len(s.listed) > 0 && !isBefore(t, s.listed[0], slack(s.listed[0]))
+}
+
 // pass drops the stops that a reading at t serves, and reports whether one was listed.
 func (s *stops) pass(t series.Time) (listed bool) {
 	for s.every > 0 && !isBefore(t, s.grid, gridSlack*s.every) {

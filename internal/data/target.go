@@ -1,6 +1,8 @@
 package data
 
 import (
+	"cmp"
+
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 )
@@ -35,15 +37,22 @@ type target struct {
 	noise   float64 // of a continuous observation, if it is constant
 	angle   bool
 	resets  bool               // each of its rows resets a state
+	scan    int                // the scan that it belongs to, or −1
+	given   *model.Input       // of an input
+	doses   bool               // its rows give doses
+	written bool               // its likelihood is a formula, so it cannot be censored
 	needs   []int              // the inputs that a sampled reading depends on
 	limited *dist.Distribution // that of a sampled reading, if some numbers may be out of its reach
 }
+
+func (t *target) linear() bool { return t.given != nil && t.given.Linear }
 
 func targetsOf(m *model.Model) []target {
 	targets := make([]target, 0, len(m.Observations)+len(m.Inputs))
 	for i := range m.Observations {
 		o := &m.Observations[i]
-		t := target{name: o.Name, role: roleOf(o), index: i, resets: len(o.Resets) > 0}
+		t := target{name: o.Name, role: roleOf(o), index: i, resets: len(o.Resets) > 0, written: o.HasLogLik()}
+		t.scan, _ = m.ScanOf(i)
 		if t.role == path {
 			if noise, constant := o.Noise.Constant(); constant {
 				t.noise = noise
@@ -51,14 +60,14 @@ func targetsOf(m *model.Model) []target {
 		}
 		if t.role.isSampled() {
 			t.angle, t.needs = o.Period > 0, m.InputsOf(i)
-			if _, _, normal := o.Sample.Normal(); !normal && !t.angle {
+			if _, _, normal := o.Sample.Normal(); !normal && !t.angle && !o.LikelihoodOnly() {
 				t.limited = o.Sample
 			}
 		}
 		targets = append(targets, t)
 	}
-	for i, name := range m.Inputs {
-		targets = append(targets, target{name: name, role: input, index: i})
+	for i := range m.Given {
+		targets = append(targets, target{name: m.Given[i].Name, role: input, index: i, scan: -1, given: &m.Given[i], doses: m.GivesDoses(i)})
 	}
 	return targets
 }
@@ -67,7 +76,7 @@ func roleOf(o *model.Observation) role {
 	switch {
 	case o.Kind == model.Events:
 		return events
-	case o.Kind == model.Sampled && o.Sample.Discrete():
+	case o.Kind == model.Sampled && cmp.Or(o.Target, o.Sample).Discrete():
 		return countSample
 	case o.Kind == model.Sampled:
 		return sample

@@ -35,44 +35,48 @@ type span struct {
 }
 
 // takeEarly passes over a row before the start. Its inputs still hold.
-func (m *merge) takeEarly(d *feed) {
+func (m *merge) takeEarly(d *feed) error {
 	d.spent = true
-	d.early++
-	for i, y := range d.head.cells {
+	if !d.onlyBends(d.head.cells) {
+		d.early++
+	}
+	for i := range d.columns {
 		if c := &d.columns[i]; c.role.coversSpan() {
 			m.spans[c.index].cut = true
-		} else if c.role == input && !math.IsNaN(y) {
-			m.reading.Inputs[c.index] = y
 		}
 	}
+	m.ledger.Begin(d.at.Float(), false)
+	return m.takeInputs(d, true)
 }
 
 // take adds a feed's head to the reading.
-func (m *merge) take(d *feed) (err error) {
-	d.spent = true
+func (m *merge) take(d *feed) error {
+	d.spent, d.taken = true, true
 	m.used++
+	m.reading.Silent = m.reading.Silent && d.onlyBends(d.head.cells)
 	m.noteRows(d)
-	for i := 0; i < len(d.head.cells) && err == nil; i++ {
-		switch c, y := &d.columns[i], d.head.cells[i]; {
-		case c.role.coversSpan():
-			err = m.addToSpan(c.target, y, d.placeOf(c))
-		case c.role == input && !math.IsNaN(y):
-			d.given[c.index] = y
-			err = m.setInput(c.target, y, d.placeOf(c))
+	for i, y := range d.head.cells {
+		c := &d.columns[i]
+		if c.role != input && !math.IsNaN(y) {
+			m.observed = d.at
+		}
+		if !c.role.coversSpan() {
+			continue
+		}
+		if err := m.addToSpan(c.target, y, d.placeOf(c)); err != nil {
+			return err
 		}
 	}
-	m.takeSamples(d)
-	return err
-}
-
-// setInput lets a later row of one file overrule an earlier, but not one file another.
-func (m *merge) setInput(t *target, y float64, here place) error {
-	origin, old := m.origins[t.index], m.reading.Inputs[t.index]
-	if origin.file != nil && origin.file != here.file && origin.time == here.time && old != y {
-		return m.conflict(t, y, here, old, origin, "keep the input in one file")
+	if err := m.takeInputs(d, false); err != nil {
+		return err
 	}
-	m.origins[t.index], m.reading.Inputs[t.index] = here, y
-	return nil
+	m.takeSamples(d)
+	if d.given != nil && m.first {
+		if err := m.ledger.CheckIndices(m.ledger.Inputs, -1); err != nil {
+			return d.placeOf(&d.columns[len(d.columns)-1]).mistake(err)
+		}
+	}
+	return m.takeScans(d)
 }
 
 func (m *merge) conflict(t *target, y float64, here place, old float64, origin place, hint string) error {

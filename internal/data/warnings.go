@@ -47,6 +47,8 @@ func (m *merge) warnOfPass() {
 		m.warnOfHeld(d)
 		m.warnOfAbsentInputs(d)
 	}
+	m.warnOfAbsentRows()
+	m.warnOfInputsPastTheirData()
 	for i := range m.spans {
 		m.warnOfPath(&m.spans[i])
 	}
@@ -102,7 +104,7 @@ func (m *merge) warnOfOrder(d *feed) {
 	if d.backward > 0 && d.forward > 0 {
 		m.warn(warning.RowOrder, "%s", strings.TrimSuffix(fmt.Sprintf("%s:%d: the time in %s goes back, so the rows were sorted; %s", d.name, d.turn, name, d.timeHint()), "; "))
 	}
-	if times := d.forward + d.backward + 1; d.guessed && d.file.rows > 2*times {
+	if times := d.forward + d.backward + 1; d.guessed && !d.hasScans() && d.file.rows > 2*times {
 		m.warn(warning.RowOrder, "%s: most rows share their time with others in %s; %s", d.name, name, d.timeHint())
 	}
 }
@@ -111,7 +113,7 @@ func (m *merge) warnOfLeftOut(d *feed) {
 	if d.early > 0 && d.observes() {
 		m.warn(warning.LeftOut, "%s: %s before time.start, %s, left out", d.name, phrase.Count(d.early, "row"), m.When(m.Start))
 	}
-	if d.ended || !d.observes() {
+	if d.ended || !d.observes() || !m.model.Time.End.Set {
 		return
 	}
 	rest := phrase.Count(d.stops-d.served+1, "row")

@@ -167,8 +167,10 @@ func (g *General) Reads() []int { return g.reads }
 // Impossible is the error for a reading that no particle could have given.
 func (g *General) Impossible() error { return g.sensors.impossible(g.value.Observation) }
 
-// Form is opaque for a reading that is known only as a range.
-func (g *General) Form() Form { return Form{Opaque: g.value.Censor != series.Exactly} }
+// Form is opaque for a reading that is known only as a range, or has only a likelihood.
+func (g *General) Form() Form {
+	return Form{Opaque: g.value.Censor != series.Exactly || g.source.LikelihoodOnly()}
+}
 
 // Each yields the one reading.
 func (g *General) Each(yield func(Evidence) bool) { yield(g) }

@@ -52,7 +52,7 @@ func (f *fitter) takeFolder() (*folder, error) {
 
 // inputs returns the paths that the fit must leave alone.
 func (f *fitter) inputs() []string {
-	paths := []string{f.model.Path, f.model.PriorFile}
+	paths := append(f.model.MapFiles(), f.model.Path, f.model.PriorFile)
 	for _, d := range f.model.Data {
 		paths = append(paths, d.File)
 	}

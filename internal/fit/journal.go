@@ -47,6 +47,9 @@ func newJournal(m model.Model, groups []series.Memory, program string) *journal 
 	for _, column := range append(slices.Clone(m.PriorSamples), m.PriorWeights) {
 		hash.Write(appendNumbers(nil, column...))
 	}
+	if len(m.Maps) > 0 {
+		hash.Write(appendNumbers(nil, float64(m.MapsChecksum(0))))
+	}
 	m.Name, m.Sources = program, model.Sources{}
 	hash.Write(m.YAML("."))
 	var row []byte
@@ -58,6 +61,9 @@ func newJournal(m model.Model, groups []series.Memory, program string) *journal 
 				if v.Inputs != nil {
 					row = appendNumbers(row, *v.Inputs...)
 				}
+			}
+			for _, dose := range r.Doses {
+				row = appendNumbers(row, dose.Inputs...)
 			}
 			hash.Write(row)
 		}

@@ -89,7 +89,7 @@ func certain(m *model.Model) bool {
 		_, known := d.Point()
 		return !known
 	}
-	return m.PriorFile == "" && m.Motions == 0 && len(m.Jumps) == 0 &&
+	return m.PriorFile == "" && m.Motions == 0 && len(m.Jumps) == 0 && !m.RandomDoses() &&
 		!slices.ContainsFunc(m.Draws, func(d model.Draw) bool { return random(d.Value) }) &&
 		!slices.ContainsFunc(m.States, func(s model.State) bool { return random(s.Prior) || s.Next != nil && random(s.Next) })
 }

@@ -57,7 +57,7 @@ func (j *job) modelIsInPlace() bool {
 
 // inputs returns the paths that the run must leave alone.
 func (j *job) inputs() []string {
-	paths := []string{j.model.Path, j.model.PriorFile, j.Truth, j.simulatedTruth()}
+	paths := append(j.model.MapFiles(), j.model.Path, j.model.PriorFile, j.Truth, j.simulatedTruth())
 	for _, d := range j.model.Data {
 		paths = append(paths, d.File)
 	}

@@ -23,11 +23,12 @@ func (j *job) identify() {
 		j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, column...))
 	}
 	j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, j.model.PriorWeights...))
+	j.identity.Prior = j.model.MapsChecksum(j.identity.Prior)
 }
 
 // bare leaves out the names of files, so that a folder, a model or its data may move. Their content is what counts.
 func (j *job) bare(m model.Model) *model.Model {
-	m.Name, m.Data = "", nil
+	m.Name, m.Data, m.Maps = "", nil, m.MapsIn(filepath.Join(j.Dir, "map.csv"))
 	if m.PriorFile != "" {
 		m.PriorFile = filepath.Join(j.Dir, "prior.csv")
 	}
@@ -36,7 +37,7 @@ func (j *job) bare(m model.Model) *model.Model {
 
 // respelt writes a saved model out as this fpf would, since an earlier one may have known fewer keys.
 func (j *job) respelt(text string) string {
-	m, err := model.Parse(filepath.Join(j.Dir, output.ModelFile), []byte(text), model.Options{})
+	m, err := model.Parse(filepath.Join(j.Dir, output.ModelFile), []byte(text), model.Options{MapsOptional: true})
 	if err != nil {
 		return text
 	}
@@ -52,6 +53,8 @@ func (j *job) checkIdentity(c *output.Checkpoint) error {
 	case saved != given:
 		was, is := firstDifference(saved, given)
 		return j.refusal(fmt.Sprintf("the model has changed: it had %s where it now has %s", was, is))
+	case c.Prior != j.identity.Prior && len(j.model.Maps) > 0:
+		return j.refusal("the numbers in " + strings.TrimSuffix(strings.Join(append(j.model.MapFiles(), j.model.PriorFile), " or "), " or ") + " have changed")
 	case c.Prior != j.identity.Prior:
 		return j.refusal("the prior's samples in " + j.model.PriorFile + " have changed")
 	case c.Simulated && !j.identity.Simulated:

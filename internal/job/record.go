@@ -23,6 +23,9 @@ type recording struct {
 
 // Record takes one stop of the filter into the tally, the files and the warnings.
 func (j *job) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics) error {
+	if r.Silent {
+		return j.passSilently(r, d)
+	}
 	estimates := p.Estimates()
 	if err := j.checkFinite(estimates, r.Time); err != nil {
 		return err
@@ -60,6 +63,19 @@ func (j *job) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics
 	j.count(r, estimates, truth)
 	j.report(r.Time, j.data)
 	return j.keepUp()
+}
+
+// passSilently counts a stop that has no row in the results.
+func (j *job) passSilently(r *series.Reading, d filter.Diagnostics) error {
+	j.warn(j.monitor.Observe(r, d)...)
+	j.tally.Readings++
+	if j.folder != nil {
+		j.tally.Digest = j.digest(j.tally.Digest, r, nil)
+	}
+	if j.smoother != nil {
+		return j.smoother.Note(r)
+	}
+	return nil
 }
 
 func (j *job) checkFinite(estimates []filter.Estimate, t series.Time) error {

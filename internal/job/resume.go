@@ -144,9 +144,12 @@ func (j *job) passOver(ctx context.Context, r *series.Reading) error {
 	if err := j.refilter(ctx, r); err != nil {
 		return err
 	}
-	truth, err := j.truth.at(r.Time)
-	if err != nil {
-		return err
+	var truth []float64
+	if !r.Silent {
+		var err error
+		if truth, err = j.truth.at(r.Time); err != nil {
+			return err
+		}
 	}
 	j.now, j.replay.digest = r.Time, j.digest(j.replay.digest, r, truth)
 	j.replay.left--
@@ -185,6 +188,9 @@ func (j *job) digest(sum uint32, r *series.Reading, truth []float64) uint32 {
 		if v.Inputs != nil {
 			b = appendBits(b, *v.Inputs...)
 		}
+	}
+	for _, dose := range r.Doses {
+		b = appendBits(b, dose.Inputs...)
 	}
 	j.scratch = appendBits(appendBits(b, r.Inputs...), truth...)
 	return crc32.Update(sum, crc32.IEEETable, j.scratch)

@@ -68,13 +68,13 @@ func (j *job) planSimulation() error {
 		return mistake.New("--truth goes with given data, and this run simulates its own")
 	case m.By != "":
 		return refuse("a simulation makes one series, so it cannot go with `by`", "give fpf run data with --obs, or leave `by` out with --set by=")
-	case len(m.Inputs) > 0 && len(m.Data) == 0:
+	case len(m.Given) > 0 && len(m.Data) == 0:
 		return refuse(fmt.Sprintf("the model needs values for its input %s, and no data gives them", mistake.Quote(m.Inputs[0])),
 			"give data with --obs; to simulate readings for known inputs, use fpf simulate --obs INPUTS.csv")
-	case len(m.Inputs) == 0 && !m.Time.End.Set:
+	case len(m.Given) == 0 && !m.Time.End.Set:
 		return refuse("a simulation needs time.end, and the model has none",
 			"add it, as in --set time.end=10, or give fpf run some data with --obs FILE")
-	case len(m.Inputs) == 0:
+	case len(m.Given) == 0:
 		m.Data = nil
 	}
 	stops, err := data.Open(&m, data.Options{Stdin: j.Stdin, InputsOnly: true, Warn: j.warnOfData})

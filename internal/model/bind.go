@@ -29,7 +29,7 @@ func (m *Model) Bind(values []float64) (*Model, error) {
 	if err := l.Err(); err != nil {
 		return nil, err
 	}
-	if len(l.m.States) != len(m.States) || len(l.m.Observations) != len(m.Observations) {
+	if len(l.m.States) != len(m.States) || len(l.m.Observations) != len(m.Observations) || !slices.Equal(l.m.Inputs, m.Inputs) {
 		return nil, &mistake.Error{File: m.Path, Message: "the new values of the params change the size of a vector"}
 	}
 	bound := *m

@@ -144,7 +144,7 @@ func whereKey(name string, field *map[string][]string, help string) key {
 	}
 }
 
-// InputsOf lists the inputs that a sampled observation's distribution, or its correlation with another, reads.
+// InputsOf lists the Given inputs that a sampled observation's distribution, or its correlation with another, reads.
 func (m *Model) InputsOf(observation int) (inputs []int) {
 	formulas := m.Observations[observation].Sample.Formulas()
 	for _, v := range m.varying {
@@ -156,7 +156,7 @@ func (m *Model) InputsOf(observation int) (inputs []int) {
 		inputs = append(inputs, f.Inputs()...)
 	}
 	slices.Sort(inputs)
-	return slices.Compact(inputs)
+	return slices.DeleteFunc(slices.Compact(inputs), func(k int) bool { return k >= len(m.Given) })
 }
 
 // columnsKey adds to the columns that the field has from table: already.
@@ -166,7 +166,7 @@ func columnsKey(name string, field *map[string]string, help string) key {
 		read: func(l *loader, n *node, path string) {
 			columns := map[string]string{}
 			maps.Copy(columns, *field)
-			known := append(l.m.ObservationNames(), l.m.Inputs...)
+			known := append(l.m.ObservationNames(), l.m.InputNames()...)
 			for _, p := range l.Pairs(n, path) {
 				if !l.Full() && !slices.Contains(known, p.Key.Text) {
 					l.strayColumn(p, known)

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"strings"
@@ -31,15 +32,24 @@ func (m *Model) Describe() string {
 	}
 	fmt.Fprintf(&b, "Model %q, from %s: %s and %s\n", m.Name, m.Path, phrase.Count(len(m.States), "state"), phrase.Count(len(m.Observations), "observation"))
 	section("Params", len(m.params), func(k int) string { return m.params[k].describe() })
-	if len(m.Inputs) > 0 {
-		fmt.Fprintf(&b, "Inputs: %s\n", strings.Join(m.Inputs, ", "))
+	var inputs []string
+	for k := range m.Given {
+		inputs = append(inputs, m.Given[k].describe())
 	}
+	if len(inputs) > 0 {
+		fmt.Fprintf(&b, "Inputs: %s\n", strings.Join(inputs, ", "))
+	}
+	section("Maps", len(m.Maps), func(k int) string { return m.Maps[k].describe() })
 	section("Signal", len(m.States), func(k int) string { return m.States[k].describe(m.Motions > 1) })
 	section("Draws", len(m.Draws), func(k int) string { return describeValue(m.Draws[k].Name, m.Draws[k].Value) })
 	section("Jumps", len(m.Jumps), func(k int) string { return m.describeJump(&m.Jumps[k]) })
+	section("Doses", len(m.Doses), func(k int) string {
+		return m.Doses[k].Name + ", after each row of " + m.Inputs[m.Doses[k].Input] + ": " + m.describeSet(m.Doses[k].Set)
+	})
 	section("Observations", len(m.Observations), func(k int) string {
 		return m.Observations[k].describe() + m.describeCorrelation(k) + m.describeResets(k)
 	})
+	section("Scans", len(m.Scans), func(k int) string { return m.describeScan(&m.Scans[k]) })
 	if m.PriorFile != "" {
 		fmt.Fprintf(&b, "Prior: the samples in %s\n", m.PriorFile)
 	} else {
@@ -78,7 +88,7 @@ func (s *State) describe(numberMotions bool) string {
 	case s.Still():
 		text = s.Name + " does not change"
 	case len(terms) == 0:
-		text = s.Name + " holds its value between " + when(s.Jumps, "jumps") + when(s.Jumps && s.Resets, " and ") + when(s.Resets, "resets")
+		text = s.Name + " holds its value between " + when(s.Jumps || s.Dosed, "jumps") + when((s.Jumps || s.Dosed) && s.Resets, " and ") + when(s.Resets, "resets")
 	}
 	text += when(s.Integer, ", a whole number")
 	if s.Bounded() {
@@ -99,11 +109,15 @@ func describeValue(name string, d *dist.Distribution) string {
 }
 
 func (m *Model) describeJump(j *Jump) string {
+	return j.Name + ", at the rate " + j.Rate.Expanded() + ": " + m.describeSet(j.Set)
+}
+
+func (m *Model) describeSet(set []Assignment) string {
 	var values []string
-	for _, a := range j.Set[:min(len(j.Set), mostDescribed)] {
+	for _, a := range set[:min(len(set), mostDescribed)] {
 		values = append(values, describeValue(m.States[a.State].Name, a.Value))
 	}
-	return j.Name + ", at the rate " + j.Rate.Expanded() + ": " + strings.Join(values, ", ") + when(len(j.Set) > mostDescribed, ", ...")
+	return strings.Join(values, ", ") + when(len(set) > mostDescribed, ", ...")
 }
 
 func (m *Model) describeResets(observation int) (text string) {
@@ -122,7 +136,10 @@ func (o *Observation) describe() string {
 	case Continuous:
 		return fmt.Sprintf("d%s = %s + %s, continuous; the column holds %s", o.Name, times(o.H, "dt"), times(o.Noise, "dW"), valuesMeanings[o.Values])
 	case Sampled:
-		return o.Name + " ~ " + o.Sample.String() + describePeriod(o.Period) + every
+		if o.HasLogLik() {
+			return o.Name + " has the log-likelihood " + o.Sample.Formulas()[0].Expanded()
+		}
+		return o.Name + " ~ " + cmp.Or(o.Target, o.Sample).String() + describePeriod(o.Period) + every
 	}
 	return o.Name + " counts events at the rate " + o.H.Expanded() + every
 }

@@ -75,6 +75,11 @@ func (m *Model) eachTie(tie func(element int, others ...int)) {
 			tie(set.State, jump.Rate.States()...)
 		}
 	}
+	for _, dose := range m.Doses {
+		for _, set := range dose.Set {
+			tie(set.State, set.Value.States()...)
+		}
+	}
 	for j, o := range m.Observations {
 		if o.Kind == Sampled {
 			tie(observations+j, o.Sample.States()...)

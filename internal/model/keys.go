@@ -30,12 +30,14 @@ var topKeys = []key{
 	{name: "version", shape: "version", help: "The version of the model format."},
 	{name: "name", shape: "text", help: "A title for reports. The default is the file's stem."},
 	{name: "params", shape: "params", help: "Named constants, or lists or matrices of them. Each may be a formula of those above it."},
-	{name: "inputs", shape: "names", help: "Columns of the data that formulas may use. Each value holds until the next."},
+	{name: "inputs", shape: "inputs", help: "Columns of the data that formulas may use: a list of names, or a block with the keys of each."},
+	{name: "maps", shape: "columns", help: "Tables of two arguments, each from a file, that formulas call as NAME(x, y)."},
 	{name: "let", shape: "formulas", help: "Named formulas, for reuse."},
 	{name: "signal", shape: "signal", help: "The states: dX = drift dt + noise dB, or the next value at each tick."},
 	{name: "draws", shape: "formulas", help: "Named random values, made afresh at each tick, that the formulas of next share."},
-	{name: "jumps", shape: "jumps", help: "Events that happen at a rate, and give states new values."},
+	{name: "jumps", shape: "jumps", help: "Events that happen at a rate or at the rows of an input, and give states new values."},
 	{name: "observation", shape: "observations", help: "What is measured: one entry for each column of data."},
+	{name: "scans", shape: "scans", help: "Sensors that report a target among false alarms, and may miss it."},
 	{name: "correlation", shape: "correlation", help: "Correlations between the noises of two states, or of two observations."},
 	{name: "prior", shape: "prior", help: "A distribution or a value for each state, or a CSV file of samples."},
 	{name: "report", shape: "formulas", help: "Named formulas of the states, each estimated as a state is."},
@@ -62,8 +64,22 @@ var stateKeys = []key{
 	{name: "period", shape: "number", help: "Makes the state an angle with this period."},
 }
 
+var betweenWords = []string{"hold", "linear"}
+
+var inputKeys = []key{
+	{name: "between", words: betweenWords, help: "Whether each value holds until the next, or runs straight to it."},
+	{name: "levels", shape: "levels", help: "Makes the input a class. Its value is its place in this list, from 1."},
+}
+
+var scanKeys = []key{
+	{name: "detected", shape: "formula", help: "The probability that a scan has a row for the target."},
+	{name: "clutter", shape: "formula", help: "The mean number of false rows in a scan."},
+	{name: "over", shape: "formulas", help: "The scan's observations, each with the distribution of its false rows."},
+}
+
 var jumpKeys = []key{
 	{name: "rate", shape: "formula", help: "How often the jump happens, in a unit of time."},
+	{name: "at", shape: "text", help: "In place of a rate: an input. The jump happens on each row where that is filled and not 0."},
 	{name: "set", shape: "formulas", help: "The states' new values: each a formula or a distribution of the old ones."},
 }
 
@@ -75,7 +91,8 @@ var observationKeys = []key{
 	{name: "sample", shape: "formula", help: "Makes a sampled observation: the distribution of one reading."},
 	{name: "period", shape: "number", help: "Makes a sampled reading an angle with this period."},
 	{name: "rate", shape: "formula", help: "Makes an observation of counts: the rate of events."},
-	{name: "every", shape: "number", help: "The spacing of simulated readings or counts."},
+	{name: "loglik", shape: "formula", help: "Makes a sampled observation with any log-likelihood. Its own name is the reading."},
+	{name: "every", shape: "number", help: "The spacing of readings or counts, in a simulation and for a counter's forecast."},
 }
 
 var valuesWords = []Values{Path, Increments, Rate}
@@ -89,6 +106,7 @@ var kinds = []struct {
 	{Continuous, "h", []string{"size", "noise", "values"}},
 	{Sampled, "sample", []string{"size", "every", "period"}},
 	{Events, "rate", []string{"size", "every"}},
+	{Sampled, "loglik", []string{"size", "every"}},
 }
 
 func (t *Time) keys() []key {
@@ -207,6 +225,7 @@ func keyHint(name string, known []string) string {
 		{"under time:", new(Time).keys()},
 		{"under a state in signal:", stateKeys},
 		{"under an entry of observation:", observationKeys},
+		{"under an entry of scans:", scanKeys},
 		{"under output:", new(Output).keys()},
 		{"under table:, or an item of data:", new(DataFile).keys()},
 	} {

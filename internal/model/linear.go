@@ -6,9 +6,12 @@ import (
 	"example.com/fpf/internal/model/dist"
 )
 
-// Linear reports whether the signal is linear with additive Gaussian noise, both at its ticks and between them.
+// Linear reports whether the signal is linear with additive Gaussian noise, at its ticks and doses and between them.
 func (m *Model) Linear() bool {
 	if len(m.Jumps) > 0 || slices.ContainsFunc(m.Draws, func(d Draw) bool { return !linearGaussian(d.Value) }) {
+		return false
+	}
+	if slices.ContainsFunc(m.Assignments(), func(a Assignment) bool { return !linearGaussian(a.Value) }) {
 		return false
 	}
 	return m.LinearDiffusion() && !slices.ContainsFunc(m.States, func(s State) bool { return s.Integer || s.Next != nil && !linearGaussian(s.Next) })

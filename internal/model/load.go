@@ -19,6 +19,9 @@ type Options struct {
 	Set []string // KEY.PATH=VALUE, applied in order
 	Obs []string // data files, which replace data:
 
+	// MapsOptional serves those who only read a finished run: a map whose file cannot be read is then no mistake.
+	MapsOptional bool
+
 	// Stdin gives the text of the model whose path is "-", as often as it is called. Its paths are from the working folder.
 	Stdin func() ([]byte, error)
 }
@@ -51,7 +54,7 @@ func loadStdin(o Options) (*Model, error) {
 	return m, err
 }
 
-// Parse is Load for text that has been read already. It opens no file.
+// Parse is Load for text that has been read already. The only files that it opens are the maps.
 func Parse(path string, text []byte, o Options) (*Model, error) {
 	file, err := yamlfile.Parse(path, text)
 	if err != nil {
@@ -67,6 +70,10 @@ func Parse(path string, text []byte, o Options) (*Model, error) {
 		return nil, err
 	}
 	l := newLoader(file, &Model{Path: path})
+	l.top = l.block(l.Root, "the model", topKeys)
+	if err := l.readMaps(o.MapsOptional); err != nil {
+		return nil, err
+	}
 	l.load(o.Obs)
 	if err := file.Err(); err != nil {
 		return nil, err
@@ -130,12 +137,14 @@ type loader struct {
 	draws        []*node
 	drawsMade    int   // how many of the draws the formula being read may use
 	ownMotion    []int // for each state, the motion that is its alone, or one of the values below
+	reading      int   // the observation whose loglik is being read, or noReading
+	indexed      []indexed
 }
 
 func newLoader(file *yamlfile.File, m *Model) *loader {
 	m.written = newMap()
 	return &loader{
-		File: file, m: m, scope: expr.NewScope(),
+		File: file, m: m, scope: expr.NewScope(), reading: noReading,
 		names: map[string]declaration{}, trees: map[*node]*expr.Syntax{}, homes: map[*expr.Source]*node{},
 	}
 }
@@ -143,10 +152,10 @@ func newLoader(file *yamlfile.File, m *Model) *loader {
 const (
 	noMotion     = -1
 	namedMotions = -2
+	noReading    = -1
 )
 
 func (l *loader) load(obs []string) {
-	l.top = l.block(l.Root, "the model", topKeys)
 	l.readHeader()
 	l.readProblem()
 	l.readData(obs)
@@ -157,19 +166,25 @@ func (l *loader) load(obs []string) {
 
 // readProblem fills the model's Problem. Bind calls it again for each set of values, so it must open no file.
 func (l *loader) readProblem() {
+	l.declareMaps()
 	l.readParams()
 	l.declareStates()
 	l.declareDraws()
 	l.declareInputs()
+	l.declareObservations()
+	l.declareReadings()
 	l.readLets()
 	l.readSignal()
 	l.readTicks()
 	l.readJumps()
 	l.readObservations()
 	l.readResets()
-	l.readPriors()
+	l.beforeReadings(l.readPriors)
 	l.readCorrelation()
+	l.beforeReadings(l.readScans)
 	l.readReports()
+	l.m.Inputs, l.m.lasts = l.scope.InputNames(), l.scope.Lasts()
+	l.findIndices()
 	l.findSeparate()
 }
 

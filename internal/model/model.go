@@ -28,10 +28,14 @@ type Model struct {
 type Problem struct {
 	States       []State
 	Observations []Observation
-	Inputs       []string
+	Given        []Input  // the inputs that the data gives
+	Inputs       []string // every element of Env.Inputs: the Given ones, and then those that a [Ledger] works out
+	Indices      []Index
+	Scans        []Scan
 	Reports      []Report
 	Draws        []Draw
 	Jumps        []Jump
+	Doses        []Dose
 
 	// Motions counts the independent Brownian motions. Correlation between states is folded into their noise terms.
 	Motions int
@@ -44,6 +48,7 @@ type Problem struct {
 	PriorOrder []int
 
 	params []param
+	lasts  []expr.Last
 }
 
 // Settings say how a problem is solved, and what is written of it.
@@ -59,6 +64,7 @@ type Sources struct {
 	Data  []DataFile
 	Table DataFile // the table: block, for a file that is not in Data; Data has it merged in already
 	By    string   // the column that tells series apart, or "" if the data is one series
+	Maps  []Map
 
 	// PriorFile is the file of samples that stands for every State.Prior, or "". Whoever reads it fills the next two.
 	PriorFile    string
@@ -78,7 +84,8 @@ type State struct {
 	Integer bool // no update may take it off the whole numbers
 	// Separate says that it takes only separate values: it is an integer, or a count or a regime that was not marked as one.
 	Separate bool
-	Jumps    bool // some jump sets it
+	Jumps    bool // some jump sets it, at a rate
+	Dosed    bool // some dose sets it
 	Resets   bool // it is in the Resets of an observation
 }
 
@@ -89,7 +96,9 @@ func (s *State) Diffuses() bool {
 }
 
 // Still reports whether the signal never changes the state, which makes it an unknown parameter.
-func (s *State) Still() bool { return !s.Diffuses() && s.Next == nil && !s.Jumps && !s.Resets }
+func (s *State) Still() bool {
+	return !s.Diffuses() && s.Next == nil && !s.Jumps && !s.Dosed && !s.Resets
+}
 
 // Bounded reports whether the state has a bound on either side.
 func (s *State) Bounded() bool { return !math.IsInf(s.Lo, -1) || !math.IsInf(s.Hi, 1) }
@@ -107,7 +116,8 @@ type Observation struct {
 	H      *expr.Formula      // h of a continuous observation, or the rate of events
 	Noise  *expr.Formula      // continuous; it may read t and inputs, but no state
 	Values Values             // continuous
-	Sample *dist.Distribution // sampled
+	Sample *dist.Distribution // sampled; in a scan, that of the whole scan
+	Target *dist.Distribution // in a scan, that of the target's own row; else nil
 	Every  float64            // the spacing of simulated readings; 0 when not given
 	Period float64            // sampled; 0 unless the reading is an angle
 	Resets []int              // the states that return to 0 after each of its rows

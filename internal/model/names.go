@@ -61,7 +61,7 @@ func (l *loader) explainUnknown(p *expr.Problem) {
 	case declared || l.top["signal"].Value.Get(name) != nil || l.top["let"].Value.Get(name) != nil:
 		p.Message, p.Hint = name+" is not a param", "only numbers and params can be used here; let: names other formulas"
 	case l.top["observation"].Value.Get(name) != nil:
-		p.Hint = "formulas cannot read an observation; list known columns in inputs:"
+		p.Hint = "write last(" + name + ") for an observation's latest reading; list known columns in inputs:"
 	case p.Hint == "":
 		p.Hint = "define it in params:, let:, signal: or inputs:"
 	}
@@ -71,22 +71,6 @@ func (l *loader) explainUnknown(p *expr.Problem) {
 func (l *loader) keep(name string, pairs []yamlfile.Pair) {
 	if len(pairs) > 0 {
 		l.m.written.Put(name, &node{Kind: yamlfile.Map, Pairs: pairs})
-	}
-}
-
-func (l *loader) declareInputs() {
-	n := l.top["inputs"].Value
-	if n == nil {
-		return
-	}
-	for _, item := range items(n) {
-		if l.isScalar(item, "each of inputs", "a name") && l.declare(item.Text, item, "an input") {
-			l.scope.DefineInput(item.Text)
-			l.m.Inputs = append(l.m.Inputs, item.Text)
-		}
-	}
-	if len(l.m.Inputs) > 0 {
-		l.m.written.Put("inputs", listNode(l.m.Inputs, yamlfile.Text))
 	}
 }
 

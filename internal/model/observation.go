@@ -10,9 +10,8 @@ import (
 	"example.com/fpf/internal/model/yamlfile"
 )
 
-func (l *loader) readObservations() {
-	seen := map[string]*node{}
-	var saved []yamlfile.Pair
+// declareObservations names the observations, so that any formula may then take the last reading of any of them.
+func (l *loader) declareObservations() {
 	for _, p := range l.required("observation", "observation: {z: {h: x, noise: 1}}") {
 		if l.Full() {
 			break
@@ -23,20 +22,27 @@ func (l *loader) readObservations() {
 		for _, name := range g.members {
 			l.m.Observations = append(l.m.Observations, Observation{Name: name, Kind: kind})
 		}
-		l.eachMember(g, func(index, i int, name string) {
-			l.checkColumnName(name, p.Key, seen)
-			l.readObservation(&l.m.Observations[index], g, i)
-		})
+	}
+}
+
+func (l *loader) readObservations() {
+	seen := map[string]*node{}
+	var saved []yamlfile.Pair
+	for _, g := range l.observations {
 		defaults := map[string]string{}
-		if kind == Continuous {
-			defaults["values"] = string(Path)
-		}
+		l.eachMember(g, func(index, i int, name string) {
+			l.checkColumnName(name, g.Key, seen)
+			l.readObservation(index, g, i)
+			if l.m.Observations[index].Kind == Continuous {
+				defaults["values"] = string(Path)
+			}
+		})
 		saved = append(saved, g.saved(observationKeys, defaults))
 	}
 	l.keep("observation", saved)
 }
 
-// checkColumnName checks an observation's name. No formula uses it, so it may be any heading that a table can have.
+// checkColumnName checks an observation's name. Formulas need not use it, so it may be any heading that a table can have.
 func (l *loader) checkColumnName(name string, at *node, seen map[string]*node) {
 	first, _ := utf8.DecodeRuneInString(name)
 	switch {
@@ -44,8 +50,8 @@ func (l *loader) checkColumnName(name string, at *node, seen map[string]*node) {
 		l.Fail(at, "begin it with a letter, and give the column's own name in columns: under data:", "%s cannot name an observation", mistake.Quote(name))
 	case name == "t" || name == "date":
 		l.Fail(at, "choose another name", "%s cannot name an observation, since it is the column of times", name)
-	case slices.Contains(l.m.Inputs, name):
-		l.Fail(at, "an input is known, and an observation is measured", "%s names both an input and an observation", name)
+	case slices.Contains(l.m.InputNames(), name):
+		l.Fail(at, "give the input another name; columns: under table: can read one column under both", "%s names both an input and an observation", name)
 	case seen[name] != nil:
 		l.Fail(at, "the other is at "+seen[name].Place(), "two observations are named %s", name)
 	}
@@ -66,29 +72,37 @@ func (l *loader) kindOf(g *group) Kind {
 		return k.kind
 	}
 	if g.fields != nil && (g.Value.Kind == yamlfile.Map || g.Value.Kind == yamlfile.Null) {
-		l.Fail(g.Key, "h and noise for a continuous signal, sample for single readings, rate for counts of events",
-			"%s needs one of h, sample and rate", g.path)
+		l.Fail(g.Key, "h and noise for a continuous signal, sample for single readings, rate for counts of events, loglik for any other likelihood",
+			"%s needs one of h, sample, rate and loglik", g.path)
 	}
 	return ""
 }
 
 var misplacedHints = map[string]string{
-	"sample": "an observation has just one of h, sample and rate",
-	"rate":   "an observation has just one of h, sample and rate",
+	"sample": "an observation has just one of h, sample, rate and loglik",
+	"rate":   "an observation has just one of h, sample, rate and loglik",
+	"loglik": "an observation has just one of h, sample, rate and loglik",
 	"noise":  "noise goes with h; a sample has its spread inside the distribution, as in normal(x, 0.5)",
 	"values": "values goes with h",
 	"period": "period goes with sample",
 	"every":  "a continuous observation is simulated at every time.step; for single readings use sample: normal(...)",
 }
 
-func (l *loader) readObservation(o *Observation, g *group, i int) {
+func (l *loader) readObservation(index int, g *group, i int) {
+	o := &l.m.Observations[index]
 	path := "observation." + o.Name
 	switch o.Kind {
 	case Continuous:
 		l.readContinuous(o, g, path, i)
 		return
 	case Sampled:
-		l.readSampled(o, g.fields, path, i)
+		l.beforeReadings(func() {
+			if g.fields["sample"].Value != nil {
+				l.readSampled(o, g.fields, path, i)
+			} else {
+				l.readLogLik(index, g.fields["loglik"].Value, path+".loglik", i)
+			}
+		})
 	case Events:
 		o.H = l.rate(g.fields["rate"].Value, path+".rate", i)
 	}

@@ -7,7 +7,7 @@ import (
 )
 
 // Noisy reports, for each state, whether it takes in fresh randomness of its own between readings:
-// from its noise, from a next that is random or uses a random draw, or from a jump.
+// from its noise, from a next that is random or uses a random draw, from a jump, or from a random dose.
 func (p *Problem) Noisy() []bool {
 	noisy := make([]bool, len(p.States)+len(p.Draws))
 	random := func(d *dist.Distribution) bool {
@@ -18,6 +18,9 @@ func (p *Problem) Noisy() []bool {
 	}
 	for k, s := range p.States {
 		noisy[k] = len(s.Noise) > 0 || s.Jumps || random(s.Next)
+	}
+	for _, a := range p.Assignments() {
+		noisy[a.State] = noisy[a.State] || a.Value.Random()
 	}
 	return noisy[:len(p.States)]
 }
@@ -34,6 +37,9 @@ func (p *Problem) Stirred() []bool {
 	}
 	for j, draw := range p.Draws {
 		c.add(len(p.States)+j, draw.Value.States(), false)
+	}
+	for _, a := range p.Assignments() {
+		c.add(a.State, a.Value.States(), false)
 	}
 	return c.spread()[:len(p.States)]
 }
@@ -74,10 +80,8 @@ func (p *Problem) smooth() []bool {
 	for j, draw := range p.Draws {
 		takes(len(p.States)+j, draw.Value)
 	}
-	for _, jump := range p.Jumps {
-		for _, a := range jump.Set {
-			takes(a.State, a.Value)
-		}
+	for _, a := range p.Assignments() {
+		takes(a.State, a.Value)
 	}
 	return c.spread()
 }

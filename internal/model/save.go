@@ -25,6 +25,12 @@ func (m *Model) saved(dir string) *node {
 	if m.By != "" {
 		blocks["by"] = yamlfile.Text(m.By)
 	}
+	if len(m.Maps) > 0 {
+		blocks["maps"] = newMap()
+		for _, table := range m.Maps {
+			blocks["maps"].Put(table.Name, yamlfile.Text(pathFrom(dir, table.File)))
+		}
+	}
 	if m.PriorFile != "" {
 		blocks["prior"] = yamlfile.Text(explicitPath(pathFrom(dir, m.PriorFile)))
 	}

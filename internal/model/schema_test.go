@@ -117,7 +117,9 @@ func modelSchema() *schema {
 		"numbers":      listOf(ref("number")),
 		"basis":        listOf(ref("formula")),
 		"texts":        oneOrList(orEmpty(ref("text"))),
-		"names":        orEmpty(oneOrList(typed("string"))),
+		"inputs":       orEmpty(anyOf(oneOrList(typed("string")), mapOf(orEmpty(blockOf(inputKeys))))),
+		"levels":       {Type: "array", Items: anyOf(ref("text"), typed("boolean")), MinItems: 1},
+		"scans":        orEmpty(mapOf(blockOf(scanKeys, "detected", "clutter", "over"))),
 		"bounds":       {Type: "array", Items: ref("number"), MinItems: 2, MaxItems: 2},
 		"params":       orEmpty(mapOf(anyOf(ref("number"), ref("numbers"), listOf(ref("numbers"))))),
 		"fit":          orEmpty(mapOf(orEmpty(blockOf(unknownKeys)))),
@@ -126,7 +128,7 @@ func modelSchema() *schema {
 		"columns":      mapOf(ref("text")),
 		"noise":        anyOf(ref("formula"), mapOf(ref("formula"))),
 		"signal":       mapOf(orEmpty(blockOf(stateKeys))),
-		"jumps":        orEmpty(mapOf(blockOf(jumpKeys, "rate", "set"))),
+		"jumps":        orEmpty(mapOf(anyOf(blockOf([]key{jumpKeys[0], jumpKeys[2]}, "rate", "set"), blockOf(jumpKeys[1:], "at", "set")))),
 		"observations": mapOf(observation),
 		"correlation":  orEmpty(mapOf(mapOf(ref("number")))),
 		"prior":        anyOf(typed("string"), mapOf(oneOrList(ref("formula")))),
@@ -212,7 +214,7 @@ func TestTheReferenceNamesEveryKeyAndItsModelsLoad(t *testing.T) {
 		t.Fatal(err)
 	}
 	pages, names := slices.Concat(page, dataPage), append(expr.Functions(), dist.Names()...)
-	for _, keys := range [][]key{topKeys, unknownKeys, stateKeys, jumpKeys, observationKeys, new(Time).keys(), new(Filter).keys(), new(Output).keys(), new(DataFile).keys()} {
+	for _, keys := range [][]key{topKeys, unknownKeys, stateKeys, inputKeys, scanKeys, jumpKeys, observationKeys, new(Time).keys(), new(Filter).keys(), new(Output).keys(), new(DataFile).keys()} {
 		for _, k := range keys {
 			names = append(append(names, k.name), k.words...)
 		}

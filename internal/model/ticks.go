@@ -151,5 +151,5 @@ func (l *loader) readResets() {
 // AutomaticSteps reports whether fpf chooses the steps and the scheme of the drift and noise. It does unless time.step
 // is a number and the signal is a plain diffusion. Otherwise that number only limits the steps.
 func (m *Model) AutomaticSteps() bool {
-	return m.Time.Step == 0 || m.Ticks() || m.Resets() || len(m.Jumps) > 0
+	return m.Time.Step == 0 || m.Ticks() || m.Resets() || len(m.Jumps)+len(m.Doses) > 0
 }

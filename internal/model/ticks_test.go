@@ -58,7 +58,7 @@ func TestMistakesInTicksAndJumps(t *testing.T) {
 		"jumps.up.rate=-1":                  "0 or more",
 		"jumps.up.set={m: 1}":               "is not a state",
 		"jumps.up.set={n: 0.5}":             "n is an integer",
-		"jumps.down={rate: 1}":              "needs both rate and set",
+		"jumps.down={rate: 1}":              "needs set, and one of rate and at",
 		"prior.n=uniform(0, 3)":             "gives fractions",
 		"time.step=auto":                    "time between the ticks",
 	} {

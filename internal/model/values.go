@@ -112,9 +112,10 @@ func (l *loader) build(n *node, path, wanted string, i int) *expr.Formula {
 	}
 	f, problems := l.scope.Build(tree, i)
 	l.report(problems, i)
-	if f == nil || !l.seesItsColumns(n, path, f.States()) {
+	if f == nil || !l.seesItsColumns(n, path, f.States()) || !l.seesItsReading(n, path, f) {
 		return nil
 	}
+	l.noteIndices(n, f)
 	return f
 }
 
@@ -139,9 +140,10 @@ func (l *loader) distribution(n *node, path string, i int) *dist.Distribution {
 	}
 	d, problems := dist.Build(tree, l.scope, i)
 	l.report(problems, i)
-	if d == nil || !l.seesItsColumns(n, path, d.States()) {
+	if d == nil || !l.seesItsColumns(n, path, d.States()) || !l.seesItsReading(n, path, d.Formulas()...) {
 		return nil
 	}
+	l.noteIndices(n, d.Formulas()...)
 	d.Label = label(n, path)
 	for _, f := range d.Formulas() {
 		f.Label = d.Label

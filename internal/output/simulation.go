@@ -10,17 +10,18 @@ import (
 // Simulation writes truth.csv and observations.csv.
 type Simulation struct {
 	stamp               stamp
+	inputs              []model.Input
 	truth, observations *CSV
 }
 
 // NewSimulation starts both tables. Folder.Create serves as create.
 func NewSimulation(create func(name string, header ...string) (*CSV, error), m *model.Model, calendar Calendar) (s *Simulation, err error) {
-	s = &Simulation{stamp: stamp{calendar: calendar}}
+	s = &Simulation{inputs: m.Given, stamp: stamp{calendar: calendar}}
 	s.truth, err = create(TruthFile, s.stamp.header(m.StateNames()...)...)
 	if err != nil {
 		return nil, err
 	}
-	s.observations, err = create(ObservationsFile, s.stamp.header(append(m.ObservationNames(), m.Inputs...)...)...)
+	s.observations, err = create(ObservationsFile, s.stamp.header(append(m.ObservationNames(), m.InputNames()...)...)...)
 	return s, err
 }
 
@@ -31,12 +32,25 @@ func (s *Simulation) Write(at *sde.Moment) error {
 	s.truth.Number(at.State...)
 	s.truth.endRow()
 	if at.HasRow {
-		s.observations.Raw(s.stamp.cells)
-		s.observations.Number(at.Readings...)
-		s.observations.Number(at.Inputs...)
-		s.observations.endRow()
+		s.writeRow(at.Readings, at.Inputs)
+	}
+	for _, row := range at.More {
+		s.writeRow(row[:len(at.Readings)], row[len(at.Readings):])
 	}
 	return cmp.Or(s.truth.err, s.observations.err)
+}
+
+func (s *Simulation) writeRow(readings, inputs []float64) {
+	s.observations.Raw(s.stamp.cells)
+	s.observations.Number(readings...)
+	for k, u := range inputs {
+		if levels := s.inputs[k].Levels; levels != nil && u >= 1 {
+			s.observations.Text(levels[int(u)-1])
+		} else {
+			s.observations.Number(u)
+		}
+	}
+	s.observations.endRow()
 }
 
 // Flush writes out the rows so far.

@@ -108,7 +108,7 @@ func (f *folder) readModel() {
 	var m *model.Model
 	if err == nil {
 		f.modelText = string(text)
-		m, err = model.Parse(path, text, model.Options{})
+		m, err = model.Parse(path, text, model.Options{MapsOptional: true})
 	}
 	if err == nil && !slices.EqualFunc(m.States, f.summary.States, func(s model.State, name string) bool { return s.Name == name }) {
 		err = fmt.Errorf("%s does not have the states of this run", path)

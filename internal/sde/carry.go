@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"example.com/fpf/internal/model"
+	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/series"
 )
 
@@ -13,9 +14,10 @@ import (
 type Carry struct {
 	Started bool
 	Start   series.Time
-	Ticks   int       // so far
-	Inputs  []float64 // in force from the last tick on, or from the start
-	Rows    []int     // the observations whose states are still to be reset
+	Ticks   int           // so far
+	Inputs  []float64     // in force from the last tick on, or from the start
+	Rows    []int         // the observations whose states are still to be reset
+	Due     []series.Dose // still to be given
 
 	Legs, Switches int  // so far, for spacing out the audits of a given step
 	Worried        bool // an audit has found an error that a second would confirm
@@ -25,7 +27,7 @@ type Carry struct {
 // Clone returns a copy that shares nothing with it.
 func (c *Carry) Clone() Carry {
 	clone := *c
-	clone.Inputs, clone.Rows = slices.Clone(c.Inputs), slices.Clone(c.Rows)
+	clone.Inputs, clone.Rows, clone.Due = slices.Clone(c.Inputs), slices.Clone(c.Rows), slices.Clone(c.Due)
 	return clone
 }
 
@@ -34,6 +36,22 @@ func (c *Carry) Note(r *series.Reading) {
 	for _, observation := range r.Rows {
 		if !slices.Contains(c.Rows, observation) {
 			c.Rows = append(c.Rows, observation)
+		}
+	}
+	if n := len(r.Doses); n > 0 && (len(c.Due) < n || &c.Due[len(c.Due)-n].Inputs[0] != &r.Doses[0].Inputs[0]) { // not noted already
+		c.Due = append(c.Due, r.Doses...)
+	}
+}
+
+// Doses yields the doses that must be given before time goes on, after the Resets, and forgets them.
+func (c *Carry) Doses(m *model.Model) iter.Seq2[*model.Dose, Tick] {
+	return func(yield func(*model.Dose, Tick) bool) {
+		due := c.Due
+		c.Due = nil
+		for _, d := range due {
+			if !yield(&m.Doses[d.Dose], Tick{d.T, d.Inputs, d.Dose + 1}) {
+				return
+			}
 		}
 	}
 }
@@ -67,9 +85,24 @@ func (s Segment) Whole() Step {
 }
 
 // Tick has the time and inputs that the formulas of a tick see, which are those of the tick before.
+// A dose is a tick with rules of its own, and sees its own row.
 type Tick struct {
 	T      float64
 	Inputs []float64
+	Dose   int // counted from 1; 0 for a tick of the clock
+}
+
+// Rule returns the distribution of a state after the tick, or nil if it keeps its value.
+func (t Tick) Rule(m *model.Model, state int) *dist.Distribution {
+	if t.Dose == 0 {
+		return m.States[state].Next
+	}
+	for _, a := range m.Doses[t.Dose-1].Set {
+		if a.State == state {
+			return a.Value
+		}
+	}
+	return nil
 }
 
 // tickSlack is the share of a step within which a tick is at a stop's time.
@@ -96,7 +129,7 @@ func (c *Carry) Segments(m *model.Model, from, to series.Time, inputs []float64)
 		}
 		t, done := from.Float(), 0.0
 		for range ticks {
-			tick := Tick{series.Grid(c.Start, step, c.Ticks).Float(), c.Inputs}
+			tick := Tick{series.Grid(c.Start, step, c.Ticks).Float(), c.Inputs, 0}
 			c.Ticks++
 			end, offset := tick.T+step, max(done, float64(c.Ticks)*step-before)
 			if offset >= length-tickSlack*step {

@@ -30,7 +30,11 @@ func Evaluate(dst []float64, m *model.Model, f *expr.Formula, env *expr.Env, fir
 // BadValue reports a value that a formula must not give, with the time and the particle's state.
 // Of a long state it shows the coordinates that the formula reads.
 func BadValue(m *model.Model, label string, reads []int, value float64, env *expr.Env, particle int) error {
-	return &BadValueError{fmt.Sprintf("%s gave %v at t = %s, where %s", label, value, TimeText(env.T), describe(m, reads, env, particle)), len(reads) > 0}
+	message := fmt.Sprintf("%s gave %v at t = %s, where %s", label, value, TimeText(env.T), describe(m, reads, env, particle))
+	if fault := m.IndexFault(label, env, particle); fault != "" {
+		return &BadValueError{message + ": " + fault, false}
+	}
+	return &BadValueError{message, len(reads) > 0}
 }
 
 // BadValueError is what BadValue returns.

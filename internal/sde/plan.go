@@ -44,7 +44,7 @@ type Planner struct {
 func NewPlanner(m *model.Model) *Planner {
 	e := newEquation(m)
 	return &Planner{
-		Automatic: m.AutomaticSteps(), Longest: m.Time.Step, equation: e, pilot: newPilot(e), discrete: m.Ticks() || m.Resets() || len(m.Jumps) > 0,
+		Automatic: m.AutomaticSteps(), Longest: m.Time.Step, equation: e, pilot: newPilot(e), discrete: m.Ticks() || m.Resets() || len(m.Jumps)+len(m.Doses) > 0,
 		switches: expr.NewSwitches(slices.Concat(continuousFormulas(m), jumpFormulas(m))),
 	}
 }

@@ -41,6 +41,7 @@ type Signal struct {
 		step        Step
 		segment     Segment
 		jumps       jumpSpan
+		dose        []rule
 		span        *Span
 		observation int
 		share       float64
@@ -71,7 +72,7 @@ func newSignal(m *model.Model, n int, pool *parallel.Pool) *Signal {
 	return s
 }
 
-// Advance resets the states that are due, and then covers the leg from tick to tick.
+// Advance makes the resets and the doses that are due, and then covers the leg from tick to tick.
 func (s *Signal) Advance(ctx context.Context, env *expr.Env, leg Leg) (Report, error) {
 	s.ctx, s.env, s.leg, s.moves = ctx, env, leg, 0
 	if err := s.begin(); err != nil || leg.To.Sub(leg.From) <= 0 {
@@ -79,6 +80,11 @@ func (s *Signal) Advance(ctx context.Context, env *expr.Env, leg Leg) (Report, e
 	}
 	for k := range s.leg.Carry.Resets(s.model) {
 		clear(env.X[k])
+	}
+	for dose, at := range s.leg.Carry.Doses(s.model) {
+		if err := s.give(dose, at); err != nil {
+			return Report{}, err
+		}
 	}
 	for segment := range s.leg.Carry.Segments(s.model, leg.From, leg.To, env.Inputs) {
 		s.now.segment = segment

@@ -19,9 +19,10 @@ const maxSimulatedRows = 1e9
 type Moment struct {
 	Time     series.Time
 	State    []float64
-	Inputs   []float64 // in force from Time on
-	HasRow   bool      // the table of readings has a row here
-	Readings []float64 // that row: a cell for each observation, NaN if it is empty
+	Inputs   []float64   // the cells of the given inputs: their values, but an input that gives doses is filled only where it does, or is 0
+	HasRow   bool        // the table of readings has a row here
+	Readings []float64   // that row: a cell for each observation, NaN if it is empty
+	More     [][]float64 // further rows of this time, for doses and scans: the cells of the observations, and then of the inputs
 }
 
 // Simulator draws one path of a model's signal, and readings of it. The result depends on the seed and on
@@ -40,14 +41,19 @@ type Simulator struct {
 	schedule schedule
 	env      expr.Env // its cloud is the one particle in now.State
 	now      Moment
+	ledger   *model.Ledger // has the readings behind last()
 }
 
 // NewSimulator returns a simulator for the span from start to end, or a mistake if the model does not say when to read.
 func NewSimulator(m *model.Model, start, end series.Time) (*Simulator, error) {
 	s := &Simulator{model: m, schedule: newSchedule(m, start, end.Sub(start)), now: Moment{
-		Time: start, State: make([]float64, len(m.States)), Inputs: make([]float64, len(m.Inputs)), Readings: make([]float64, len(m.Observations)),
+		Time: start, State: make([]float64, len(m.States)), Inputs: make([]float64, len(m.Given)), Readings: make([]float64, len(m.Observations)),
 	}}
 	for _, o := range m.Observations {
+		if o.HasLogLik() {
+			return nil, &mistake.Error{File: m.Path, Hint: "give fpf run data with --obs, or give the observation a sample in place of its loglik",
+				Message: fmt.Sprintf("%s has only a loglik, from which no reading can be simulated", mistake.Quote(o.Name))}
+		}
 		if m.Time.Step == 0 && o.Every == 0 && o.Kind == model.Sampled {
 			return nil, &mistake.Error{File: m.Path, Hint: "give the observation every, or give time.step a number, as in --set time.step=0.01",
 				Message: fmt.Sprintf("a simulation must know how often to read %s, and time.step is auto", mistake.Quote(o.Name))}
@@ -58,7 +64,8 @@ func NewSimulator(m *model.Model, start, end series.Time) (*Simulator, error) {
 		return nil, &mistake.Error{File: m.Path, Hint: "make time.step or every longer",
 			Message: fmt.Sprintf("the simulation would have %.3g rows, and the limit is %g", s.Stops, maxSimulatedRows)}
 	}
-	s.env = expr.Env{X: make([][]float64, len(m.States)), T: start.Float(), Inputs: s.now.Inputs}
+	s.ledger = m.NewLedger()
+	s.env = expr.Env{X: make([][]float64, len(m.States)), T: start.Float(), Inputs: s.ledger.Inputs}
 	for i := range s.env.X {
 		s.env.X[i] = s.now.State[i : i+1 : i+1]
 	}
@@ -75,8 +82,15 @@ func NewSimulator(m *model.Model, start, end series.Time) (*Simulator, error) {
 func (s *Simulator) Run(ctx context.Context, stops series.Source, emit func(*Moment) error) error {
 	started := false
 	for stop, err := range stops.All() {
-		if err == nil && !started {
+		switch {
+		case err != nil:
+		case !started:
 			err, started = s.start(stop, emit), true
+		case stop.Time == s.now.Time: // a repeated time on standard input
+			s.arrive(stop)
+			if len(stop.Doses) > 0 {
+				err = mistake.New("at t = %v a dose is on a later row of its time; a simulation can take that only from a file", stop.Time)
+			}
 		}
 		for err == nil && s.now.Time.Compare(stop.Time) < 0 {
 			err = s.step(ctx, stop)
@@ -87,7 +101,6 @@ func (s *Simulator) Run(ctx context.Context, stops series.Source, emit func(*Mom
 		if err != nil {
 			return err
 		}
-		copy(s.now.Inputs, stop.Inputs) // a repeated time on standard input has taken no step
 	}
 	return nil
 }
@@ -95,11 +108,11 @@ func (s *Simulator) Run(ctx context.Context, stops series.Source, emit func(*Mom
 // start draws the prior. The first row reads nothing. It is there when the table would otherwise not show
 // where a path begins, what the inputs are, or when the prior holds.
 func (s *Simulator) start(stop *series.Reading, emit func(*Moment) error) error {
-	copy(s.now.Inputs, stop.Inputs)
+	s.arrive(stop)
 	if err := DrawPrior(s.model, &s.env, nil, s.noise.Random, true); err != nil {
 		return err
 	}
-	s.now.HasRow = !s.model.Time.Start.Set || len(s.model.Inputs) > 0 || s.Stops < 2
+	s.now.HasRow = !s.model.Time.Start.Set || len(s.model.Given) > 0 || s.Stops < 2
 	for j, o := range s.model.Observations {
 		s.now.Readings[j] = 0
 		if o.Kind == model.Sampled {
@@ -107,7 +120,16 @@ func (s *Simulator) start(stop *series.Reading, emit func(*Moment) error) error 
 		}
 		s.now.HasRow = s.now.HasRow || o.Kind == model.Continuous && o.Values == model.Path
 	}
+	if err := s.finishRows(stop.Doses); err != nil {
+		return err
+	}
 	return emit(&s.now)
+}
+
+// arrive takes the inputs and the doses of a stop.
+func (s *Simulator) arrive(stop *series.Reading) {
+	s.ledger.Adopt(stop.Inputs)
+	s.carry.Note(stop)
 }
 
 // step moves to the next moment, which is stop at the latest.
@@ -118,6 +140,7 @@ func (s *Simulator) step(ctx context.Context, stop *series.Reading) error {
 		return err
 	}
 	s.now.Time, s.env.T, s.now.HasRow = next, next.Float(), arrived && stop.FromData
+	s.ledger.Begin(s.env.T, false)
 	for j := range s.model.Observations {
 		kind := s.model.Observations[j].Kind
 		s.now.HasRow = s.now.HasRow || s.schedule.isDue(j) || kind == model.Continuous || kind == model.Events && arrived
@@ -126,13 +149,18 @@ func (s *Simulator) step(ctx context.Context, stop *series.Reading) error {
 	if err := s.readSpans(dt); err != nil {
 		return err
 	}
+	var doses []series.Dose
 	if arrived {
-		copy(s.now.Inputs, stop.Inputs) // spans see the inputs that held during the step, and samples the new ones
+		s.arrive(stop) // spans see the inputs that held during the step, and samples the new ones
+		doses = stop.Doses
 	}
-	return s.readSamples()
+	if err := s.readSamples(); err != nil {
+		return err
+	}
+	return s.finishRows(doses)
 }
 
-// move takes the state to the next moment. Every row of the table is a row of each observation, and so resets its states.
+// move takes the state to the next moment.
 func (s *Simulator) move(ctx context.Context, next series.Time) error {
 	s.steps++
 	leg := Leg{From: s.now.Time, To: next, Noise: &s.noise, Draw: s.noise.Random.Keyed(s.steps), Spans: s.spans, Carry: &s.carry}
@@ -145,9 +173,6 @@ func (s *Simulator) move(ctx context.Context, next series.Time) error {
 	}
 	for j := range s.spans {
 		s.spans[j].Restart()
-		if s.now.HasRow && len(s.model.Observations[j].Resets) > 0 {
-			s.carry.Rows = append(s.carry.Rows, j)
-		}
 	}
 	report, err := s.signal.Advance(ctx, &s.env, leg)
 	s.doubt(report.Doubts)
@@ -184,8 +209,8 @@ func (s *Simulator) readSamples() error {
 			continue
 		}
 		s.now.Readings[j] = math.NaN()
-		if s.schedule.isDue(j) {
-			s.now.Readings[j], err = s.sensors.sample(j)
+		if o := &s.model.Observations[j]; s.schedule.isDue(j) && o.Target == nil {
+			s.now.Readings[j], err = s.sensors.sample(j, o.Sample)
 		}
 	}
 	return err

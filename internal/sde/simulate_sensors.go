@@ -135,19 +135,19 @@ func (s *sensors) continuous(j int, dt float64, span *Span) (float64, error) {
 }
 
 // sample draws a reading of observation j. A normal one takes this step's noise, which carries the correlation.
-func (s *sensors) sample(j int) (float64, error) {
+func (s *sensors) sample(j int, d *dist.Distribution) (float64, error) {
 	o := &s.model.Observations[j]
-	if _, _, normal := o.Sample.Normal(); normal {
-		o.Sample.Moments(s.value[:], s.variance[:], s.env, 0, &s.dist)
+	if _, _, normal := d.Normal(); normal {
+		d.Moments(s.value[:], s.variance[:], s.env, 0, &s.dist)
 		s.value[0] += math.Sqrt(s.variance[0]) * s.noise[j]
 	} else {
 		s.value[0] = s.uniforms.next()
-		o.Sample.Quantile(s.value[:], s.value[:], s.env, 0, &s.dist)
+		d.Quantile(s.value[:], s.value[:], s.env, 0, &s.dist)
 	}
 	if o.Period > 0 {
 		s.value[0] = math.Remainder(s.value[0], o.Period)
 	}
-	return s.finite(s.value[0], o.Sample.Label)
+	return s.finite(s.value[0], d.Label)
 }
 
 func (s *sensors) eval(f *expr.Formula) (float64, error) {

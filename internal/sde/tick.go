@@ -41,10 +41,11 @@ func tickRules(m *model.Model) (rules []rule, sources int) {
 
 // ticker takes a block of particles through a tick.
 type ticker struct {
-	values simd.Matrix // a row for each rule
-	env    expr.Env
-	dists  dist.Scratch
-	_      parallel.Apart
+	values  simd.Matrix // a row for each rule
+	normals simd.Matrix // of a dose
+	env     expr.Env
+	dists   dist.Scratch
+	_       parallel.Apart
 }
 
 // tick works out every rule from the old states, and only then changes them.

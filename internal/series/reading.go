@@ -32,16 +32,27 @@ const (
 	Above
 )
 
+// Dose is one row at which one of the model's doses is given.
+type Dose struct {
+	Dose   int // an index into the model's doses
+	Row    int // tells apart the rows of one time
+	T      float64
+	Inputs []float64 // those of its own row; they never change
+}
+
 // Reading is one stop of the filter.
 type Reading struct {
 	Time     Time
 	Values   []Value
-	Inputs   []float64 // every input of the model, in force from Time on
+	Inputs   []float64 // every input of the model, in force from Time on, and then the rows of any scans
+	Doses    []Dose    // to be given as soon as time goes on; the list is not reused
 	Rows     []int     // the observations that reset a state and have a row here, filled or empty
 	FromData bool      // false for a stop that has no row: the start, the end, or an output time
 	Last     bool      // known to be the final stop; never set on standard input
 	Forecast bool      // after the last row of data
 	Snapshot bool      // one of the times listed in output.particles
+	// Silent marks a stop that has no row in the results: an interpolated input turns there, or a forecast's counter restarts.
+	Silent bool
 	// Repeat marks a row of standard input that has the time of the row before
 	// it. That one could not wait, so this Reading adds to it.
 	Repeat bool

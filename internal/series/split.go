@@ -11,7 +11,7 @@ func (r *Reading) Split() []Reading {
 	empty := *r
 	empty.Values = nil
 	parts := []Reading{empty}
-	empty.Repeat = true
+	empty.Repeat, empty.Doses = true, nil
 	partWith := map[*[]float64]int{nil: 0}
 	for _, v := range r.Values {
 		at, known := partWith[v.Inputs]

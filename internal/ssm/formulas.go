@@ -20,7 +20,7 @@ func Of(m *model.Model) Model { return newFormulas(m) }
 func newFormulas(m *model.Model) *formulas {
 	t := Traits{Inputs: len(m.Inputs), Groups: m.Groups(), Whole: m.Whole(), Symbolic: true,
 		Linear: m.Linear(), LinearGaussian: m.LinearGaussian(), Resets: m.Resets()}
-	t.Noiseless = len(t.Whole.Sources)+len(m.Jumps) == 0
+	t.Noiseless = len(t.Whole.Sources)+len(m.Jumps) == 0 && !m.RandomDoses()
 	for k := range m.States {
 		s := &m.States[k]
 		_, _, kept := constantRange(s)
@@ -30,7 +30,7 @@ func newFormulas(m *model.Model) *formulas {
 	}
 	for j := range m.Observations {
 		o := &m.Observations[j]
-		trait := Observation{Name: o.Name, Kind: o.Kind}
+		trait := Observation{Name: o.Name, Kind: o.Kind, LikelihoodOnly: o.LikelihoodOnly()}
 		if o.Kind == model.Sampled {
 			trait.Reads = o.Sample.States()
 			trait.Noiseless = o.Exact() && !o.Matched && len(trait.Reads) > 0

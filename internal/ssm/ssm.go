@@ -62,10 +62,11 @@ type State struct {
 
 // Observation is one kind of reading.
 type Observation struct {
-	Name      string
-	Kind      model.Kind
-	Reads     []int // the states that it depends on
-	Noiseless bool  // it gives a continuous function of the states exactly
+	Name           string
+	Kind           model.Kind
+	Reads          []int // the states that it depends on
+	Noiseless      bool  // it gives a continuous function of the states exactly
+	LikelihoodOnly bool  // its readings have no mean: it has a loglik, or is in a scan
 }
 
 // Support is where a state can be.

@@ -46,6 +46,7 @@ func (s *Sweep) inputsOf(m *model.Model) (inputs, error) {
 	for i := range bare.Data {
 		bare.Data[i].File = "data.csv"
 	}
+	bare.Maps = m.MapsIn("map.csv")
 	if bare.PriorFile != "" {
 		bare.PriorFile = "prior.csv"
 	}
@@ -83,7 +84,7 @@ func (s *Sweep) filesOf(m *model.Model) (paths []string) {
 			paths = append(paths, path)
 		}
 	}
-	return paths
+	return append(paths, m.MapFiles()...)
 }
 
 // inputFiles remembers the files that runs read, as they were when the sweep began.

@@ -38,6 +38,11 @@ func (c *Clock) Travel(ctx context.Context, m *model.Model, to series.Time, f Mo
 	for state := range c.Carry.Resets(m) {
 		f.Reset(state)
 	}
+	for _, at := range c.Carry.Doses(m) {
+		if err := f.Tick(at); err != nil {
+			return err
+		}
+	}
 	moves := 0
 	after := func(err error) error {
 		const patience = 100 // a filter that stops between readings cannot be saved

@@ -27,6 +27,7 @@ type builder struct {
 	posterior filter.Posterior // of the stop, if it has none
 
 	mixture  mixture
+	target   model.Observation // one of a scan, as if the target's row were known
 	points   quadrature.Maker
 	formulas expr.Scratch
 	kept     []int
@@ -56,6 +57,10 @@ func (b *builder) begin(t float64) {
 func (b *builder) build(observation int, inputs []float64) *mixture {
 	m := &b.mixture
 	m.Observation, m.sample, m.span, m.env.Inputs = &b.model.Observations[observation], nil, math.NaN(), inputs
+	if m.Target != nil {
+		b.target = *m.Observation
+		b.target.Sample, m.Observation = m.Target, &b.target
+	}
 	var weights []float64
 	if m.Kind == model.Sampled {
 		weights = b.sampled(observation)

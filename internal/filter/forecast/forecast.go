@@ -29,8 +29,9 @@ type Outcome struct {
 	Lower, Upper float64
 }
 
-// Predicted reports whether an observation has Predictions. A continuous one has only Outcomes.
-func Predicted(o *model.Observation) bool { return o.Kind != model.Continuous }
+// Predicted reports whether an observation has Predictions. A continuous one has only Outcomes, and one with a loglik
+// has neither. Those of a scan are of the target's own row, and it has no Outcomes.
+func Predicted(o *model.Observation) bool { return o.Kind != model.Continuous && !o.HasLogLik() }
 
 // Forecaster is a filter, and the source of its readings, that keeps what was expected at the latest stop.
 type Forecaster struct {
@@ -75,12 +76,12 @@ func (c *Forecaster) Advance(ctx context.Context, r *series.Reading) error {
 
 func (c *Forecaster) arrive() {
 	r := c.awaited
-	if r == nil {
+	if r == nil || r.Silent {
 		return
 	}
 	c.awaited, c.Stop = nil, Stop{c.Stop.Predictions[:0], c.Stop.Outcomes[:0]}
 	for _, v := range r.Values {
-		if !v.Restart {
+		if !v.Restart && !c.model.Observations[v.Observation].LikelihoodOnly() {
 			c.valuesOf[v.Observation] = append(c.valuesOf[v.Observation], v)
 		}
 	}

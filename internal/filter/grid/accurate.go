@@ -52,25 +52,26 @@ func (t *transition) accurate(e *nodes, p *density, step sde.Step) error {
 }
 
 // tick fills the transition for a tick, at which each next is a plain value or normal.
-func (t *transition) tick(e *nodes, p *density) error {
+func (t *transition) tick(e *nodes, p *density, at sde.Tick) error {
 	n := p.size()
 	t.sd, t.cross = [2][]float64{zeroed(t.sd[outer], n), zeroed(t.sd[inner], n)}, zeroed(t.cross, n)
-	for s, state := range e.model.States {
-		if state.Next == nil {
+	for s := range e.model.States {
+		rule := at.Rule(e.model, s)
+		if rule == nil {
 			continue
 		}
 		k := axisOf(e.model, s)
-		mean, sd, normal := state.Next.Normal()
+		mean, sd, normal := rule.Normal()
 		if normal {
 			t.sd[k] = e.eval(t.sd[k], sd)
 		} else {
-			mean, _ = state.Next.Point()
+			mean, _ = rule.Point()
 		}
 		t.mean[k] = e.eval(t.mean[k], mean)
-		if err := e.screen(t.mean[k], p.Mass, minusInf, state.Next.Label, p.drop); err != nil {
+		if err := e.screen(t.mean[k], p.Mass, minusInf, rule.Label, p.drop); err != nil {
 			return err
 		}
-		if err := e.screen(t.sd[k], p.Mass, 0, state.Next.Label, p.drop); err != nil {
+		if err := e.screen(t.sd[k], p.Mass, 0, rule.Label, p.drop); err != nil {
 			return err
 		}
 	}
@@ -81,6 +82,11 @@ func (t *transition) tick(e *nodes, p *density) error {
 func tickRefusal(m *model.Model) string {
 	if len(m.Draws) > 0 {
 		return "it does not take draws, and this model has draws." + m.Draws[0].Name
+	}
+	for _, a := range m.Assignments() {
+		if _, _, normal := a.Value.Normal(); a.Value.Random() && (!normal || m.States[a.State].Bounded()) {
+			return "a random dose must be normal, on a state with no bounds, and that of " + m.States[a.State].Name + " is not"
+		}
 	}
 	for _, s := range m.States {
 		if s.Resets {

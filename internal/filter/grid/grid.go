@@ -171,8 +171,8 @@ func (f *Filter) tick(at sde.Tick) error {
 		return err
 	}
 	f.nodes.env.T, f.nodes.env.Inputs = at.T, at.Inputs
-	f.record(recordTick, at.T)
-	err := f.move(func() error { return f.findTick(&f.density) })
+	f.record(recordTick, at.T, float64(at.Dose))
+	err := f.move(func() error { return f.findTick(&f.density, at) })
 	f.nodes.env.Inputs = f.clock.Inputs
 	return err
 }

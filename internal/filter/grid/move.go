@@ -50,10 +50,10 @@ func (f *Filter) findStep(p *density, step sde.Step) error {
 	return nil
 }
 
-func (f *Filter) findTick(p *density) error {
+func (f *Filter) findTick(p *density, at sde.Tick) error {
 	t := &f.transition
 	t.begin(&f.nodes, p)
-	if err := t.tick(&f.nodes, p); err != nil {
+	if err := t.tick(&f.nodes, p, at); err != nil {
 		return err
 	}
 	t.stopAtBounds(f.model, f.fades)

@@ -117,7 +117,7 @@ func (f *Filter) moveBack(details []float64) error {
 func (f *Filter) refind(p *density, details []float64) error {
 	if details[0] == recordTick {
 		f.nodes.env.T = details[1]
-		return f.findTick(p)
+		return f.findTick(p, sde.Tick{Dose: int(details[2])})
 	}
 	return f.findStep(p, sde.StepOf(details[1:]))
 }

@@ -45,7 +45,7 @@ type Filter struct {
 
 	signal  signal
 	planner *sde.Planner
-	ticks   ticks
+	ticks   []ticks
 	sensors []outcome // by observation; only the sampled ones are used
 	batches []evidence.Batch
 
@@ -67,6 +67,9 @@ func Refusal(m *model.Model) string {
 			"and this model has %d of them where the limit is %d", size, MaxSize)
 	}
 	for _, o := range m.Observations {
+		if o.LikelihoodOnly() {
+			return fmt.Sprintf("it needs the mean of each reading, and observation.%s has a loglik or is in a scan", o.Name)
+		}
 		if o.Kind == model.Sampled && o.Sample.Mixed() {
 			return fmt.Sprintf("observation.%s mixes plain values with a density, which no Gaussian resembles", o.Name)
 		}

@@ -12,38 +12,50 @@ import (
 // first by the Gaussian's coordinates, and then by one independent standard normal for each value.
 type ticks struct {
 	values   []outcome // the draws, and then the states that step
-	states   []int     // those states
+	draws    int
+	states   []int // those states
 	slopes   simd.Matrix
 	means    []float64
 	gradient []float64 // by the states and the draws
 }
 
-func newTicks(m *model.Model, coordinates int) (t ticks) {
-	for _, draw := range m.Draws {
+// newTicks returns the rules of the clock's ticks, and then those of each dose.
+func newTicks(m *model.Model, coordinates int) (all []ticks) {
+	for dose := range 1 + len(m.Doses) {
+		all = append(all, newRules(m, sde.Tick{Dose: dose}, coordinates))
+	}
+	return all
+}
+
+func newRules(m *model.Model, kind sde.Tick, coordinates int) (t ticks) {
+	if kind.Dose == 0 {
+		t.draws = len(m.Draws)
+	}
+	for _, draw := range m.Draws[:t.draws] {
 		t.values = append(t.values, newOutcome(draw.Value, 0))
 	}
 	for k, s := range m.States {
-		if s.Next != nil {
-			t.values, t.states = append(t.values, newOutcome(s.Next, s.Period)), append(t.states, k)
+		if rule := kind.Rule(m, k); rule != nil {
+			t.values, t.states = append(t.values, newOutcome(rule, s.Period)), append(t.states, k)
 		}
 	}
 	t.slopes = simd.NewMatrix(len(t.values), coordinates+len(t.values))
-	t.means, t.gradient = make([]float64, len(t.values)), make([]float64, len(m.States)+len(m.Draws))
+	t.means, t.gradient = make([]float64, len(t.values)), make([]float64, len(m.States)+t.draws)
 	return t
 }
 
 // tick is exact if every value is affine, or normal with an affine mean and a known sd.
 func (f *Filter) tick(at sde.Tick) error {
-	t, g, inputs := &f.ticks, &f.state, f.env.Inputs
+	t, g, inputs := &f.ticks[at.Dose], &f.state, f.env.Inputs
 	f.env.T, f.env.Inputs = at.T, at.Inputs
 	f.standAt(g.Mean)
 	for j := range t.values {
-		if err := f.lineariseValue(j); err != nil {
+		if err := f.lineariseValue(t, j); err != nil {
 			return err
 		}
 	}
 	f.env.Inputs = inputs
-	n, draws, transition := len(g.Mean), len(f.model.Draws), f.signal.transition
+	n, draws, transition := len(g.Mean), t.draws, f.signal.transition
 	setIdentityPlus(transition, 0, transition)
 	for a, k := range t.states {
 		g.Mean[k] = t.means[draws+a]
@@ -59,8 +71,8 @@ func (f *Filter) tick(at sde.Tick) error {
 	return f.tidy()
 }
 
-func (f *Filter) lineariseValue(j int) error {
-	t, n, states := &f.ticks, len(f.state.Mean), len(f.model.States)
+func (f *Filter) lineariseValue(t *ticks, j int) error {
+	n, states := len(f.state.Mean), len(f.model.States)
 	mean, variance, err := f.expect(&t.values[j], t.gradient)
 	if err != nil {
 		return err
@@ -74,7 +86,7 @@ func (f *Filter) lineariseValue(j int) error {
 		}
 	}
 	row[n+j], t.means[j] = math.Sqrt(variance), mean
-	if j < len(f.model.Draws) {
+	if j < t.draws {
 		f.at[states+j] = mean
 	}
 	return nil
@@ -86,6 +98,6 @@ func (f *Filter) spread(column int) float64 {
 	if draw < 0 {
 		return math.Sqrt(f.state.Row(column)[column])
 	}
-	row := f.ticks.slopes.Row(draw)
+	row := f.ticks[0].slopes.Row(draw)
 	return math.Sqrt(f.state.Project(f.ph, row[:n]) + simd.Dot(row[n:], row[n:]))
 }

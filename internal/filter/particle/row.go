@@ -31,7 +31,7 @@ func (f *Filter) Update(r *series.Reading) error {
 		return f.advise(err)
 	}
 	f.restartSpans(r.Values)
-	copy(f.env.Inputs, r.Inputs)
+	f.env.Inputs = append(f.env.Inputs[:0], r.Inputs...)
 	if err := f.takeSamples(); err != nil {
 		return f.advise(err)
 	}

@@ -140,7 +140,10 @@ func (q *PointPlan) localises(t *ssm.Traits, g model.Group, s *model.Filter) boo
 func (q *PointPlan) refusal(t *ssm.Traits, s *model.Filter) string {
 	k := slices.IndexFunc(t.States, func(s ssm.State) bool { return s.Integer })
 	sharp := slices.IndexFunc(t.Observations, func(o ssm.Observation) bool { return o.Noiseless })
+	meanless := slices.IndexFunc(t.Observations, func(o ssm.Observation) bool { return o.LikelihoodOnly })
 	switch {
+	case meanless >= 0 && s.Method == model.EnKF:
+		return "it needs the mean of each reading, and observation." + t.Observations[meanless].Name + " has a loglik or is in a scan"
 	case sharp >= 0 && (!q.Moves || q.Gainless):
 		return "observation." + t.Observations[sharp].Name + " has no noise, and would leave no weight on any particle"
 	case s.Radius > 0 && !t.Symbolic:

@@ -25,6 +25,8 @@ type Smoother struct {
 	legs, stops, results *smooth.Tape
 	count                int // of stops
 	lastRead             int // the last stop that had a reading
+	rows                 int // the stops that have results
+	now                  series.Time
 	numbers              []float64
 
 	// Doubt is the first reason that the pass back found not to trust it, if its Kind is not "".
@@ -41,18 +43,27 @@ func New(m *model.Model, f filter.Filter, dir string) *Smoother {
 
 // Note tells of a reading that the filter has taken in. Readings that share a time make one stop.
 func (s *Smoother) Note(r *series.Reading) error {
-	if r.Repeat {
+	if s.count > 0 && r.Time == s.now {
+		if r.Silent {
+			return nil
+		}
 		s.numbers = s.stops.Pop(s.numbers)
 		s.count--
 	}
 	if slices.ContainsFunc(r.Values, func(v series.Value) bool { return !v.Restart }) {
 		s.lastRead = s.count
 	}
-	s.count++
-	s.numbers = append(appendTime(s.numbers[:0], r.Time), r.Inputs...)
+	s.count, s.now = s.count+1, r.Time
+	s.numbers = appendTime(s.numbers[:0], r.Time)
+	if !r.Silent {
+		s.numbers = append(append(s.numbers, shown), r.Inputs...)
+	}
 	s.stops.Push(s.numbers)
 	return cmp.Or(s.legs.Err(), s.stops.Err())
 }
+
+// shown follows the time of a stop that has a row in the results.
+const shown = 1
 
 func appendTime(dst []float64, t series.Time) []float64 {
 	whole, rest := t.Parts()
@@ -74,10 +85,17 @@ func (s *Smoother) GoBack(ctx context.Context, progress func(share float64)) err
 		}
 		var at series.Reading
 		at.Time, at.Inputs = cutTime(s.numbers)
+		if at.Silent = len(at.Inputs) == 0; !at.Silent {
+			at.Inputs = at.Inputs[1:]
+		}
 		estimates, err := s.estimate(stop, &at, reports)
 		if err != nil {
 			return fmt.Errorf("on the pass back: %w", err)
 		}
+		if at.Silent {
+			continue
+		}
+		s.rows++
 		row = appendTime(row[:0], at.Time)
 		for _, e := range estimates {
 			row = append(row, e.Mean, e.SD, e.Q05, e.Q50, e.Q95)
@@ -98,7 +116,7 @@ func (s *Smoother) estimate(stop int, at *series.Reading, reports *derived.Estim
 			s.Doubt, s.DoubtAt = doubts[0], at.Time
 		}
 	}
-	if err != nil {
+	if err != nil || at.Silent {
 		return nil, err
 	}
 	estimates := p.Estimates()
@@ -114,7 +132,7 @@ func (s *Smoother) estimate(stop int, at *series.Reading, reports *derived.Estim
 
 // Replay gives each stop, from the first, with the mean, sd and quantiles of each state and then of each report.
 func (s *Smoother) Replay(take func(t series.Time, estimates []float64) error) error {
-	for range s.count {
+	for range s.rows {
 		s.numbers = s.results.Pop(s.numbers)
 		if err := s.results.Err(); err != nil {
 			return err

@@ -15,7 +15,8 @@ const (
 	EmptyColumn  Kind = "empty-column"  // a column has no value at all
 	PooledSeries Kind = "pooled-series" // one table seems to hold several series
 	HeldValues   Kind = "held-values"   // a column seems to repeat a sensor's last value
-	MissingInput Kind = "missing-input" // a reading needs an input that its row lacks
+	MissingInput Kind = "missing-input" // an input is held where the data lacks it
+	LongCount    Kind = "long-count"    // a count covers more than its usual period
 	OddValues    Kind = "odd-values"    // numbers carry flags, or look like a code for "missing"
 	ColumnOrder  Kind = "column-order"  // columns with no names were taken in the model's order
 	NotAPath     Kind = "not-a-path"    // a continuous observation looks like separate samples

@@ -41,7 +41,7 @@ func (b *builder) fail(p *expr.Problem) *Distribution {
 }
 
 func (b *builder) distribution(tree *expr.Syntax) *Distribution {
-	if !tree.IsCall() || slices.Contains(expr.Functions(), tree.Name) {
+	if !tree.IsCall() || b.scope.Calls(tree.Name) {
 		return b.simple(pointMass, []*expr.Syntax{tree})
 	}
 	if tree.Name == "mixture" {

@@ -42,6 +42,10 @@ func (d *Distribution) logDensity(dst []float64, r reading, c chunk) {
 	switch {
 	case d.family == nil:
 		d.mixtureLogDensity(dst, r, c)
+	case d.family == written:
+		d.writtenLogDensity(dst, r, c)
+	case d.family == scanned:
+		d.scan.logDensity(dst, int(r.y), c)
 	case r.each == nil && d.countLogDensity(dst, r.y, c):
 	case r.each == nil && d.vectorLogDensity(dst, r, c):
 		d.mendLogDensity(dst, r, c)

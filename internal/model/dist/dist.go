@@ -20,6 +20,7 @@ type Distribution struct {
 	family *family         // nil for a mixture
 	args   []*expr.Formula // of a mixture, the weights
 	parts  []*Distribution // of a mixture
+	scan   *Scan
 }
 
 // Scratch is one worker's space. The zero value is ready, and nothing is allocated once it has grown.
@@ -27,6 +28,7 @@ type Scratch struct {
 	formulas expr.Scratch
 	columns  [][]float64
 	taken    int
+	own      expr.Env // a copy of the caller's, with a reading or a row's inputs
 }
 
 // take lends a column of at most a chunk. A caller returns what it took by restoring s.taken.
@@ -94,6 +96,10 @@ func (d *Distribution) quantile(dst, u []float64, c chunk) {
 		d.mixtureQuantile(dst, u, c)
 		return
 	}
+	if d.LikelihoodOnly() {
+		simd.Fill(dst, math.NaN())
+		return
+	}
 	a := c.arguments(d)
 	for k, level := range u {
 		if p, ok := a.at(d.family, k); ok && 0 < level && level < 1 {
@@ -113,6 +119,11 @@ func (d *Distribution) Moments(mean, variance []float64, env *expr.Env, first in
 func (d *Distribution) moments(mean, variance []float64, c chunk) {
 	if d.family == nil {
 		d.mixtureMoments(mean, variance, c)
+		return
+	}
+	if d.LikelihoodOnly() {
+		simd.Fill(mean, math.NaN())
+		simd.Fill(variance, math.NaN())
 		return
 	}
 	if d.family == normal && c.normalMoments(mean, variance, d) {
@@ -245,8 +256,10 @@ func (d *Distribution) MeanStates() []int {
 	return d.States()
 }
 
-// HeavyTailed reports whether the distribution is of a kind that allows for outliers: a Student or a mixture.
-func (d *Distribution) HeavyTailed() bool { return d.family == student || d.family == nil }
+// HeavyTailed reports whether the distribution is of a kind that may allow for outliers.
+func (d *Distribution) HeavyTailed() bool {
+	return d.family == student || d.family == nil || d.LikelihoodOnly()
+}
 
 func statesOf(formulas []*expr.Formula) []int {
 	var states []int
@@ -282,7 +295,7 @@ func (d *Distribution) Support() (lo, hi float64) {
 		return 0, 1
 	case binomial:
 		return 0, constant(0, inf)
-	case normal, student, laplace:
+	case normal, student, laplace, written, scanned:
 		return -inf, inf
 	}
 	return 0, inf

@@ -42,6 +42,10 @@ func (d *Distribution) logTail(dst []float64, r reading, below bool, c chunk) {
 		d.logWeightedSum(dst, c, func(part *Distribution, term []float64) { part.logTail(term, r, below, c) })
 		return
 	}
+	if d.LikelihoodOnly() {
+		simd.Fill(dst, math.NaN())
+		return
+	}
 	d.eachParticle(dst, r, c, func(y float64, p point) float64 { return d.family.logTail(y, below, p) })
 }
 

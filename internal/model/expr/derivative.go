@@ -121,6 +121,9 @@ func (d *differentiator) binaryRule(n, da, db *node) *node {
 		return d.add(d.chain(byBase, da), d.chain(byExponent, db))
 	case opPolygamma:
 		return d.mul(d.apply(opPolygamma, a, d.add(b, one)), da)
+	case opMap:
+		slopes := n.table.surface.next
+		return d.add(d.mul(d.lookUp2(slopes[0], a, b), da), d.mul(d.lookUp2(slopes[1], a, b), db))
 	case opMin, opAtMost:
 		return d.either(d.apply(opLess, a, b), da, db)
 	case opMax, opAtLeast:

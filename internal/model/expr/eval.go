@@ -61,6 +61,10 @@ func (p *program) runScalars(env *Env, s *Scratch) {
 			v[k] = env.T
 		case opInput:
 			v[k] = env.Inputs[step.args[0]]
+		case opReading:
+			v[k] = env.Y
+		case opMap:
+			v[k] = step.table.at2(v[step.args[0]], v[step.args[1]])
 		case opTable:
 			v[k] = step.table.at(v[step.args[0]])
 		default:
@@ -106,6 +110,8 @@ func (m *machine) execute(in *instruction) {
 		for k, u := range a {
 			dst[k] = in.table.at(u)
 		}
+	case opMap:
+		in.table.column2(dst, a, b)
 	case opIf:
 		for k := range dst {
 			dst[k] = choose(a[k], b[k], c[k])

@@ -190,7 +190,7 @@ func TestVectorsWrapAndLetsSeeTheirUsersIndex(t *testing.T) {
 			t.Errorf("i = %d: got %v, want %v", i+1, got[0], want)
 		}
 	}
-	for text, want := range map[string]string{"x": "needs an index", "x[1.5]": "whole", "x[inf]": "whole", "x[t]": "cannot depend", "behind": "behind uses i"} {
+	for text, want := range map[string]string{"x": "needs an index", "x[1.5]": "whole", "x[inf]": "whole", "behind": "behind uses i"} {
 		if _, problems := scope.Build(mustParse(t, text), 0); len(problems) != 1 || !strings.Contains(problems[0].Message, want) {
 			t.Errorf("%s gave %v, want %q", text, problems, want)
 		}

@@ -17,6 +17,7 @@ type Env struct {
 	X      [][]float64
 	T      float64
 	Inputs []float64
+	Y      float64 // the reading, for the formula of a log-likelihood
 }
 
 // Formula is a compiled function of the states, the time and the inputs. It is safe for concurrent use.
@@ -98,7 +99,7 @@ func (f *Formula) String() string {
 }
 
 // Passes lists the states whose small changes can change the formula's value a little. It leaves out those that it reads
-// only through a comparison, floor or sign, or in the condition of an if.
+// only through a comparison, floor, sign or index, or in the condition of an if.
 func (f *Formula) Passes() (states []int) {
 	seen := map[*node]bool{}
 	var visit func(n *node)
@@ -111,6 +112,10 @@ func (f *Formula) Passes() (states []int) {
 		case opState:
 			states = append(states, n.index)
 		case opLess, opLessEqual, opGreater, opGreaterEqual, opEqual, opNotEqual, opFloor, opSign:
+		case opTable:
+			if n.table.list == nil {
+				visit(n.args[0])
+			}
 		case opIf:
 			visit(n.args[1])
 			visit(n.args[2])

@@ -12,6 +12,7 @@ const (
 	usesState usage = 1 << iota
 	usesTime
 	usesInput
+	usesIndex // one that varies
 )
 
 // node is one distinct subformula. Nodes never change, and equal subformulas are the same node.
@@ -24,7 +25,7 @@ type node struct {
 	value  float64 // of a constant
 	index  int     // of a state or an input
 	name   string  // likewise
-	table  *table  // of an opTable
+	table  *table  // of an opTable or an opMap
 }
 
 func (n *node) operands() []*node { return n.args[:n.op.arity()] }
@@ -90,6 +91,9 @@ func (g *graph) intern(key nodeKey) *node {
 			n.uses |= a.uses
 			n.curved = n.curved || a.curved
 			n.depth = max(n.depth, a.depth+1)
+		}
+		if n.op == opTable && n.table.checks {
+			n.uses |= usesIndex
 		}
 		n.curved = n.curved || bends(n)
 		g.results[key] = n

@@ -13,6 +13,7 @@ const (
 	opConstant op = iota
 	opState
 	opTime
+	opReading
 	opInput
 
 	opAdd
@@ -28,6 +29,7 @@ const (
 	opEqual
 	opNotEqual
 	opTable // a function of one argument that a table gives
+	opMap   // and one of two
 	opChain // a·b, but 0 where b is 0 even if a is infinite: the chain rule through a steep function
 
 	opAtLeast   // a if a > b, and otherwise b; only an Algebra makes these three
@@ -120,7 +122,7 @@ func Functions() []string {
 	for _, o := range operations[opIf : opErf+1] {
 		names = append(names, o.name)
 	}
-	return append(names, "sum", "interp")
+	return append(names, "sum", "interp", "last")
 }
 
 func function(name string) (op, bool) {
@@ -138,7 +140,7 @@ func (o op) arity() int {
 		return 0
 	case operations[o].unary != nil || o == opTable || o == opFill || o == opCopy:
 		return 1
-	case operations[o].binary != nil:
+	case operations[o].binary != nil || o == opMap:
 		return 2
 	}
 	return 3

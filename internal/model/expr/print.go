@@ -77,6 +77,12 @@ func (p *printer) write(n *node, need int) {
 	case isSquare(n):
 		p.write(n.args[0], rankAtom)
 		p.put("^2")
+	case n.op == opTable && n.table.checks:
+		p.write(n.args[0], need)
+	case n.op == opTable && n.table.list != nil:
+		p.put(n.table.function + "[")
+		p.write(n.args[0], rankComparison)
+		p.put("]")
 	case n.op == opTable:
 		p.put(n.table.function + "(")
 		p.write(n.args[0], rankComparison)
@@ -89,7 +95,11 @@ func (p *printer) write(n *node, need int) {
 }
 
 func (p *printer) call(n *node) {
-	p.put(operations[n.op].name + "(")
+	name := operations[n.op].name
+	if n.op == opMap {
+		name = n.table.function
+	}
+	p.put(name + "(")
 	for k, a := range n.operands() {
 		if k > 0 {
 			p.put(", ")

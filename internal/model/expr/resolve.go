@@ -99,6 +99,8 @@ func (r *resolver) variable(tree *Syntax) *node {
 		return r.elementNumber(tree)
 	case b == nil:
 		return r.unknown(tree)
+	case b.callable:
+		return r.fail(tree.Fault(fmt.Sprintf("write %s(x, y)", tree.Name), "%s is a map, and needs two arguments", tree.Name))
 	case b.columns > 0:
 		return r.fail(tree.Fault(fmt.Sprintf("write %s[row, column]", tree.Name), "%s is a matrix, and needs two indices", tree.Name))
 	case b.vector != nil:
@@ -121,7 +123,7 @@ func (r *resolver) elementNumber(tree *Syntax) *node {
 }
 
 func (r *resolver) expand(tree *Syntax, b *binding) *node {
-	key := expansion{b, r.i}
+	key := expansion{b, r.i, r.before && len(r.lasts) > 0}
 	if n, done := r.expanded[key]; done {
 		return n
 	}
@@ -136,6 +138,7 @@ func (r *resolver) expand(tree *Syntax, b *binding) *node {
 	b.expanding, r.counters = true, nil
 	n := r.resolve(b.let)
 	b.expanding, r.counters = false, counters
+	key.before = r.before && len(r.lasts) > 0
 	r.expanded[key] = n
 	return n
 }
@@ -159,7 +162,7 @@ func (r *resolver) unknown(tree *Syntax) *node {
 	if r.searched += len(r.names); r.searched <= mostSearched {
 		hint = suggest(tree.Name, slices.Sorted(maps.Keys(r.names)))
 	}
-	if slices.Contains(Functions(), tree.Name) {
+	if r.Calls(tree.Name) {
 		hint = fmt.Sprintf("%s is a function: write %[1]s(...)", tree.Name)
 	}
 	return r.failUnknown(tree, "name", hint)
@@ -172,7 +175,12 @@ func (r *resolver) failUnknown(tree *Syntax, kind, hint string) *node {
 }
 
 func (r *resolver) call(tree *Syntax) *node {
+	if b := r.names[tree.Name]; b != nil && b.callable {
+		return r.callMap(tree, r.lookUp(tree.Name))
+	}
 	switch tree.Name {
+	case "last":
+		return r.last(tree)
 	case "sum":
 		return r.sum(tree)
 	case "interp":

@@ -2,6 +2,7 @@ package expr
 
 import (
 	"math"
+	"slices"
 )
 
 // Limits on formulas once their lets and vectors are written out.
@@ -14,32 +15,44 @@ const (
 type Scope struct {
 	graph    *graph
 	names    map[string]*binding
-	inputs   int
+	inputs   []string
 	terms    int
 	searched int
 	expanded map[expansion]*node
 	tables   map[[2]*binding]*table
+	indexers map[indexKey]*table
+
+	observed  map[string]observed
+	lasts     []Last
+	lastNodes map[int][2]*node // by observation
+	before    bool
 }
 
-// binding is one of: a value, a vector or matrix, a let, or (with none of them) a name whose definition was faulty.
+// binding is one of: a value, a vector or matrix, a let, a map, or (with none of them) a name whose definition was faulty.
 type binding struct {
 	value     *node
 	vector    []*node // of a matrix, its rows end to end
 	columns   int     // of a matrix; 0 for anything else
 	let       *Syntax
+	callable  bool   // it is a map
+	table     *table // of a map, or of a list that has had an index that varies
 	expanding bool
 	used      bool
 }
 
 // expansion is a let for one value of i.
 type expansion struct {
-	let *binding
-	i   int
+	let    *binding
+	i      int
+	before bool
 }
 
 // NewScope returns a scope that knows t, pi and inf.
 func NewScope() *Scope {
-	s := &Scope{graph: newGraph(), names: map[string]*binding{}, expanded: map[expansion]*node{}, tables: map[[2]*binding]*table{}}
+	s := &Scope{
+		graph: newGraph(), names: map[string]*binding{}, expanded: map[expansion]*node{}, tables: map[[2]*binding]*table{},
+		indexers: map[indexKey]*table{}, observed: map[string]observed{}, lastNodes: map[int][2]*node{},
+	}
 	s.DefineConstant("pi", math.Pi)
 	s.DefineConstant("inf", math.Inf(1))
 	s.names["t"] = &binding{value: &node{op: opTime, uses: usesTime, name: "t"}}
@@ -56,12 +69,6 @@ func (s *Scope) DefineState(name string) {
 	n := &node{op: opState, uses: usesState, index: len(s.graph.states), name: name}
 	s.graph.states = append(s.graph.states, n)
 	s.names[name] = &binding{value: n}
-}
-
-// DefineInput makes name the next element of Env.Inputs.
-func (s *Scope) DefineInput(name string) {
-	s.names[name] = &binding{value: &node{op: opInput, uses: usesInput, index: s.inputs, name: name}}
-	s.inputs++
 }
 
 // DefineVector lets name[k] stand for the kth of the members, which are states, inputs or constants already defined.
@@ -87,6 +94,11 @@ func (s *Scope) DefineLet(name string, tree *Syntax) { s.names[name] = &binding{
 
 // DefineFaulty marks a name whose fault has been reported. Formulas that use it fail with no further problem.
 func (s *Scope) DefineFaulty(name string) { s.names[name] = &binding{} }
+
+// Calls reports whether name(...) is a formula: a function or a map.
+func (s *Scope) Calls(name string) bool {
+	return slices.Contains(Functions(), name) || s.names[name] != nil && s.names[name].callable
+}
 
 // Used reports whether any formula so far has used the name.
 func (s *Scope) Used(name string) bool { return s.names[name] != nil && s.names[name].used }

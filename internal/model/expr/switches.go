@@ -164,6 +164,12 @@ func (n *node) branches(a, b interval) (first, last float64) {
 // over bounds an operation that stays on one branch. All but a few are then monotone in each operand.
 func (n *node) over(a, b interval) interval {
 	switch n.op {
+	case opMap:
+		if a.lo < a.hi || b.lo < b.hi {
+			return everything
+		}
+		value := n.table.at2(a.lo, b.lo)
+		return interval{value, value}
 	case opTable:
 		return hull(n.table.at(a.lo), n.table.at(a.hi))
 	case opDiv:

@@ -12,6 +12,11 @@ type table struct {
 	base, rise []float64 // one more than the knots
 	slope      *table    // the derivative; nil if that is 0
 
+	// A table may instead be one of these.
+	list    []float64 // the values at 1, 2, 3 and so on
+	checks  bool      // the list is 1, 2, 3 itself, and function names the list whose index it checks
+	surface *surface  // of an opMap
+
 	function, lists string // how it is printed: function(u, lists)
 }
 
@@ -28,6 +33,9 @@ func brokenLine(xs, ys []float64, lists string) *table {
 }
 
 func (t *table) at(u float64) float64 {
+	if t.list != nil {
+		return listed(t.list, u)
+	}
 	if math.IsNaN(u) {
 		return u
 	}
@@ -72,7 +80,7 @@ func (r *resolver) list(tree *Syntax) *binding {
 	switch {
 	case tree.kind == syntaxName && b == nil:
 		r.unknown(tree)
-	case tree.kind == syntaxName && b.value == nil && b.vector == nil && b.let == nil: // reported already
+	case tree.kind == syntaxName && b.value == nil && b.vector == nil && b.let == nil && !b.callable: // reported already
 	case tree.kind != syntaxName || b.vector == nil || b.columns > 0 || b.vector[0].op != opConstant:
 		r.fail(tree.Fault(interpForm, "this must be the name of a list in params"))
 	default:

@@ -12,7 +12,7 @@ func (r *resolver) element(tree *Syntax) *node {
 	switch {
 	case b == nil:
 		return r.unknown(tree)
-	case b.value != nil || b.let != nil:
+	case b.value != nil || b.let != nil || b.callable:
 		return r.fail(tree.Fault("only a state with a size, or a list in params, takes an index", "%s is not a vector", tree.Name))
 	case b.vector == nil || indices == nil:
 		return nil
@@ -25,16 +25,27 @@ func (r *resolver) element(tree *Syntax) *node {
 	if b.columns > 0 {
 		lengths = []int{len(b.vector) / b.columns, b.columns}
 	}
-	at := 0
+	g := r.graph
+	place := g.constant(1)
 	for axis, length := range lengths {
-		index, ok := r.wholeNumber(indices[axis], tree.Args[axis], "an index")
-		if !ok {
+		index := indices[axis]
+		if index.op != opConstant {
+			index = r.checked(index, tree.Name, indexKey{b, axis}, length)
+		} else if value, ok := r.wholeNumber(index, tree.Args[axis], "an index"); ok {
+			index = g.constant(float64(wrapIndex(value, length) + 1))
+		} else {
 			return nil
 		}
-		at = at*length + int(mod(index-1, float64(length)))%length
+		place = g.apply(opAdd, g.apply(opMul, g.constant(float64(length)), g.apply(opSub, place, g.constant(1))), index)
 	}
-	return b.vector[at]
+	if place.op == opConstant {
+		return b.vector[int(place.value)-1]
+	}
+	return r.pick(tree, b, place)
 }
+
+// wrapIndex turns a whole index, counted from 1, into a place from 0 to length − 1.
+func wrapIndex(index float64, length int) int { return int(mod(index-1, float64(length))) % length }
 
 // wholeNumber returns the value of n, or reports that what it stands for is not a whole constant.
 func (r *resolver) wholeNumber(n *node, tree *Syntax, what string) (float64, bool) {

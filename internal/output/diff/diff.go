@@ -130,7 +130,7 @@ func isForFigures(table string) bool {
 	if name != output.PredictionsFile && name != output.InnovationsFile {
 		return false
 	}
-	m, err := model.Load(filepath.Join(dir, output.ModelFile), model.Options{})
+	m, err := model.Load(filepath.Join(dir, output.ModelFile), model.Options{MapsOptional: true})
 	return err == nil && !m.Output.Predictions
 }
 

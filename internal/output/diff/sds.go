@@ -51,7 +51,7 @@ func (c *comparison) useSDs(periods map[string]float64) {
 func periodsBeside(tables ...string) map[string]float64 {
 	periods := map[string]float64{}
 	for _, table := range tables {
-		if m, err := model.Load(filepath.Join(filepath.Dir(table), output.ModelFile), model.Options{}); err == nil {
+		if m, err := model.Load(filepath.Join(filepath.Dir(table), output.ModelFile), model.Options{MapsOptional: true}); err == nil {
 			for _, state := range m.States {
 				periods[state.Name] = state.Period
 			}
