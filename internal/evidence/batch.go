@@ -91,7 +91,7 @@ func Batches(dst []Batch, m *model.Model, env *expr.Env, values []series.Value) 
 		if m.Observations[v.Observation].Kind != model.Sampled {
 			continue
 		}
-		if !correlated(m, v.Observation) {
+		if !Correlated(m, v.Observation) {
 			dst = append(dst, Batch{Values: values[k : k+1]})
 			continue
 		}
@@ -129,7 +129,7 @@ func Batches(dst []Batch, m *model.Model, env *expr.Env, values []series.Value) 
 // BatchOf returns the batch that ends with the k-th of a row's values, which is not Gaussian.
 func (s *Sensors) BatchOf(values []series.Value, k int) (Batch, error) {
 	alone := Batch{Values: values[k : k+1]}
-	if values[k].Censor == series.Exactly || !correlated(s.Model, values[k].Observation) {
+	if values[k].Censor == series.Exactly || !Correlated(s.Model, values[k].Observation) {
 		return alone, nil
 	}
 	batches, err := Batches(nil, s.Model, s.Env, values)
@@ -141,7 +141,8 @@ func (s *Sensors) BatchOf(values []series.Value, k int) (Batch, error) {
 	return alone, err
 }
 
-func correlated(m *model.Model, observation int) bool {
+// Correlated reports whether an observation shares noise with another.
+func Correlated(m *model.Model, observation int) bool {
 	if m.Correlation == nil {
 		return false
 	}

@@ -2,6 +2,7 @@ package sde
 
 import (
 	"iter"
+	"math"
 	"slices"
 
 	"example.com/fpf/internal/model"
@@ -107,6 +108,11 @@ func (t Tick) Rule(m *model.Model, state int) *dist.Distribution {
 
 // tickSlack is the share of a step within which a tick is at a stop's time.
 const tickSlack = 1e-6
+
+// BetweenTicks reports whether a model has ticks, and none of them is at so long after the start.
+func BetweenTicks(m *model.Model, elapsed float64) bool {
+	return m.Ticks() && math.Abs(math.Remainder(elapsed/m.Time.Step, 1)) > tickSlack
+}
 
 // begin notes the start on the first leg, and returns how many ticks the leg has.
 func (c *Carry) begin(m *model.Model, from, to series.Time) (ticks int) {

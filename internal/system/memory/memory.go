@@ -57,6 +57,17 @@ func Check(bytes float64) error {
 	return &Shortage{bytes, Available()}
 }
 
+// Probe is Check for a program that is not ours: it measures afresh, and leaves the garbage collector alone.
+func Probe(bytes float64) error {
+	if bytes <= trifle {
+		return nil
+	}
+	if s := measure(); bytes > float64(s.Bytes) {
+		return &Shortage{bytes, s}
+	}
+	return nil
+}
+
 var reserved = sync.OnceValue(func() *semaphore.Weighted { return semaphore.NewWeighted(Available().Bytes) })
 
 // Reserve is Check, and then waits until the reservations of other goroutines leave room.
