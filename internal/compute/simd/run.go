@@ -24,6 +24,7 @@ const (
 	OpLess                   // 1 if a < b, NaN if either is, and otherwise 0
 	OpChoose                 // c if a is 0, NaN if a is, and otherwise b
 	OpChain                  // a·b, but 0 if b is 0
+	OpFinite                 // a if it is finite, and otherwise 0
 	opcodes
 )
 
@@ -82,7 +83,9 @@ func executeOne(op Opcode, a, b, c float64) float64 {
 		return math.NaN()
 	case op == OpLess && a < b:
 		return 1
-	case op == OpLess:
+	case op == OpFinite && a-a == 0:
+		return a
+	case op == OpLess, op == OpFinite:
 		return 0
 	case op == OpChoose && a == 0:
 		return c

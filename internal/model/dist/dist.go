@@ -220,6 +220,15 @@ func (d *Distribution) has(test func(*family) bool) bool {
 	return slices.ContainsFunc(d.parts, func(part *Distribution) bool { return part.has(test) })
 }
 
+// Form returns the family's name and its arguments. A plain value has the name "". So has a mixture, whose arguments are
+// the weights of its parts.
+func (d *Distribution) Form() (name string, args []*expr.Formula, parts []*Distribution) {
+	if d.family == nil {
+		return "", d.args, d.parts
+	}
+	return d.family.name, d.args, nil
+}
+
 // Formulas lists every argument and weight.
 func (d *Distribution) Formulas() []*expr.Formula {
 	all := slices.Clone(d.args)

@@ -5,11 +5,12 @@ import "math"
 // Algebra builds new formulas from a model's own: their derivatives, and whole steps of a filter. Its terms are functions
 // of numbered columns, the time and the inputs. It is not safe for concurrent use, but the programs that it compiles are.
 type Algebra struct {
-	graph   *graph
-	columns map[int]*node
-	inputs  map[int]*node
-	time    *node
-	slopes  map[int]*differentiator
+	graph      *graph
+	columns    map[int]*node
+	inputs     map[int]*node
+	parameters []*node
+	time       *node
+	slopes     map[int]*differentiator
 }
 
 // Term is a formula in an Algebra. Equal formulas are equal terms.
@@ -40,12 +41,20 @@ func (a *Algebra) Column(k int) Term {
 	return Term{a, a.columns[k]}
 }
 
-// Input is Env.Inputs[k]. A caller may put numbers of its own after the model's inputs.
+// Input is Env.Inputs[k].
 func (a *Algebra) Input(k int) Term {
 	if a.inputs[k] == nil {
 		a.inputs[k] = &node{op: opInput, uses: usesInput, index: k}
 	}
 	return Term{a, a.inputs[k]}
+}
+
+// Parameter is Env.Parameters[k].
+func (a *Algebra) Parameter(k int) Term {
+	for len(a.parameters) <= k {
+		a.parameters = append(a.parameters, &node{op: opParameter, uses: usesInput, index: len(a.parameters)})
+	}
+	return Term{a, a.parameters[k]}
 }
 
 // Size is how many terms the algebra has made.
@@ -143,6 +152,14 @@ func (t Term) Sqrt() Term { return t.apply(opSqrt) }
 
 // Abs is |t|.
 func (t Term) Abs() Term { return t.AtLeast(t.Neg()) }
+
+// Finite is t where that is finite, and 0 elsewhere.
+func (t Term) Finite() Term {
+	if t.node.op == opState || t.node.op == opFinite {
+		return t
+	}
+	return t.apply(opFinite)
+}
 
 // Floor is the greatest whole number that is no more than t.
 func (t Term) Floor() Term { return t.apply(opFloor) }

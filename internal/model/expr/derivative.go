@@ -69,6 +69,8 @@ func (d *differentiator) unaryRule(n, da *node) *node {
 			return d.constant(0)
 		}
 		return d.mul(d.lookUp(n.table.slope, a), da)
+	case opFinite:
+		return da
 	case opExp:
 		return d.mul(n, da)
 	case opLog:

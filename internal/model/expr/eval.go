@@ -59,6 +59,8 @@ func (p *program) runScalars(env *Env, s *Scratch) {
 			v[k] = step.value
 		case opTime:
 			v[k] = env.T
+		case opParameter:
+			v[k] = env.Parameters[step.args[0]]
 		case opInput:
 			v[k] = env.Inputs[step.args[0]]
 		case opReading:

@@ -17,7 +17,9 @@ type Env struct {
 	X      [][]float64
 	T      float64
 	Inputs []float64
-	Y      float64 // the reading, for the formula of a log-likelihood
+	// Parameters are for the terms of an [Algebra].
+	Parameters []float64
+	Y          float64 // the reading, for the formula of a log-likelihood
 }
 
 // Formula is a compiled function of the states, the time and the inputs. It is safe for concurrent use.

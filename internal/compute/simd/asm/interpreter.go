@@ -47,6 +47,10 @@ func (s isa) opcodes() []func(operands) value {
 			b := o.b()
 			return s.choose(b, equal, zero, b, s.mul(o.a(), b))
 		},
+		func(o operands) value {
+			a := o.a()
+			return s.choose(s.sub(a, a), equal, zero, a, s.zeros(1))
+		},
 	}
 }
 
