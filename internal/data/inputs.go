@@ -9,6 +9,7 @@ import (
 	"example.com/fpf/internal/data/table"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/series"
 )
 
@@ -33,7 +34,9 @@ func (p *parser) level(i int, cells [][]byte) (float64, mark, error) {
 	if k := c.given.Level(table.Text(cells[c.at])); k > 0 {
 		return float64(k), plain, nil
 	}
-	switch _, why := p.numbers[i].Number(cells[c.at]); {
+	switch number, why := p.numbers[i].Number(cells[c.at]); {
+	case why == nil && c.given.Level(expr.Number(number)) > 0: // it has a decimal comma
+		return float64(c.given.Level(expr.Number(number))), plain, nil
 	case !errors.Is(why, table.ErrMissing):
 		return 0, plain, p.cellMistake(c.at, cells, fmt.Errorf("is not among the levels of %s, which are %s", c.name, c.given.ListLevels()),
 			"mend it, or add it to inputs."+c.name+".levels")

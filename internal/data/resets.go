@@ -1,6 +1,7 @@
 package data
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -112,22 +113,23 @@ func (m *merge) noteReset(observation int) {
 	}
 }
 
-// usualGap is the spacing of the rows if they are regular, which is that most gaps are alike and the rest are multiples. Else it is 0.
-func (h *rhythm) usualGap() float64 {
+// usualGap is the commonest spacing of the rows if they are regular: if at least half of the gaps are that, and nearly all
+// the rest are multiples of it. Otherwise it is the zero gap.
+func (h *rhythm) usualGap() gap {
 	if len(h.gaps) == 0 || len(h.gaps) == mostGaps {
-		return 0
+		return gap{}
 	}
-	usual := slices.MaxFunc(h.gaps, func(a, b gap) int { return a.count - b.count })
-	regular := 0
+	usual := slices.MaxFunc(h.gaps, func(a, b gap) int { return cmp.Or(a.count-b.count, cmp.Compare(b.length, a.length)) })
+	all, regular := 0, 0
 	for _, g := range h.gaps {
-		if g.periods(usual.length) > 0 {
+		if all += g.count; g.periods(usual.length) > 0 {
 			regular += g.count
 		}
 	}
-	if 2*usual.count < h.rows || 10*regular < 9*(h.rows-1) {
-		return 0
+	if 2*usual.count < all || 10*regular < 9*all {
+		return gap{}
 	}
-	return usual.length
+	return usual
 }
 
 // periods returns how many whole periods a gap is, or 0.
@@ -143,7 +145,7 @@ func (m *merge) period(observation int) float64 {
 	if every := m.model.Observations[observation].Every; every > 0 {
 		return every
 	}
-	return m.rhythms[observation].usualGap()
+	return m.rhythms[observation].usualGap().length
 }
 
 // nextReport returns the earliest time before limit at which a forecast's counter is due to be reported.
@@ -201,12 +203,17 @@ func (m *merge) passReports() {
 func (m *merge) warnOfAbsentRows() {
 	for j := range m.rhythms {
 		h, t := &m.rhythms[j], &m.targets[j]
-		period := h.usualGap()
-		if t.resets && period == 0 {
-			period = m.model.Observations[j].Every
+		usual := h.usualGap()
+		period := usual.length
+		switch {
+		case usual.count >= 3:
+		case t.resets: // too few rows to overrule an every
+			period = cmp.Or(m.model.Observations[j].Every, period)
+		default: // the rows of events need not be regular
+			continue
 		}
 		long := slices.DeleteFunc(slices.Clone(h.gaps), func(g gap) bool { return period == 0 || g.periods(period) < 2 })
-		if len(long) == 0 || t.scan >= 0 || !t.resets && t.role != events {
+		if len(long) == 0 || t.scan >= 0 {
 			continue
 		}
 		count := 0

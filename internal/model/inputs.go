@@ -184,15 +184,30 @@ func (l *loader) checkIndex(index expr.Index, at *node) {
 	}
 }
 
-// IndexFault says which index is out of range in a formula that has failed at a particle, or is "" if none is.
-func (p *Problem) IndexFault(label string, env *expr.Env, particle int) string {
+// RangeFault says what is out of range in a formula that has failed at a particle: an index, or a scan's probability or rate.
+// It is "" if none of those is.
+func (p *Problem) RangeFault(label string, env *expr.Env, particle int) string {
+	at := func(f *expr.Formula) float64 {
+		var value [1]float64
+		f.Eval(value[:], env, particle, new(expr.Scratch))
+		return value[0]
+	}
+	for k := range p.Scans {
+		s := &p.Scans[k]
+		if strings.Contains(label, p.Observations[s.Observations[0]].Sample.Label) {
+			if err := s.check(at(s.Detected), at(s.Clutter)); err != nil {
+				return err.Error()
+			}
+			for _, c := range s.Columns {
+				label += c.Target.Label
+			}
+		}
+	}
 	for _, index := range p.Indices {
 		if reads := index.States(); !strings.Contains(label, index.Label) || len(reads) > 0 && reads[len(reads)-1] >= len(env.X) {
 			continue
 		}
-		var value [1]float64
-		index.Eval(value[:], env, particle, new(expr.Scratch))
-		if fault := index.Fault(value[0]); fault != "" {
+		if fault := index.Fault(at(index.Formula)); fault != "" {
 			return fault
 		}
 	}

@@ -127,7 +127,7 @@ func (l *Ledger) Detect(scan int, cells []float64) error {
 	s := &l.problem.Scans[scan]
 	l.env = expr.Env{T: l.t, Inputs: l.Inputs}
 	if l.rows[scan] == nil {
-		if err := l.checkScan(s); err != nil {
+		if err := s.check(s.Detected.Scalar(&l.env, &l.formulas), s.Clutter.Scalar(&l.env, &l.formulas)); err != nil {
 			return err
 		}
 		l.rows[scan] = append(l.spare[scan][:0], float64(l.rowLength(s)))
@@ -158,17 +158,6 @@ func (l *Ledger) rowLength(s *Scan) int {
 }
 
 func (l *Ledger) count(scan int) int { return (len(l.rows[scan]) - 1) / int(l.rows[scan][0]) }
-
-// checkScan leaves alone a formula of the states, whose Scalar is NaN.
-func (l *Ledger) checkScan(s *Scan) error {
-	if p := s.Detected.Scalar(&l.env, &l.formulas); p < 0 || p > 1 {
-		return fmt.Errorf("%s is %v here, but a probability must be from 0 to 1", s.Detected.Label, p)
-	}
-	if rate := s.Clutter.Scalar(&l.env, &l.formulas); rate < 0 {
-		return fmt.Errorf("%s is %v here, but a rate of clutter cannot be negative", s.Clutter.Label, rate)
-	}
-	return nil
-}
 
 // Close Reads the values of this time. It puts the rows of this time's scans after the inputs, and appends the one value that stands for each scan.
 // A dose, which follows the readings of its time, gets them for last().

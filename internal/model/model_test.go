@@ -68,7 +68,7 @@ seed: 18446744073709551615
 
 func mustParse(t testing.TB, text string, set ...string) *Model {
 	t.Helper()
-	m, err := Parse("m.yaml", []byte(text), Options{Set: set})
+	m, err := Parse("m.yaml", []byte(text), Options{Set: set, MapsOptional: true})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -191,7 +191,7 @@ func TestOverrides(t *testing.T) {
 func checkRoundTrip(t *testing.T, m *Model, dir string) *Model {
 	t.Helper()
 	saved := m.YAML(dir)
-	again, err := Parse(filepath.Join(dir, "model.yaml"), saved, Options{})
+	again, err := Parse(filepath.Join(dir, "model.yaml"), saved, Options{MapsOptional: true})
 	if err != nil {
 		t.Fatalf("%s\ndoes not load: %v", saved, err)
 	}

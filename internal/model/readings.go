@@ -92,3 +92,11 @@ func (p *Problem) FeedsBack() string {
 	}
 	return p.Observations[p.lasts[0].Observation].Name
 }
+
+// checkPredictions refuses to forecast a model none of whose readings can be.
+func (l *loader) checkPredictions(n *node) {
+	all := l.m.Observations
+	if l.m.Output.Predictions && len(all) > 0 && !slices.ContainsFunc(all, func(o Observation) bool { return !o.HasLogLik() }) {
+		l.Fail(n, "give it a sample in place of its loglik, or leave the predictions out", "%s has only a loglik, from which no reading can be forecast", all[0].Name)
+	}
+}

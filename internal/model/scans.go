@@ -32,6 +32,17 @@ func (p *Problem) ScanOf(observation int) (scan, column int) {
 	return -1, -1
 }
 
+// check refuses values of Detected and Clutter that are out of range. A NaN stands for one that is not known yet.
+func (s *Scan) check(detected, clutter float64) error {
+	switch {
+	case detected < 0 || detected > 1:
+		return fmt.Errorf("%s is %.6g here, but a probability must be from 0 to 1", s.Detected.Label, detected)
+	case clutter < 0:
+		return fmt.Errorf("%s is %.6g here, but a rate of clutter cannot be negative", s.Clutter.Label, clutter)
+	}
+	return nil
+}
+
 func (l *loader) readScans() {
 	pairs := l.Pairs(l.top["scans"].Value, "scans")
 	for _, p := range pairs {

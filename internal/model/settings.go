@@ -35,6 +35,7 @@ func (l *loader) readSettings() {
 	}
 	l.checkMemory(filter["particles"].Value)
 	l.checkStep(times)
+	l.checkPredictions(output["predictions"].Value)
 	l.checkSpan(times, output)
 }
 

@@ -16,10 +16,10 @@ import (
 
 // readings is the data of one observation.
 type readings struct {
-	*model.Observation
-	samples trace   // if it is sampled
-	totals  tally   // if it is continuous, or counts events
-	since   float64 // when the span of its next increment began
+	*model.Observation         // in a scan, that of the target's own row
+	samples            trace   // if it is sampled
+	totals             tally   // if it is continuous, or counts events
+	since              float64 // when the span of its next increment began
 }
 
 // openData finds the run's data again. It returns nil, with a note, if that cannot be done.
@@ -73,12 +73,29 @@ func (f *folder) addReadings(ctx context.Context, source series.Source, h *histo
 			lastRow = t
 		}
 		for _, v := range r.Values {
-			if k := kept[v.Observation]; k != nil {
+			if scan, _ := f.model.ScanOf(v.Observation); scan >= 0 {
+				addScan(kept, &f.model.Scans[scan], r, int(v.Y), t >= h.lo)
+			} else if k := kept[v.Observation]; k != nil {
 				k.add(t, v, t >= h.lo)
 			}
 		}
 	}
 	return ctx.Err()
+}
+
+// scanSlots keeps all the rows of most runs, since the least and greatest of a slot of time would be only clutter.
+const scanSlots = 10 * defaultSlots
+
+// addScan adds every row of a scan, the false ones too.
+func addScan(kept map[int]*readings, scan *model.Scan, r *series.Reading, rows int, wanted bool) {
+	for row := 0; row < rows && wanted; row++ {
+		cells, _ := scan.Row(r.Inputs, row)
+		for column, y := range cells {
+			if k := kept[scan.Observations[column]]; k != nil {
+				k.samples.add(r.Time.Float(), y)
+			}
+		}
+	}
 }
 
 func (r *readings) add(t float64, v series.Value, wanted bool) {
@@ -104,6 +121,10 @@ func (f *folder) placeReadings(h *history) map[int]*readings {
 	crowdedOut := 0
 	for i := range f.model.Observations {
 		r := &readings{Observation: &f.model.Observations[i]}
+		if r.Target != nil {
+			own := *r.Observation
+			own.Sample, r.Observation, r.samples.slots = own.Target, &own, scanSlots
+		}
 		read := statesRead(r.Observation)
 		if len(read) > 0 && !slices.ContainsFunc(f.shown, func(s state) bool { return slices.Contains(read, s.index) }) {
 			continue

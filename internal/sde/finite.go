@@ -31,7 +31,7 @@ func Evaluate(dst []float64, m *model.Model, f *expr.Formula, env *expr.Env, fir
 // Of a long state it shows the coordinates that the formula reads.
 func BadValue(m *model.Model, label string, reads []int, value float64, env *expr.Env, particle int) error {
 	message := fmt.Sprintf("%s gave %v at t = %s, where %s", label, value, TimeText(env.T), describe(m, reads, env, particle))
-	if fault := m.IndexFault(label, env, particle); fault != "" {
+	if fault := m.RangeFault(label, env, particle); fault != "" {
 		return &BadValueError{message + ": " + fault, false}
 	}
 	return &BadValueError{message, len(reads) > 0}

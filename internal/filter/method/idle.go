@@ -31,8 +31,11 @@ func IdleSettings(m *model.Model) []warning.Warning {
 
 // idleOutputs warns of the files that the output block asks for, and that the run cannot fill.
 func idleOutputs(m *model.Model) (warnings []warning.Warning) {
+	if k := slices.IndexFunc(m.Observations, func(o model.Observation) bool { return o.HasLogLik() }); k >= 0 && m.Output.Predictions {
+		warnings = append(warnings, warning.New(warning.IdleSetting, "output.predictions leaves out %s, since no reading can be forecast from a loglik", m.Observations[k].Name))
+	}
 	if slices.Contains(withParticles, m.Filter.Method) {
-		return nil
+		return warnings
 	}
 	const text = "output.%s has no effect, since the %s method has no particles"
 	o := &m.Output

@@ -24,13 +24,15 @@ type axis struct {
 	inverse []float64 // of each interval's length
 	first   []int32
 	scale   float64 // buckets in a unit of length
+	even    bool    // each interval is 4 buckets, but for rounding
 }
 
 func newAxis(knots []float64) axis {
 	n := len(knots) - 1
-	a := axis{knots: knots, inverse: make([]float64, n), first: make([]int32, 4*n+2), scale: float64(4*n) / (knots[n] - knots[0])}
+	a := axis{knots: knots, inverse: make([]float64, n), first: make([]int32, 4*n+2), scale: float64(4*n) / (knots[n] - knots[0]), even: true}
 	for k := range n {
 		a.inverse[k] = 1 / (knots[k+1] - knots[k])
+		a.even = a.even && math.Abs((knots[k]-knots[0])*a.scale-float64(4*k)) < 1e-10
 	}
 	k := 0
 	for bucket := range a.first {
@@ -54,6 +56,10 @@ func (a *axis) locate(u float64) (k int, share, slope float64) {
 		return last - 1, 1, 0
 	}
 	bucket := a.bucket(u)
+	if a.even {
+		k = min(bucket/4, last-1)
+		return k, (u - a.knots[k]) * a.inverse[k], a.inverse[k]
+	}
 	k, most := int(a.first[bucket]), int(a.first[bucket+1])
 	for k < most {
 		if middle := (k + most + 1) / 2; a.knots[middle] <= u {

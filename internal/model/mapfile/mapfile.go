@@ -89,7 +89,9 @@ func (r *reader) readAll() error {
 		if errors.Is(err, io.EOF) {
 			break
 		}
-		if err == nil {
+		if ragged, ok := errors.AsType[*mistake.Error](err); ok {
+			ragged.Hint = form
+		} else if err == nil {
 			err = r.readRow(cells)
 		}
 		if err != nil {
