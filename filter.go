@@ -24,7 +24,8 @@ import (
 )
 
 // Values is one row of data, by the names of observations and inputs. A value means what it means in a data file,
-// and NaN is an empty cell. An input keeps its value until it is given another.
+// and NaN is an empty cell. An input keeps its value until it is given another, and a linear one runs
+// straight to that from the time of the call before. For a class that is a word, see [Model.Class].
 type Values map[string]float64
 
 // Filter is the posterior of a model's states, given the readings so far. It serves one goroutine at a time.
@@ -101,13 +102,23 @@ func (f *Filter) Close() {
 // Observe moves the filter on to time t, takes in the values of that time, and returns the posterior.
 // With no values it only moves on. A later call may have the same time, but not an earlier one.
 func (f *Filter) Observe(ctx context.Context, t float64, values Values) (Posterior, error) {
+	return f.ObserveRows(ctx, t, []Values{values})
+}
+
+// ObserveRows is [Filter.Observe] for several rows of one time. The rows of a scan must be given together.
+// A scan that saw nothing is a row in which its observations are NaN.
+func (f *Filter) ObserveRows(ctx context.Context, t float64, rows []Values) (Posterior, error) {
 	if f == nil || f.filter == nil {
 		return Posterior{}, errClosed
 	}
 	if ctx == nil {
 		return Posterior{}, errors.New("the context is nil")
 	}
-	next, readings, err := f.stream.Next(t, values)
+	cells := make([]map[string]float64, len(rows))
+	for k, row := range rows {
+		cells[k] = row
+	}
+	next, readings, err := f.stream.Next(t, cells)
 	if err = cmp.Or(err, ctx.Err(), f.save()); err != nil {
 		return Posterior{}, err
 	}

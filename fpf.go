@@ -65,6 +65,22 @@ func (m *Model) States() []string {
 	return m.parsed.StateNames()
 }
 
+// Class returns the number that stands in [Values] for one of an input's levels.
+func (m *Model) Class(input, level string) (float64, error) {
+	k := -1
+	if m != nil && m.parsed != nil {
+		k = slices.IndexFunc(m.parsed.Given, func(in model.Input) bool { return in.Name == input && in.Levels != nil })
+	}
+	if k < 0 {
+		return 0, mistake.New("%s is not an input with levels, so its value must be a number", mistake.Quote(input))
+	}
+	in := &m.parsed.Given[k]
+	if in.Level(level) == 0 {
+		return 0, mistake.New("%s is not among the levels of %s, which are %s", mistake.Quote(level), input, in.ListLevels())
+	}
+	return model.Code(in.Level(level)), nil
+}
+
 // Options changes how a model is filtered. A zero field leaves the model's own setting.
 type Options struct {
 	Method    string // as filter.method in the model
@@ -117,6 +133,9 @@ func (o *Options) apply(m *Model) (*model.Model, error) {
 // functions returns the caller's parts of a model.
 func (o *Options) functions(m *model.Model) (own ssm.Functions, err error) {
 	if dynamics := o.Dynamics; dynamics != nil {
+		if len(m.Doses) > 0 {
+			return own, mistake.New("Dynamics takes the place of the signal, so it must give the doses too; remove jumps.%s", m.Doses[0].Name)
+		}
 		own.Dynamics = func(x [][]float64, from, to float64, random *rand.Rand) (err error) {
 			defer catch(&err)
 			return dynamics(x, from, to, random)
@@ -133,6 +152,8 @@ func (o *Options) functions(m *model.Model) (own ssm.Functions, err error) {
 			return own, mistake.New("the sensor of %s is nil", name)
 		case m.Observations[j].Kind != model.Sampled:
 			return own, mistake.New("a Sensor gives the likelihood of a sampled reading, and %s is not one", name)
+		case m.Observations[j].Target != nil:
+			return own, mistake.New("%s is in a scan, so a Sensor cannot give its likelihood alone", name)
 		case evidence.Correlated(m, j):
 			return own, mistake.New("%s is correlated with another observation, so a Sensor cannot give its likelihood alone", name)
 		}

@@ -110,6 +110,57 @@ func TestRowsGiveWhatARunOfTheirFileGives(t *testing.T) {
 	}
 }
 
+func TestScansDosesAndClassesGiveWhatARunGives(t *testing.T) {
+	const text = `
+params: {spread: [1, 2, 3]}
+inputs: {amount: {}, class: {levels: [2, A, 1]}, wind: {between: linear}}
+signal: {x: {drift: wind - last(y)/4, noise: 1}}
+jumps: {push: {at: amount, set: {x: x + amount}}}
+observation:
+  y: {sample: "normal(x + last(y)/3, spread[class])"}
+  echo: {sample: "normal(x, spread[class])"}
+scans: {radar: {detected: 0.8, clutter: 2, over: {echo: "uniform(-20, 20)"}}}
+prior: {x: "normal(0, 1)"}
+filter: {method: grid}`
+	path := filepath.Join(t.TempDir(), "rows.csv")
+	table := "t,y,echo,amount,class,wind\n0,1,0.5,2,2,0\n0,2,-9,1,A,\n1,,,,,3\n3,4,6,,1,-1\n3,,7,,2,\n"
+	if err := os.WriteFile(path, []byte(table), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	parsed, err := model.Parse("m.yaml", []byte(text), model.Options{Obs: []string{path}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	want, err := job.Run(t.Context(), parsed, job.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, _ := fpf.Parse(text)
+	a, _ := m.Class("class", "A")
+	f := start(t, text, fpf.Options{})
+	var p fpf.Posterior
+	for at, rows := range [][]fpf.Values{
+		{{"y": 1, "echo": 0.5, "amount": 2, "class": 2, "wind": 0}, {"y": 2, "echo": -9, "amount": 1, "class": a}},
+		{{"echo": math.NaN(), "wind": 3}}, nil, {{"y": 4, "echo": 6, "class": 1, "wind": -1}, {"echo": 7, "class": 2}},
+	} {
+		if rows == nil {
+			continue
+		}
+		for why, wrong := range map[string]fpf.Values{"not among the levels": {"class": 3}, "is outside": {"echo": 21, "class": 1, "wind": 0, "amount": 5}} {
+			_, err := f.Observe(t.Context(), float64(at), wrong)
+			wantError(t, err, why)
+		}
+		if p, err = f.ObserveRows(t.Context(), float64(at), rows); err != nil {
+			t.Fatal(err)
+		}
+		_, err := f.Observe(t.Context(), float64(at), fpf.Values{"echo": 1})
+		wantError(t, err, "all the rows of a scan together")
+	}
+	if math.Abs(p.Mean("x")-want.Final[0].Mean) > 1e-9 || math.Abs(f.LogLik()-*want.LogLik) > 1e-9 {
+		t.Errorf("got %v and %v, want %v and %v", p.Mean("x"), f.LogLik(), want.Final[0].Mean, *want.LogLik)
+	}
+}
+
 func TestARefusedCallChangesNothing(t *testing.T) {
 	const text = `
 inputs: [u]

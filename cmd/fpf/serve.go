@@ -20,6 +20,7 @@ func newServeCommand(s *settings) *cobra.Command {
 		Long: `Answer each line of standard input with one line, until the input ends. No port is opened.
 
   {"t": 1.5, "values": {"y": 0.3}}           move on to t, and take in the values
+  {"t": 2, "values": [{"y": 4}, {"y": 7}]}   the same with several rows, as of a scan
   {"get": "cloud"}                           give the particles and their weights
   {"cloud": {"x": [...]}, "weights": [...]}  go on from these particles
 
@@ -42,7 +43,7 @@ A request that is wrong gets {"error": "..."}, and leaves the filter as it was.`
 				return err
 			}
 			defer filter.Close()
-			server := serve.Server{Filter: filter, States: m.States(), Timeout: timeout}
+			server := serve.Server{Filter: filter, Model: m, Timeout: timeout}
 			return server.Run(cmd.Context(), cmd.InOrStdin(), cmd.OutOrStdout())
 		},
 	}

@@ -49,7 +49,7 @@ func (p *parser) level(i int, cells [][]byte) (float64, mark, error) {
 // onlyBends reports whether a row holds nothing but values of linear inputs. It then has no row in the results.
 func (f *file) onlyBends(cells []float64) (only bool) {
 	for i, y := range cells {
-		if !math.IsNaN(y) && !f.columns[i].linear() {
+		if c := &f.columns[i]; isFilled(y) && !c.linear() {
 			return false
 		}
 		only = only || !math.IsNaN(y)

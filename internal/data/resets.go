@@ -98,6 +98,7 @@ func (m *merge) beat(observation int) error {
 		m.noteReset(observation)
 		return nil
 	}
+	r.Silent = false // a scan that saw nothing is a reading too
 	for _, member := range m.model.Scans[scan].Observations {
 		m.noteReset(member)
 	}

@@ -2,14 +2,11 @@ package data
 
 import (
 	"iter"
-	"maps"
 	"math"
 	"slices"
 
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/model/dist"
-	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/series"
 )
 
@@ -20,13 +17,15 @@ type Stream struct {
 	targets []target
 	named   map[string]*target
 
-	begun bool
-	now   series.Reading // the present time, with its inputs and all its Rows, and no values
-	stops stops
-	spans []streamSpan // for each observation
+	begun   bool
+	now     series.Reading // the present time, with its inputs and all its Rows and Doses, and no values
+	ledger  *model.Ledger  // as it was closed at that time
+	scanned []int          // the scans that have been made at that time
+	stops   stops
+	spans   []streamSpan // for each observation
 }
 
-// streamSpan is where a continuous or event observation had its last value.
+// streamSpan is where a continuous or event observation had its last value, or a sampled one its last row.
 type streamSpan struct {
 	since series.Time
 	level float64 // that value; NaN before the first
@@ -42,7 +41,7 @@ func NewStream(m *model.Model, anyValue []int) (*Stream, error) {
 	for _, j := range anyValue {
 		s.targets[j].role, s.targets[j].limited = sample, nil
 	}
-	s.now.Inputs = slices.Repeat([]float64{math.NaN()}, len(m.Inputs))
+	s.ledger = m.NewLedger()
 	var err error
 	if start := m.Time.Start; start.Set && !s.set.isDate(start) {
 		s.set.Start, err = s.set.resolve("time.start", start)
@@ -72,28 +71,29 @@ func (s *Stream) Pending() string {
 // Start is the time of the prior. It is known once there has been a row.
 func (s *Stream) Start() series.Time { return s.set.Start }
 
-// Next takes a row, in which NaN is an empty cell. It returns the stream after it, and the readings that lead there:
-// the start and the times of output.every, and then the row.
-func (s *Stream) Next(t float64, cells map[string]float64) (*Stream, iter.Seq[*series.Reading], error) {
+// Next takes the rows of one time, in which NaN is an empty cell. It returns the stream after them, and the readings
+// that lead there: the start and the times of output.every, and then the rows as one reading.
+func (s *Stream) Next(t float64, rows []map[string]float64) (*Stream, iter.Seq[*series.Reading], error) {
 	next := *s
 	row, err := next.place(t)
 	if err == nil {
-		err = next.fill(row, cells)
+		err = next.fill(row, rows)
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	before, pending := series.Reading{Inputs: s.now.Inputs}, next.stops
+	lead, turned := s.leadTo(row, rows)
+	before, pending := series.Reading{Inputs: lead.Inputs}, next.stops
 	early := !s.begun && row.Time != next.set.Start
-	if early { // nothing else can give the inputs at the start
-		before.Inputs = row.Inputs
-	}
-	next.begun, next.now = true, series.Reading{Time: row.Time, Inputs: row.Inputs, Rows: row.Rows}
+	next.begun, next.now = true, series.Reading{Time: row.Time, Inputs: row.Inputs, Rows: row.Rows, Doses: row.Doses}
 	if row.Repeat {
-		next.now.Rows = slices.Concat(s.now.Rows, row.Rows)
+		next.now.Rows, next.now.Doses = slices.Concat(s.now.Rows, row.Rows), slices.Concat(s.now.Doses, row.Doses)
 	}
 	next.stops.skipTo(row.Time)
 	return &next, func(yield func(*series.Reading) bool) {
+		if turned && !yield(&series.Reading{Time: s.now.Time, Inputs: lead.Inputs, Repeat: true, Silent: true}) {
+			return
+		}
 		at, ok := next.set.Start, early
 		if !ok {
 			at, ok = pending.before(row.Time)
@@ -106,6 +106,24 @@ func (s *Stream) Next(t float64, cells map[string]float64) (*Stream, iter.Seq[*s
 		}
 		yield(row)
 	}, nil
+}
+
+// leadTo returns the inputs that are in force up to some rows, and whether those have turned a linear one towards its new value.
+func (s *Stream) leadTo(row *series.Reading, rows []map[string]float64) (lead *model.Ledger, turned bool) {
+	m := s.set.model
+	lead = s.ledger.Clone()
+	lead.Begin(s.now.Time.Float(), false)
+	for k, in := range m.Given {
+		first := slices.IndexFunc(rows, func(cells map[string]float64) bool { y, given := cells[in.Name]; return given && isFilled(y) })
+		switch {
+		case !s.begun && !m.GivesDoses(k): // nothing else can give the inputs at the start
+			lead.Set(k, row.Inputs[k])
+		case in.Linear && first >= 0 && !row.Repeat:
+			lead.Aim(k, rows[first][in.Name], row.Time.Sub(s.now.Time))
+			turned = true
+		}
+	}
+	return lead, turned
 }
 
 // skipTo is pass, without going through every time on the grid.
@@ -138,84 +156,5 @@ func (s *Stream) place(t float64) (*series.Reading, error) {
 	default:
 		return nil, mistake.New("t = %v is earlier than time.start, t = %v", at, s.now.Time)
 	}
-	return &series.Reading{Time: at, Inputs: slices.Clone(s.now.Inputs), FromData: true, Repeat: s.begun && at == s.now.Time}, s.set.checkLength(at)
-}
-
-// fill puts the cells into the row: the inputs, and then the observations in the model's order.
-func (s *Stream) fill(row *series.Reading, cells map[string]float64) error {
-	var read []*target
-	for _, name := range slices.Sorted(maps.Keys(cells)) {
-		switch t, y := s.named[name], cells[name]; {
-		case t == nil:
-			return &mistake.Error{Message: "the model has no observation or input named " + mistake.Quote(name), Hint: mistake.Suggest(name, slices.Sorted(maps.Keys(s.named)))}
-		case math.IsInf(y, 0):
-			return mistake.New("%s is %v, but it must be finite", name, y)
-		case t.role != input:
-			read = append(read, t)
-		case !math.IsNaN(y):
-			row.Inputs[t.index] = y
-		}
-	}
-	if k := slices.IndexFunc(row.Inputs, math.IsNaN); k >= 0 {
-		return mistake.New("the input %s has no value yet; give it one in the first row", s.set.model.Inputs[k])
-	}
-	slices.SortFunc(read, func(a, b *target) int { return a.index - b.index })
-	s.spans = slices.Clone(s.spans)
-	for _, t := range read {
-		y, take := cells[t.name], s.takeSample
-		if t.role.isCount() && (y < 0 || y > math.Floor(y)) {
-			return mistake.New("%s is a count, and %v is not a whole number from 0 up", t.name, y)
-		}
-		if t.role.coversSpan() {
-			take = s.takeSpan
-		}
-		if err := take(row, t, y); err != nil {
-			return err
-		}
-		if t.resets {
-			row.Rows = append(row.Rows, t.index)
-		}
-	}
-	return nil
-}
-
-func (s *Stream) takeSample(row *series.Reading, t *target, y float64) error {
-	if math.IsNaN(y) {
-		return nil
-	}
-	v := series.Value{Observation: t.index, Y: y}
-	row.Values = append(row.Values, v)
-	var reach dist.Reach
-	holds := func(r dist.Reach) bool { reach = r; return r.Holds(y) }
-	if t.limited != nil && !t.limited.Allows(holds, &expr.Env{T: row.Time.Float(), Inputs: row.Inputs}, new(expr.Scratch)) {
-		return mistake.New("no state could give %v for %s: %s %s", y, t.name, t.limited.Label, limitOf(t.limited, reach, v))
-	}
-	return nil
-}
-
-func (s *Stream) takeSpan(row *series.Reading, t *target, y float64) error {
-	span := &s.spans[t.index]
-	length, v := row.Time.Sub(span.since), series.Value{Observation: t.index, Y: y}
-	first := t.role == path && math.IsNaN(span.level)
-	switch {
-	case math.IsNaN(y) && (t.role == path || length == 0):
-		return nil
-	case first, math.IsNaN(y):
-		v.Y, v.Restart = 0, true
-	case length == 0 && (t.role == path && y == span.level || t.role != path && y == 0):
-		return nil
-	case length == 0 && row.Repeat:
-		return mistake.New("%s covers the time since its last value, and it has had one at t = %v already", t.name, row.Time)
-	case length == 0:
-		return mistake.New("%s covers the time since its last value, and at the start that is none; set time.start, or begin with an earlier row that leaves it out", t.name)
-	case t.role == path:
-		v.Y -= span.level
-	case t.role == rate:
-		v.Y *= length
-	}
-	if math.IsInf(v.Y, 0) {
-		return mistake.New("the change in %s is too large to be a number", t.name)
-	}
-	*span, row.Values = streamSpan{row.Time, y}, append(row.Values, v)
-	return nil
+	return &series.Reading{Time: at, FromData: true, Repeat: s.begun && at == s.now.Time}, s.set.checkLength(at)
 }

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,6 +44,25 @@ func (in *Input) Level(class string) int {
 		}
 	}
 	return found
+}
+
+// firstCode is far below any number that a level would be.
+const firstCode = -1 << 50
+
+// Code returns the number that stands for a level where only numbers can be given. The place counts from 1.
+func Code(place int) float64 { return float64(firstCode - place) }
+
+// LevelOf is Level for a number. That may be a level itself or a Code, or a place if no level is a number.
+func (in *Input) LevelOf(value float64) int {
+	numeric := slices.ContainsFunc(in.Levels, func(level string) bool { _, err := strconv.ParseFloat(level, 64); return err == nil })
+	place := firstCode - value
+	if !numeric && value > 0 {
+		place = value
+	}
+	if place >= 1 && place <= float64(len(in.Levels)) && place == math.Floor(place) {
+		return int(place)
+	}
+	return in.Level(expr.Number(value))
 }
 
 // ListLevels names some of the levels, for a message.

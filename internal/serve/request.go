@@ -28,18 +28,18 @@ const forms = `a request is {"t": 1.5, "values": {"y": 0.3}}, {"get": "cloud"} o
 type request struct {
 	kind    kind
 	t       float64
-	values  fpf.Values
+	rows    []fpf.Values
 	cloud   [][]float64
 	weights []float64
 }
 
 // parseRequest reads token by token, since decoding into a struct would pass over a repeated key, a key in
 // other letters, or a null among numbers.
-func parseRequest(line []byte, states []string) (r request, err error) {
+func parseRequest(line []byte, m *fpf.Model) (r request, err error) {
 	if !json.Valid(line) {
 		return r, fmt.Errorf("the request is not JSON: %w", json.Unmarshal(line, new(json.RawMessage)))
 	}
-	d := decoder{json.NewDecoder(bytes.NewReader(line))}
+	d := decoder{json.NewDecoder(bytes.NewReader(line)), m}
 	d.UseNumber()
 	var keys []string
 	err = d.object("the request", func(key string) (err error) {
@@ -51,7 +51,7 @@ func parseRequest(line []byte, states []string) (r request, err error) {
 			return fmt.Errorf("%q and %q belong to different requests; %s", keys[0], key, forms)
 		}
 		r.kind, keys = kind, append(keys, key)
-		return r.read(d, key, states)
+		return r.read(d, key)
 	})
 	if needed := [...]string{step: "t", getCloud: "get", setCloud: "cloud"}[r.kind]; err == nil && !slices.Contains(keys, needed) {
 		err = fmt.Errorf("the request has no %q; %s", needed, forms)
@@ -59,22 +59,18 @@ func parseRequest(line []byte, states []string) (r request, err error) {
 	return r, err
 }
 
-func (r *request) read(d decoder, key string, states []string) (err error) {
+func (r *request) read(d decoder, key string) (err error) {
 	switch key {
 	case "t":
 		r.t, err = d.number("t")
 	case "values":
-		r.values = fpf.Values{}
-		err = d.object("values", func(name string) (err error) {
-			r.values[name], err = d.number(mistake.Quote(name))
-			return err
-		})
+		r.rows, err = d.rows()
 	case "get":
 		if what, _ := d.Token(); what != "cloud" {
 			err = errors.New(`"get" must be "cloud"`)
 		}
 	case "cloud":
-		r.cloud, err = d.cloud(states)
+		r.cloud, err = d.cloud(d.model.States())
 	case "weights":
 		r.weights, err = d.numbers("weights")
 	}
@@ -82,11 +78,19 @@ func (r *request) read(d decoder, key string, states []string) (err error) {
 }
 
 // decoder reads JSON that is known to be valid.
-type decoder struct{ *json.Decoder }
+type decoder struct {
+	*json.Decoder
+	model *fpf.Model
+}
 
 // object calls member to read the value of each key. An empty list or null is an empty object, as R writes one.
 func (d decoder) object(what string, member func(key string) error) error {
 	open, _ := d.Token()
+	return d.members(open, what, member)
+}
+
+// members is object, once its first token has been read.
+func (d decoder) members(open json.Token, what string, member func(key string) error) error {
 	if open == nil {
 		return nil
 	}
@@ -109,9 +113,46 @@ func (d decoder) object(what string, member func(key string) error) error {
 	return err
 }
 
+// rows reads one row of values, or a list of rows.
+func (d decoder) rows() (rows []fpf.Values, err error) {
+	row := func(open json.Token) error {
+		values := fpf.Values{}
+		rows = append(rows, values)
+		return d.members(open, "values", func(name string) (err error) {
+			token, _ := d.Token()
+			if level, isText := token.(string); isText {
+				values[name], err = d.model.Class(name, level)
+			} else {
+				values[name], err = numberIn(token, mistake.Quote(name))
+			}
+			return err
+		})
+	}
+	open, _ := d.Token()
+	if open != json.Delim('[') {
+		err = row(open)
+		return rows, err
+	}
+	for d.More() {
+		if len(rows) == MaxRows {
+			return nil, fmt.Errorf("values has more than the limit of %d rows", MaxRows)
+		}
+		open, _ = d.Token()
+		if err := row(open); err != nil {
+			return nil, err
+		}
+	}
+	_, err = d.Token()
+	return rows, err
+}
+
 // number gives NaN for null.
 func (d decoder) number(what string) (float64, error) {
 	token, _ := d.Token()
+	return numberIn(token, what)
+}
+
+func numberIn(token json.Token, what string) (float64, error) {
 	if token == nil {
 		return math.NaN(), nil
 	}

@@ -19,18 +19,23 @@ import (
 // MaxRequest is the most bytes in a request. It holds a cloud of some three million numbers.
 const MaxRequest = 64 << 20
 
+// MaxRows is the most rows of values in a request.
+const MaxRows = 100_000
+
 // Server answers the requests for one filter.
 type Server struct {
 	Filter  *fpf.Filter
-	States  []string
+	Model   *fpf.Model
 	Timeout time.Duration // of one step; 0 for none
 
 	warned int // how many of the filter's warnings have been sent
 	reply  []byte
+	states []string
 }
 
 // Run answers each line of in that is not blank, until in or the context ends. No request ends it.
 func (s *Server) Run(ctx context.Context, in io.Reader, out io.Writer) error {
+	s.states = s.Model.States()
 	lines := lineReader{Reader: bufio.NewReaderSize(in, 1<<16), limit: MaxRequest}
 	for ctx.Err() == nil {
 		line, err := lines.next()
@@ -56,7 +61,7 @@ func (s *Server) Run(ctx context.Context, in io.Reader, out io.Writer) error {
 }
 
 func (s *Server) answer(ctx context.Context, line []byte) error {
-	r, err := parseRequest(line, s.States)
+	r, err := parseRequest(line, s.Model)
 	if err != nil {
 		return err
 	}
@@ -81,7 +86,7 @@ func (s *Server) step(ctx context.Context, r request) (fpf.Posterior, error) {
 		ctx, cancel = context.WithTimeout(ctx, s.Timeout)
 		defer cancel()
 	}
-	p, err := s.Filter.Observe(ctx, r.t, r.values)
+	p, err := s.Filter.ObserveRows(ctx, r.t, r.rows)
 	if errors.Is(err, context.DeadlineExceeded) {
 		err = fmt.Errorf("the step to t = %v took longer than the --timeout of %v", r.t, s.Timeout)
 	}
@@ -94,8 +99,8 @@ func (s *Server) refuse(err error) {
 
 func (s *Server) sendPosterior(p fpf.Posterior) {
 	b := appendNumber(append(s.reply[:0], `{"t":`...), p.Time())
-	b = s.appendByState(append(b, `,"mean":`...), func(b []byte, k int) []byte { return appendNumber(b, p.Mean(s.States[k])) })
-	b = s.appendByState(append(b, `,"sd":`...), func(b []byte, k int) []byte { return appendNumber(b, p.SD(s.States[k])) })
+	b = s.appendByState(append(b, `,"mean":`...), func(b []byte, k int) []byte { return appendNumber(b, p.Mean(s.states[k])) })
+	b = s.appendByState(append(b, `,"sd":`...), func(b []byte, k int) []byte { return appendNumber(b, p.SD(s.states[k])) })
 	b = appendNumber(append(b, `,"loglik":`...), s.Filter.LogLik())
 	warnings := s.Filter.Warnings()
 	b = appendList(append(b, `,"warnings":`...), warnings[s.warned:], appendText)
@@ -115,7 +120,7 @@ func (s *Server) sendCloud() error {
 // appendByState writes an object whose keys are the states, in the model's order.
 func (s *Server) appendByState(b []byte, value func(b []byte, state int) []byte) []byte {
 	b = append(b, '{')
-	for k, name := range s.States {
+	for k, name := range s.states {
 		if k > 0 {
 			b = append(b, ',')
 		}

@@ -34,7 +34,7 @@ func newServer(tb testing.TB, text string, o fpf.Options) *Server {
 		tb.Fatal(err)
 	}
 	tb.Cleanup(f.Close)
-	return &Server{Filter: f, States: m.States()}
+	return &Server{Filter: f, Model: m}
 }
 
 func (s *Server) ask(tb testing.TB, requests ...string) []string {
@@ -44,6 +44,24 @@ func (s *Server) ask(tb testing.TB, requests ...string) []string {
 		tb.Fatal(err)
 	}
 	return slices.Collect(strings.Lines(out.String()))
+}
+
+func TestAScanIsAListOfRowsAndAClassIsText(t *testing.T) {
+	const text = `
+params: {spread: [1, 2]}
+inputs: {class: {levels: [good, poor]}}
+signal: {x: {}}
+observation: {y: {sample: "normal(x, spread[class])"}}
+scans: {s: {detected: 0.5, clutter: 1, over: {y: "uniform(-5, 5)"}}}
+prior: {x: 0}`
+	replies := newServer(t, text, fpf.Options{}).ask(t, `{"t": 0, "values": {"class": "bad"}}`, `{"t": 0, "values": [{"y": 0, "class": "good"}, {"y": 0, "class": "poor"}]}`)
+	var got struct{ LogLik float64 }
+	if err := json.Unmarshal([]byte(replies[1]), &got); err != nil || !strings.Contains(replies[0], "not among the levels") {
+		t.Fatal(replies, err)
+	}
+	if want := -1 + math.Log(0.01*(0.5+0.5*10*1.5/math.Sqrt(2*math.Pi))); math.Abs(got.LogLik-want) > 1e-12 {
+		t.Errorf("the log-likelihood is %v, want %v", got.LogLik, want)
+	}
 }
 
 func TestRepliesAreTheKalmanFilters(t *testing.T) {
@@ -93,7 +111,10 @@ var wrong = map[string]string{
 	`{"t": 1e999}`:                         "must be a number",
 	`{"t": -1}`:                            "earlier",
 	`{"t": 1, "values": {"y": [1]}}`:       "must be a number",
-	`{"t": 1, "values": {"yy": 1}}`:        "no observation or input",
+	`{"t": 1, "values": {"y": "A"}}`:       "must be a number",
+	`{"t": 1, "values": [{"y": 1}, 2]}`:    "must be an object",
+	`{"t": 1, "values": [{"y": 1}, {"yy": 1}]}`:         "no observation or input",
+	`{"t": 1, "values": {"yy": 1}}`:                     "no observation or input",
 	`{"t": 5, "values": {"u": 3, "y": 1, "near": 1e6}}`: "impossible",
 	`{"get": {}}`:                                  `must be \"cloud\"`,
 	`{"cloud": {}}`:                                "no list for the state x",
