@@ -17,7 +17,7 @@ func (f *file) chooseColumns(want request) error {
 	}
 	f.groupAt = unmatched
 	if at := table.FindColumn(h.names, want.by); want.by != "" && at >= 0 && at < len(h.names) {
-		f.groupAt, h.claimed[at] = at, true
+		f.groupAt, h.claimed[at] = at, !want.hasInput(h.names[at])
 	}
 	renamed := f.spec.Columns
 	if h.line == 0 && len(renamed) == 0 && (want.alone || len(want.names) == 1) {
@@ -42,6 +42,16 @@ func (f *file) chooseColumns(want request) error {
 		h.claimed[at] = h.claimed[at] || !namesTime(h.names[at])
 	}
 	return nil
+}
+
+// hasInput reports whether one of the inputs has a column's name.
+func (want request) hasInput(column string) bool {
+	for i, name := range want.names {
+		if want.targets[i].role == input && table.Fold(name) == table.Fold(column) {
+			return true
+		}
+	}
+	return false
 }
 
 // chosenBy lists the columns that `where` tests.

@@ -134,7 +134,8 @@ func groupSeed(seed uint64, name string) uint64 {
 func (g *grouped) filterOne(k int) *ongoing {
 	set, o := g.data.Groups[k], &ongoing{}
 	o.part.Full = func() error { return g.inTurn(k, func() error { return o.part.Drain(g.write) }) }
-	j := newJob("run", g.model, Options{Threads: g.shares, Predict: g.Predict, CrossCheck: g.CrossCheck})
+	own, _ := g.model.ForSeries(set.Name) // openData has tried it
+	j := newJob("run", own, Options{Threads: g.shares, Predict: g.Predict, CrossCheck: g.CrossCheck})
 	defer j.close()
 	j.model.Seed, j.data, j.begun = groupSeed(g.model.Seed, set.Name), set, true
 	g.follow(j, k)

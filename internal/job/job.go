@@ -201,6 +201,11 @@ func (j *job) openData() (err error) {
 	if j.Truth != "" {
 		return mistake.New("--truth is for one series, and cannot go with `by`")
 	}
+	for _, set := range j.data.Groups {
+		if _, err := j.model.ForSeries(set.Name); err != nil {
+			return err
+		}
+	}
 	return nil
 }
 

@@ -99,7 +99,8 @@ func (t *trials) run(ctx context.Context, particles int) (*tolerance.Trial, erro
 	// Tasks are handed out in order and none is cut short by another's failure, so the first failure is always the same.
 	err := tasks.Each(ctx, t.threads, len(failures), func(_ context.Context, task int) error {
 		replicate, k := task/len(t.series), task%len(t.series)
-		m := *t.model
+		own, _ := t.model.ForSeries(t.series[k].Name) // openData has tried it
+		m := *own
 		m.Filter.Particles, m.Seed = particles, t.seed(replicate, particles, t.series[k])
 		keeper := &keeper{stop: t.before[k], stride: t.stride, kept: trial.Runs[replicate]}
 		failures[task] = filterAlone(ctx, &m, t.series[k], keeper, t.threads/len(failures))

@@ -20,8 +20,18 @@ type origin struct {
 // The settings and sources stay as they are in m, no file is read, and no formula is parsed again.
 //
 // Values that the model cannot have, such as a negative sd, are mistakes. Bind is safe for concurrent use.
-func (m *Model) Bind(values []float64) (*Model, error) {
-	params := m.paramsWith(values)
+func (m *Model) Bind(values []float64) (*Model, error) { return m.rebuild(m.paramsWith(values)) }
+
+// WithoutReports returns the model with no report: block, which binds sooner.
+func (m *Model) WithoutReports() *Model {
+	bare := *m
+	bare.Reports, bare.origin.top = nil, maps.Clone(m.origin.top)
+	delete(bare.origin.top, "report")
+	return &bare
+}
+
+// rebuild reads the problem again, with another params: block.
+func (m *Model) rebuild(params *node) (*Model, error) {
 	l := newLoader(new(yamlfile.File), &Model{Path: m.Path, Settings: m.Settings, Sources: m.Sources})
 	l.top, l.trees, l.homes = maps.Clone(m.origin.top), maps.Clone(m.origin.trees), maps.Clone(m.origin.homes)
 	l.top["params"] = yamlfile.Pair{Key: m.origin.top["params"].Key, Value: params}
@@ -49,8 +59,11 @@ func (m *Model) paramsWith(values []float64) *node {
 	if given := m.origin.top["params"].Value; given != nil {
 		block.Pairs = slices.Clone(given.Pairs)
 	}
-	for k, u := range m.Unknowns {
+	for k, u := range m.Unknowns[:len(values)] {
 		p, written := &m.params[u.param], &block.Pairs[u.param].Value
+		if (*written).Kind == yamlfile.Map {
+			*written = (*written).Pairs[0].Value
+		}
 		cells := slices.Clone(p.cells(*written))
 		cells[u.cell] = numberNode(values[k])
 		*written = p.arrange(cells)

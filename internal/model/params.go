@@ -15,6 +15,8 @@ type param struct {
 	values  []float64 // of a matrix, its rows end to end
 	list    bool      // it takes an index, or two
 	columns int       // of a matrix; 0 for anything else
+
+	bySeries map[string]*node // nil unless it has a value for each series
 }
 
 func (l *loader) readParams() {
@@ -24,7 +26,8 @@ func (l *loader) readParams() {
 		if !l.declare(name, pair.Key, "a param") {
 			continue
 		}
-		p, ok := l.readParam(name, pair.Value)
+		p, ok := l.readParam(name, l.valueForSeries(name, pair.Value))
+		p.bySeries = seriesValues(pair.Value)
 		switch {
 		case !ok:
 			l.scope.DefineFaulty(name)

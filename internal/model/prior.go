@@ -120,10 +120,7 @@ func (l *loader) readPrior(index, i int, entries []priorEntry) {
 	if d == nil {
 		return
 	}
-	if _, exact := d.Exact(); exact {
-		l.Fail(n, "for a prior with no spread, write the value alone", "the sd of a prior must be above 0")
-		return
-	}
+	d = d.Plain()
 	for _, used := range d.States() {
 		if used >= index && entries[used].position >= entries[index].position {
 			l.Fail(n, "a prior may use only the states listed above it", "the prior of %s uses %s", s.Name, l.m.States[used].Name)

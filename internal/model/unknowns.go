@@ -22,6 +22,7 @@ type Unknown struct {
 	Start  float64            // its value in the model as loaded
 	Lo, Hi float64            // ±Inf when unbounded
 	Prior  *dist.Distribution // nil if none is given
+	Each   bool               // it has a value of its own in each series
 
 	param, cell int           // its place among the model's params, and among that one's values
 	entry       yamlfile.Pair // in fit:
@@ -30,6 +31,7 @@ type Unknown struct {
 var unknownKeys = []key{
 	{name: "bounds", shape: "bounds", help: "[lo, hi], which the param does not leave; inf is allowed."},
 	{name: "prior", shape: "formula", help: "Its distribution before the data, for fpf fit --posterior."},
+	switchKey("each", new(bool), "With by, the param has a value of its own in each series."),
 }
 
 func (l *loader) readUnknowns() {
@@ -43,6 +45,12 @@ func (l *loader) readUnknowns() {
 		}
 		if n := given["prior"].Value; n != nil {
 			l.readUnknownPrior(&u, n, path+".prior")
+		}
+		if n := given["each"].Value; n != nil {
+			switchKey("each", &u.Each, "").read(l, n, path+".each")
+			if u.Each && l.m.By == "" {
+				l.Fail(given["each"].Key, "name the column that tells series apart, as in by: subject", "%s has a value in each series, but the model has no by:", clip(p.Key.Text))
+			}
 		}
 		l.addUnknowns(u)
 	}
@@ -130,6 +138,9 @@ func (u *Unknown) describe() string {
 	text := u.Name
 	if !math.IsInf(u.Lo, 0) || !math.IsInf(u.Hi, 0) {
 		text += fmt.Sprintf(", within [%s, %s]", expr.Number(u.Lo), expr.Number(u.Hi))
+	}
+	if u.Each {
+		text += ", in each series"
 	}
 	if u.Prior != nil {
 		text += ", with the prior " + u.Prior.String()

@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model/expr"
@@ -17,12 +18,12 @@ func (m *Model) CheckFit(posterior bool) error {
 	var file yamlfile.File
 	uses := newFittedUse(m)
 	for _, u := range m.Unknowns {
-		lo, hi := u.Range(posterior)
 		switch {
 		case posterior && u.Prior == nil:
 			file.Fail(u.entry.Key, `add one, as in prior: "normal(0, 10)"`, "%s has no prior, which a posterior needs", u.entry.Key.Text)
-		case !(lo <= u.Start && u.Start <= hi) || math.IsInf(u.Start, 0):
-			file.Fail(u.entry.Key, "change its value in params:", "%s starts at %s, outside its range, [%s, %s]", u.Name, expr.Number(u.Start), expr.Number(lo), expr.Number(hi))
+		case !u.checkStart(&file, posterior):
+		case m.params[u.param].bySeries != nil && !slices.ContainsFunc(m.Unknowns, func(other Unknown) bool { return other.param == u.param && other.Each }):
+			file.Fail(u.entry.Key, "add each: true, or give it one value in params:", "%s has a value for each series, but is to be fitted as one", u.entry.Key.Text)
 		case !uses.mentioned[m.params[u.param].name]:
 			file.Fail(u.entry.Key, "take it out of fit:", "no formula uses %s, so the data cannot tell its value", u.entry.Key.Text)
 		}
@@ -40,6 +41,24 @@ func (m *Model) CheckFit(posterior bool) error {
 		}
 	}
 	return file.Err()
+}
+
+// CheckStart is the part of CheckFit that may differ from series to series.
+func (m *Model) CheckStart(posterior bool) error {
+	var file yamlfile.File
+	for _, u := range m.Unknowns {
+		u.checkStart(&file, posterior)
+	}
+	return file.Err()
+}
+
+func (u *Unknown) checkStart(file *yamlfile.File, posterior bool) bool {
+	lo, hi := u.Range(posterior)
+	valid := lo <= u.Start && u.Start <= hi && !math.IsInf(u.Start, 0)
+	if !valid {
+		file.Fail(u.entry.Key, "change its value in params:", "%s starts at %s, outside its range, [%s, %s]", u.Name, expr.Number(u.Start), expr.Number(lo), expr.Number(hi))
+	}
+	return valid
 }
 
 // fittedUse finds the formulas whose values a fit would change.
@@ -89,10 +108,18 @@ func (f *fittedUse) usedBy(n *node) string {
 			return fitted
 		}
 	}
+	if len(n.Pairs) > 0 { // a value for each series
+		return f.usedBy(n.Pairs[0].Value)
+	}
 	for _, name := range namesIn(f.origin.trees[n]) {
 		if _, known := f.follows[name]; !known {
 			f.follows[name] = ""
-			f.follows[name] = f.usedBy(f.origin.top["params"].Value.Get(name)) + f.usedBy(f.origin.top["let"].Value.Get(name))
+			for _, block := range []string{"params", "let", "report"} {
+				if written := f.origin.top[block].Value.Get(name); written != nil {
+					f.follows[name] = f.usedBy(written)
+					break
+				}
+			}
 		}
 		if f.follows[name] != "" {
 			return f.follows[name]

@@ -156,6 +156,14 @@ func (d *Distribution) Exact() (mean *expr.Formula, ok bool) {
 	return d.args[0], true
 }
 
+// Plain returns normal(mean, 0) as the plain value mean, and any other distribution as it is.
+func (d *Distribution) Plain() *Distribution {
+	if d.family != exact {
+		return d
+	}
+	return &Distribution{Label: d.Label, family: pointMass, args: d.args[:1]}
+}
+
 // Normal returns the arguments of a normal distribution, an Exact one included.
 func (d *Distribution) Normal() (mean, sd *expr.Formula, ok bool) {
 	if d.family != normal && d.family != exact {
