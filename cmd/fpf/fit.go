@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 	"text/tabwriter"
 	"time"
@@ -49,6 +50,7 @@ model.yaml at the estimates, and report.html.`,
 	flags := cmd.Flags()
 	flags.StringVarP(&f.Dir, "out", "o", "", "folder `DIR` (default out/MODEL-fit)")
 	flags.BoolVar(&f.Posterior, "posterior", false, "draw from the posterior of the params; each needs a prior")
+	flags.Var(&f.Budget, "budget", "stop with the best point so far after `LIMIT`: a number of runs of the filter, or a time such as 5m")
 	flags.BoolVar(&f.Resume, "resume", false, "go on from the folder's checkpoint")
 	flags.DurationVar(&f.CheckpointEvery, "checkpoint-every", 2*time.Second, "`TIME` between checkpoints; 0 for only on a signal and at the end")
 	flags.BoolVar(&f.json, "json", false, "print the summary, as in run.json, on standard output")
@@ -73,6 +75,7 @@ func (f *fitFlags) run(cmd *cobra.Command, s *settings, path string) error {
 		return err
 	}
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a fit outlives whoever read its warnings
+	defer runtime.KeepAlive(collectSeldom())
 	bar := s.startProgress(cmd, "fitting")
 	f.Threads, f.Stdin, f.Progress = s.threads, cmd.InOrStdin(), bar.set
 	f.Warn = func(w warning.Warning) { bar.println(w.String()) }
@@ -95,10 +98,7 @@ func (f *fitFlags) run(cmd *cobra.Command, s *settings, path string) error {
 }
 
 func printFit(w io.Writer, s *output.Summary, dir string) {
-	if s.Status == output.Interrupted {
-		fmt.Fprintf(w, "Stopped with the progress saved in %s; give the same command with --resume to go on\n", dir)
-	}
-	if s.Status != output.Complete {
+	if s.Status == output.Failed || s.Fit == nil {
 		return
 	}
 	for _, line := range s.Read {
@@ -108,20 +108,31 @@ func printFit(w io.Writer, s *output.Summary, dir string) {
 	if s.Fit.Posterior {
 		found = "Posterior"
 	}
+	if s.Fit.Unfinished {
+		found = "The best point so far"
+	}
 	if s.Fit.Exact {
 		method = "exact"
 	} else if s.Particles > 0 {
 		method += ", " + phrase.Count(s.Particles, "particle")
 	}
 	fmt.Fprintf(w, "%s, from %s of the filter (%s) in %.3g s:\n\n", found, phrase.Count(s.Fit.Runs, "run"), method, s.Timings.Total)
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
-	for _, row := range s.Fit.Table() {
+	const mostRows = 60
+	table, rows := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight), s.Fit.Table()
+	for _, row := range rows[:min(len(rows), mostRows)] {
 		for _, cell := range row {
-			fmt.Fprint(table, cell, "\t")
+			fmt.Fprint(table, plainLabel(cell), "\t")
 		}
 		fmt.Fprintln(table)
 	}
 	_ = table.Flush() // a message, not a result
+	if len(rows) > mostRows {
+		fmt.Fprintf(w, "  and %d more\n", len(rows)-mostRows)
+	}
+	if s.Fit.Unfinished {
+		fmt.Fprintf(w, "\nStopped with the progress saved in %s; give the same command with --resume to go on\n", dir)
+		return
+	}
 	fmt.Fprintf(w, "\n  %s\n\nResults are in %s\n", fitScores(s), dir)
 }
 

@@ -15,3 +15,7 @@ func postponeCollection() {
 	usual := debug.SetGCPercent(800)
 	runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
 }
+
+// collectSeldom spaces out garbage collections for as long as its result is kept. A fit's many short runs make much
+// garbage beside a tiny heap. The pages are never touched, so they take no memory themselves.
+func collectSeldom() []byte { return make([]byte, 16<<20) }

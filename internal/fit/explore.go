@@ -12,8 +12,16 @@ import (
 	"example.com/fpf/internal/model"
 )
 
-// How many starts are tried, the model's own among them.
-const exactStarts, randomStarts = 8, 3
+// starts is how many starts are tried, the model's own among them.
+func (f *fitter) starts(w way) int {
+	switch {
+	case f.shared == 0:
+		return 1 // each series has its own
+	case w.random || f.terms > 1:
+		return 3
+	}
+	return 8
+}
 
 // pointsPerStart is of how many scattered points a start is the best. The later starts are the less choosy, since
 // the best of many is likely to be on the slopes that are known already.
@@ -22,8 +30,8 @@ func pointsPerStart(start int) int { return max(1, 6-start) }
 // survey is where the climbs from several starts ended.
 type survey struct {
 	way   way
-	peaks []search.Peak // by start, the model's own first; their heights are means over seeds
-	noise float64       // the sd of those
+	peaks []search.Ridge // by start, the model's own first; their heights are means over seeds
+	noise float64        // the sd of those
 	best  int
 }
 
@@ -37,24 +45,28 @@ func (f *fitter) explore(w way) (*survey, error) {
 	w, first := f.firstClimb(w, start)
 	s := &survey{way: w}
 	if w.random {
-		s.way, s.noise = f.enough(w.with(w.fewest()), first.Z, noiseToExplore)
+		s.way, s.noise = f.enough(w.with(w.fewest()), first, noiseToExplore)
 		s.noise = min(s.noise, 10) / math.Sqrt(6)
 	}
-	surface := f.surface(s.way)
 	if s.way.Particles > w.Particles {
-		first = surface.Climb(first.Z, 0, nil)
+		first = f.panel(s.way).Climb(first, 0, nil)
 	}
+	f.climbFromElsewhere(s, start, first)
+	return s, f.ctx.Err()
+}
+
+func (f *fitter) climbFromElsewhere(s *survey, start, first search.Ridge) {
 	f.stage(0.4)
-	s.peaks = make([]search.Peak, exactStarts)
-	if w.random {
-		s.peaks = s.peaks[:randomStarts]
-	}
-	surface.Each(len(s.peaks), func(k int) {
+	panel := f.panel(s.way)
+	s.peaks = make([]search.Ridge, f.starts(s.way))
+	along := panel.Along(start)
+	along.Each(len(s.peaks), func(k int) {
 		peak := first
 		if k > 0 {
-			peak = surface.Climb(f.scatter(surface, start, uint64(k), pointsPerStart(k)).Z, uint64(k), &first)
+			z := f.scatter(along, f.unknowns, start.Z, uint64(k), pointsPerStart(k)).Z
+			peak = panel.Climb(start.From(z), uint64(k), &first)
 		}
-		peak.Height, _ = surface.Repeat(peak.Z, 6)
+		peak.Height, _ = panel.Along(peak).Repeat(peak.Z, 6)
 		s.peaks[k] = peak
 	})
 	// Of peaks that are as high as each other, such as those of regimes with their names swapped, the first is kept.
@@ -63,22 +75,50 @@ func (f *fitter) explore(w way) (*survey, error) {
 			s.best = k
 		}
 	}
-	return s, f.ctx.Err()
 }
 
 // firstClimb goes by the given way, unless resampling makes that rough and a smooth one will do.
-func (f *fitter) firstClimb(w way, start []float64) (way, search.Peak) {
+func (f *fitter) firstClimb(w way, start search.Ridge) (way, search.Ridge) {
 	const hopeless = 10 // an sd of the log-likelihood
 	if smooth := unresampled(); w.random && f.mayDoWithoutResampling() {
 		smooth = smooth.with(min(smooth.fewest(), f.mostParticles()))
-		if _, noise := f.surface(smooth).Repeat(start, 6); noise < hopeless {
-			peak := f.surface(smooth).Climb(start, 0, nil)
-			if _, noise = f.enough(smooth, peak.Z, noiseToSettle); noise <= noiseToSettle && !peak.Rough {
+		if f.noise(smooth, start) < hopeless {
+			smooth, peak := f.climb(smooth, start)
+			if _, noise := f.enough(smooth, peak, noiseToSettle); noise <= noiseToSettle && !peak.Rough {
 				return smooth, peak
 			}
 		}
 	}
-	return w, f.surface(w).Climb(start, 0, nil)
+	return f.climb(w, start)
+}
+
+// climb limits the steps of a run, since params at which the signal is stiff can make one last for hours.
+// The limit rises for as long as the climb ends near it, and that pays.
+func (f *fitter) climb(w way, from search.Ridge) (way, search.Ridge) {
+	const rounds, atFirst, later, least = 6, 30, 4, 3000
+	if w.Method == model.Kalman || !f.model.AutomaticSteps() {
+		return w, f.panel(w).Climb(from, 0, nil)
+	}
+	w.mostSteps = atFirst*f.stepsAt(w, from) + least
+	for round := range rounds {
+		peak := f.panel(w).Climb(from, 0, nil)
+		needed, rise := later*f.stepsAt(w, peak), peak.Height-from.Height
+		from = peak
+		if needed <= w.mostSteps {
+			break
+		}
+		if w.mostSteps = needed; round > 0 && rise < 0.1 {
+			break
+		}
+	}
+	return w, from
+}
+
+func (f *fitter) stepsAt(w way, r search.Ridge) (steps int) {
+	for term, values := range f.valuesAt(r) {
+		steps = max(steps, f.run(term, values, w, 0).steps)
+	}
+	return steps
 }
 
 // mayDoWithoutResampling reports whether the method is fpf's to choose, and the states are continuous and tied to each other.
@@ -91,64 +131,89 @@ func (f *fitter) mayDoWithoutResampling() bool {
 }
 
 // shortfall is how far below its maximum a climb may have ended.
-func (s *survey) shortfall(peak *search.Peak) float64 {
+func (s *survey) shortfall(peak *search.Ridge) float64 {
 	switch {
 	case peak.Rough:
 		return 1.5
 	case s.way.random:
 		return 0.3
 	}
-	return 1e-3
+	return 0.02
+}
+
+// ownStart is where the model's params are.
+func (f *fitter) ownStart(p *search.Panel) search.Ridge {
+	starts := make([][]float64, f.terms)
+	for term := range starts {
+		starts[term] = f.startOf(f.series[term].model)
+	}
+	return p.NewRidge(starts)
 }
 
 // firstStart is the model's own start or, if the likelihood is 0 there, a place where it is not.
-func (f *fitter) firstStart(w way) (way, []float64, error) {
-	start := make([]float64, len(f.axes))
-	for k, u := range f.model.Unknowns {
-		start[k] = f.axes[k].Place(u.Start)
-	}
+func (f *fitter) firstStart(w way) (way, search.Ridge, error) {
+	own := f.ownStart(f.panel(w))
 	tried := []way{w}
 	if w.random {
 		tried = append(tried, w.with(min(16*w.Particles, f.mostParticles())))
 	}
 	for _, w := range tried {
-		if f.surface(w).Height(start, 0) > impossible {
+		if f.panel(w).Along(own).Height(own.Z, 0) > impossible {
+			return w, own, nil
+		}
+	}
+	why := cmp.Or(f.cause(own, w, 0), "the prior's density is 0")
+	for _, w := range tried {
+		if start, found := f.possibleStart(f.panel(w), own); found {
+			f.warn(warning.ImpossibleStart, "the likelihood is 0 at the start, so the search began at %s instead: %s", f.describe(start.At(0, start.Z)), why)
 			return w, start, nil
 		}
 	}
-	_, cause := f.run(f.values(start), w, 0)
-	why := "the prior's density is 0"
-	if cause != nil {
-		why = firstLine(cause)
+	return w, own, cmp.Or(f.ctx.Err(), fmt.Errorf("the likelihood is 0 at the start, and at every point tried around it; "+
+		"give params values under which the data is possible: %s", why))
+}
+
+// possibleStart scatters points about a start, with every series moved alike.
+func (f *fitter) possibleStart(p *search.Panel, own search.Ridge) (search.Ridge, bool) {
+	first := own.At(0, own.Z)
+	movedTo := func(z []float64) search.Ridge {
+		starts := make([][]float64, f.terms)
+		for term := range starts {
+			starts[term] = own.At(term, z[:f.shared])
+			for k := f.shared; k < len(z); k++ {
+				starts[term][k] += z[k] - first[k]
+			}
+		}
+		return p.NewRidge(starts)
 	}
-	for _, w := range tried {
-		if found := f.scatter(f.surface(w), start, 0, 30+10*len(start)); found.Height > impossible {
-			f.warn(warning.ImpossibleStart, "the likelihood is 0 at the start, so the search began at %s instead: %s", f.describe(found.Z), why)
-			return w, found.Z, nil
+	height := func(z []float64, seed uint64) float64 { return p.Along(movedTo(z)).Height(z[:f.shared], seed) }
+	found := f.scatter(&search.Surface{Height: height, Axes: f.axes, Threads: f.Threads}, f.unknowns, first, 0, 30+10*len(first))
+	return movedTo(found.Z), found.Height > impossible
+}
+
+// cause says why a run fails at a peak, or is "" if it does not.
+func (f *fitter) cause(r search.Ridge, w way, seed uint64) string {
+	for term, values := range f.valuesAt(r) {
+		if err := f.run(term, values, w, seed).err; err != nil {
+			return firstLine(err)
 		}
 	}
-	return w, nil, cmp.Or(f.ctx.Err(), fmt.Errorf("the likelihood is 0 at the start, and at every point tried around it; "+
-		"give params values under which the data is possible: %s", why))
+	return ""
 }
 
 // scatter returns the highest of some points about z. A param is more often put anywhere within its prior, for a
 // posterior, or else between its bounds, if it has two. One with none may change its sign.
-func (f *fitter) scatter(surface *search.Surface, z []float64, number uint64, count int) search.Point {
+func (f *fitter) scatter(surface *search.Surface, unknowns []*model.Unknown, z []float64, number uint64, count int) search.Point {
 	rng := rand.New(rand.NewPCG(f.model.Seed, number))
-	points, priors := make([]search.Point, count), make([][]float64, len(z))
-	for j := range priors {
-		if f.Posterior {
-			priors[j], _ = f.model.Unknowns[j].PriorQuantiles()
-		}
-	}
+	points := make([]search.Point, count)
 	for k := range points {
 		spread := 1 + 2*float64(k)/40
-		for j, axis := range f.axes {
-			place := z[j] + spread*rng.NormFloat64()
+		for j, axis := range surface.Axes {
+			place, prior := z[j]+spread*rng.NormFloat64(), f.priors[unknowns[j]]
 			switch share := 0.02 + 0.96*rng.Float64(); {
 			case rng.IntN(3) == 0:
-			case len(priors[j]) > 0:
-				place = axis.Place(priors[j][int(share*float64(len(priors[j])))])
+			case len(prior) > 0:
+				place = axis.Place(prior[int(share*float64(len(prior)))])
 			case !math.IsInf(axis.Hi-axis.Lo, 0):
 				place = axis.Place(axis.Lo + share*(axis.Hi-axis.Lo))
 			case !axis.Bounded() && number%2 == 1:

@@ -5,13 +5,12 @@ package fit
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"io"
-	"math"
-	"sync"
 	"time"
 
 	"example.com/fpf/internal/data"
-	"example.com/fpf/internal/fit/search"
 	"example.com/fpf/internal/job/version"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
@@ -26,6 +25,7 @@ type Options struct {
 	Dir       string    // the folder
 	Stdin     io.Reader // the data file "-"
 	Threads   int
+	Budget    Budget
 
 	Resume          bool          // go on from the checkpoint in Dir
 	CheckpointEvery time.Duration // 0: only when interrupted
@@ -39,9 +39,12 @@ type Options struct {
 type fitter struct {
 	Options
 	likelihood
-	axes    []search.Axis
+	space
+	derived []model.Derived
+	priors  map[*model.Unknown][]float64 // the quantiles of each, for a posterior
 	summary output.Summary
 	meter   meter
+	record  record
 }
 
 // result is what a fit found.
@@ -49,16 +52,9 @@ type result struct {
 	output.FitSummary
 	way      way
 	logLik   float64
+	values   [][]float64 // of the unknowns, by term
 	profiles []profileRow
 	draws    [][][]float64 // by chain, then draw, then param
-}
-
-func (r *result) estimates() []float64 {
-	values := make([]float64, len(r.Params))
-	for k, e := range r.Params {
-		values[k] = e.Estimate
-	}
-	return values
 }
 
 // Run fits the model's unknowns to its data. It does not change m.
@@ -69,7 +65,9 @@ func Run(ctx context.Context, m *model.Model, o Options) (*output.Summary, error
 		Format: output.Format, Layout: output.Layout, Command: output.FitCommand, Name: m.Name, Seed: m.Seed, States: m.StateNames(),
 		Warnings: output.Warnings{Texts: []string{}}, Version: version.String(), Kernels: output.Kernels(),
 	}}
-	f.ctx, f.model, f.cores, f.ran = ctx, &own, make(chan struct{}, max(o.Threads, 1)), f.showProgress
+	f.ctx, f.meter.stop = context.WithCancelCause(ctx)
+	defer f.meter.stop(nil)
+	f.model, f.cores, f.ran, f.record.heights = &own, make(chan struct{}, max(o.Threads, 1)), f.count, map[string]float64{}
 	w, err := f.prepare()
 	if err != nil || ctx.Err() != nil {
 		return nil, cmp.Or(ctx.Err(), err)
@@ -84,13 +82,38 @@ func Run(ctx context.Context, m *model.Model, o Options) (*output.Summary, error
 	if f.Posterior {
 		find = f.sample
 	}
+	go f.watch()
 	r, err := find(w)
+	if errors.Is(err, context.Canceled) {
+		r, err = f.unfinished(w), cmp.Or(ctx.Err(), context.Cause(f.ctx))
+	}
 	f.summary.Timings.Total = time.Since(started).Seconds()
 	f.summary.Timings.Filter = f.summary.Timings.Total - f.summary.Timings.Data
-	if err == nil {
+	if err == nil || r != nil && r.Unfinished {
 		f.sumUp(r)
 	}
 	return &f.summary, folder.finish(f, r, err)
+}
+
+// unfinished is the result of a fit that was stopped: its best point so far, or else its start.
+func (f *fitter) unfinished(w way) *result {
+	best, found := f.record.best()
+	if !found {
+		best = sighting{w, f.ownStart(f.panel(w))}
+	}
+	r := &result{way: best.way, logLik: impossible, values: f.valuesAt(best.ridge)}
+	if r.Posterior, r.Unfinished = f.Posterior, true; found && !f.Posterior {
+		r.logLik = best.ridge.Height
+	}
+	for _, row := range f.paramRows() {
+		r.Params = append(r.Params, output.FitEstimate{Param: f.nameOf(row.term, row.axis), Estimate: r.values[row.term][f.places[row.axis]]})
+	}
+	why := "it was stopped"
+	if errors.Is(context.Cause(f.ctx), errOverBudget) {
+		why = fmt.Sprintf("its budget of %s ran out", &f.Budget)
+	}
+	f.tell(warning.New(warning.NotConverged, "the fit is unfinished, since %s; the estimates are only the best point so far", why))
+	return r
 }
 
 // prepare finds every mistake that can be found before the fit starts, reads the data, and chooses the filter.
@@ -102,18 +125,15 @@ func (f *fitter) prepare() (way, error) {
 	if err := f.readData(); err != nil {
 		return way{}, err
 	}
-	nudged := make([]float64, len(m.Unknowns))
-	for k := range m.Unknowns {
-		u := &m.Unknowns[k]
-		lo, hi := u.Range(f.Posterior)
-		f.axes = append(f.axes, search.NewAxis(lo, hi, u.Start))
-		nudged[k] = f.axes[k].Place(u.Start) + 1e-3*math.Sqrt(float64(k+2))
+	if err := f.layOut(); err != nil {
+		return way{}, err
 	}
-	general, err := m.Bind(f.values(nudged))
+	general, err := f.series[0].model.Bind(f.values(nudged(f.startOf(f.series[0].model))))
 	if err != nil {
 		general = m
 	}
-	w := chooseWay(general, f.groups)
+	f.derived = general.Derived()
+	w := chooseWay(general, f.series)
 	if err := w.serves(general); err != nil {
 		return way{}, err
 	}
@@ -123,8 +143,31 @@ func (f *fitter) prepare() (way, error) {
 	if m.Filter.Tolerance > 0 {
 		f.warn(warning.IdleSetting, "filter.tolerance has no effect on a fit, which chooses its particles by the noise of the likelihood")
 	}
-	f.journal = newJournal(*m, f.groups, f.summary.Version+" "+f.summary.Kernels)
+	f.journal = newJournal(*m, f.series, f.summary.Version+" "+f.summary.Kernels)
 	return w, nil
+}
+
+// The most values that params with one in each series may come to, for a maximum and for a posterior.
+const mostValues, mostValuesDrawn = 100_000, 2000
+
+// layOut makes the axes and the terms.
+func (f *fitter) layOut() error {
+	f.space, f.terms, f.priors = newSpace(f.model, f.Posterior), 1, map[*model.Unknown][]float64{}
+	if f.shared < len(f.axes) {
+		f.terms = len(f.series)
+	}
+	most := mostValues
+	if f.Posterior {
+		most = mostValuesDrawn
+		for _, u := range f.unknowns {
+			f.priors[u], _ = u.PriorQuantiles()
+		}
+	}
+	if n := f.terms * (len(f.axes) - f.shared); n > most {
+		return &mistake.Error{File: f.model.Path, Message: fmt.Sprintf("the params with each: true have %d values in all, over the limit of %d", n, most),
+			Hint: "for a random effect, make the param a state with no drift or noise"}
+	}
+	return nil
 }
 
 func (f *fitter) readData() (err error) {
@@ -148,10 +191,17 @@ func (f *fitter) readData() (err error) {
 		if err != nil {
 			return err
 		}
-		f.groups = append(f.groups, readings)
+		own, err := m.ForSeries(one.Name)
+		if err == nil && own != m {
+			err = own.CheckStart(f.Posterior)
+		}
+		if err != nil {
+			return err
+		}
+		f.series = append(f.series, oneSeries{one.Name, own, own.WithoutReports(), readings})
 	}
 	f.summary.Read = set.Summary()
-	if !anyValue(f.groups, func(v series.Value) bool { return !v.Restart }) {
+	if !anyValue(f.series, func(v series.Value) bool { return !v.Restart }) {
 		return &mistake.Error{File: m.Data[0].File, Message: "there is no reading to fit"}
 	}
 	return nil
@@ -167,47 +217,32 @@ func (f *fitter) leastParticles() int {
 
 func (f *fitter) sumUp(r *result) {
 	s := &f.summary
-	r.Runs, r.Exact = int(f.runs.Load()), r.way.exact && !r.way.random
+	r.Runs, r.Exact = f.runs(), r.way.exact && !r.way.random
 	s.Fit, s.Method, s.LogLik = &r.FitSummary, string(r.way.Method), finite(r.logLik)
 	if r.way.random {
 		s.Particles = r.way.Particles
 	}
-	for _, readings := range f.groups {
-		s.Rows += len(readings)
+	for _, one := range f.series {
+		s.Rows += len(one.readings)
 	}
 }
 
 // warn passes a warning on, unless the fit has been interrupted, after which its findings mean nothing.
 func (f *fitter) warn(kind warning.Kind, format string, args ...any) {
-	if f.ctx.Err() != nil {
-		return
+	if f.ctx.Err() == nil {
+		f.tell(warning.New(kind, format, args...))
 	}
-	w := warning.New(kind, format, args...)
+}
+
+func (f *fitter) tell(w warning.Warning) {
 	f.summary.Add(w)
 	if f.Warn != nil {
 		f.Warn(w)
 	}
 }
 
-// meter guesses how far a fit has got. No stage knows its own length, so each creeps towards its end.
-type meter struct {
-	mu         sync.Mutex
-	shown, end float64
-}
-
-// stage begins a part of the fit, by whose end the given share of all the work is usually done.
-func (f *fitter) stage(end float64) {
-	f.meter.mu.Lock()
-	defer f.meter.mu.Unlock()
-	f.meter.shown, f.meter.end = max(f.meter.shown, min(f.meter.end, end-0.02)), end
-}
-
-func (f *fitter) showProgress() {
-	if f.Progress == nil {
-		return
+func (f *fitter) note(text string) {
+	if f.Note != nil {
+		f.Note(text)
 	}
-	f.meter.mu.Lock()
-	defer f.meter.mu.Unlock()
-	f.meter.shown += max(0, f.meter.end-f.meter.shown) / float64(50*len(f.axes))
-	f.Progress(f.meter.shown)
 }

@@ -30,13 +30,16 @@ func (f *fitter) takeFolder() (*folder, error) {
 	if f.Posterior {
 		writes[1] = output.DrawsFile
 	}
+	if len(f.derivedRows()) > 0 {
+		writes = append(writes, output.DerivedFile)
+	}
 	taken, err := output.Take(f.Dir, writes, f.inputs(), f.Warn)
 	if err != nil {
 		return nil, err
 	}
 	d := &folder{Folder: taken, journal: f.journal, stop: make(chan struct{}), saving: make(chan error, 1)}
 	if f.Resume {
-		err = d.resume(f.Dir, f.Note)
+		err = d.resume(f.Dir, f.note)
 	}
 	if err == nil {
 		f.summary.Status, f.summary.Error = output.Interrupted, "the fit has not finished: it is still going, or it was killed"
@@ -65,13 +68,15 @@ func (f *fitter) inputs() []string {
 func (d *folder) resume(dir string, note func(string)) error {
 	saved, err := os.ReadFile(d.Path(output.CheckpointFile))
 	if errors.Is(err, fs.ErrNotExist) {
-		if note != nil {
-			note(dir + " has no saved progress, so the fit starts from the beginning")
-		}
+		note(dir + " has no saved progress, so the fit starts from the beginning")
 		return nil
 	}
 	if err == nil {
 		err = d.journal.unmarshal(saved)
+	}
+	if errors.Is(err, errOtherProgram) {
+		note("another build of fpf saved the progress in " + dir + ", so the fit starts from the beginning")
+		return nil
 	}
 	if err != nil {
 		return &mistake.Error{File: dir, Message: "cannot resume: " + err.Error(), Hint: "fit without --resume to start again"}
@@ -93,13 +98,18 @@ func (d *folder) save() error {
 	return output.WriteFile(d.Path(output.CheckpointFile), d.journal.marshal())
 }
 
-// keepSaving saves the journal at intervals. The clock changes no result.
+// keepSaving saves the journal at intervals, which grow with it so that saving takes a small share of the time. The clock changes no result.
 func (d *folder) keepSaving(interval time.Duration) {
 	var failure error
-	for ticks := time.Tick(interval); ; { // with an interval of 0 there are none
+	for wait := interval; ; {
+		var due <-chan time.Time
+		if interval > 0 {
+			due = time.After(wait)
+		}
 		select {
-		case <-ticks:
+		case started := <-due:
 			failure = cmp.Or(failure, d.save())
+			wait = max(interval, 20*time.Since(started))
 		case <-d.stop:
 			d.saving <- failure
 			return
@@ -111,16 +121,17 @@ func (d *folder) keepSaving(interval time.Duration) {
 // checkpoint too, so that to resume it is to write the same files again at once.
 func (d *folder) finish(f *fitter, r *result, err error) error {
 	close(d.stop)
-	if failure := cmp.Or(<-d.saving, d.save()); failure != nil && (err == nil || errors.Is(err, context.Canceled)) {
+	if failure := cmp.Or(<-d.saving, d.save()); failure != nil && f.summary.Fit != nil {
 		err = failure
-	}
-	if err == nil {
-		err = d.writeResults(f, r)
+	} else if f.summary.Fit != nil {
+		err = cmp.Or(d.writeResults(f, r), err)
 	}
 	s := &f.summary
 	switch {
 	case err == nil:
 		s.Status, s.Error = output.Complete, ""
+	case errors.Is(err, errOverBudget):
+		s.Status, s.Error, err = output.Interrupted, err.Error(), nil
 	case errors.Is(err, context.Canceled):
 		s.Status, s.Error = output.Interrupted, "stopped by a signal"
 	default:
@@ -130,31 +141,51 @@ func (d *folder) finish(f *fitter, r *result, err error) error {
 }
 
 func (d *folder) writeResults(f *fitter, r *result) error {
-	fitted, err := f.model.Bind(r.estimates())
+	fitted, err := f.fitted(r.values)
 	if err != nil {
 		return errors.New("the model cannot be run at the estimates: " + strings.TrimSpace(firstLine(err)))
 	}
 	if r.way.Method == model.Kalman {
 		fitted.Filter = r.way.Filter
 	}
-	err = d.writeEstimates(r)
-	if err == nil && f.Posterior {
-		err = d.writeDraws(r)
-	} else if err == nil {
-		err = d.writeProfiles(r)
+	text := fitted.YAML(f.Dir)
+	err = d.writeEstimates(output.FitFile, r.Params)
+	switch {
+	case r.Unfinished:
+		text = append([]byte("# The fit is unfinished: these params are only its best point so far.\n"), text...)
+		d.Reconsider(false, output.ProfilesFile, output.DrawsFile, output.DerivedFile)
+	case f.Posterior:
+		err = cmp.Or(err, d.writeDraws(r))
+	default:
+		err = cmp.Or(err, d.writeProfiles(r))
 	}
-	return cmp.Or(err, d.CloseFiles(), output.WriteFile(d.Path(output.ModelFile), fitted.YAML(f.Dir)))
+	if len(f.derivedRows()) > 0 && !r.Unfinished {
+		err = cmp.Or(err, d.writeEstimates(output.DerivedFile, r.Derived))
+	}
+	return cmp.Or(err, d.CloseFiles(), output.WriteFile(d.Path(output.ModelFile), text))
+}
+
+// fitted is the model with the given values of the unknowns of each term.
+func (f *fitter) fitted(values [][]float64) (*model.Model, error) {
+	if f.shared == len(f.axes) {
+		return f.model.Bind(values[0])
+	}
+	names := make([]string, len(f.series))
+	for k, s := range f.series {
+		names[k] = s.name
+	}
+	return f.model.BindSeries(names, values)
 }
 
 // The errors of a table's rows stick, and CloseFiles returns them.
 
-func (d *folder) writeEstimates(r *result) error {
-	table, err := d.Create(output.FitFile, "param", "estimate", "se", "lo", "hi")
+func (d *folder) writeEstimates(file string, estimates []output.FitEstimate) error {
+	table, err := d.Create(file, "param", "estimate", "se", "lo", "hi")
 	if err != nil {
 		return err
 	}
 	blank := new(math.NaN())
-	for _, e := range r.Params {
+	for _, e := range estimates {
 		table.Text(e.Param)
 		table.Number(e.Estimate, *cmp.Or(e.SE, blank), *cmp.Or(e.Lo, blank), *cmp.Or(e.Hi, blank))
 		_ = table.EndRow()
@@ -179,6 +210,11 @@ func (d *folder) writeDraws(r *result) error {
 	header := []string{"chain", "draw"}
 	for _, e := range r.Params {
 		header = append(header, e.Param)
+	}
+	for k := range 2 { // a param keeps its name
+		for slices.Contains(header[2:], header[k]) {
+			header[k] += "_"
+		}
 	}
 	table, err := d.Create(output.DrawsFile, header...)
 	if err != nil {

@@ -2,11 +2,11 @@ package fit
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
-	"sync/atomic"
 
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/method"
@@ -18,64 +18,117 @@ import (
 
 var impossible = math.Inf(-1)
 
+// oneSeries is the readings of a series, and the model with its params.
+type oneSeries struct {
+	name     string
+	model    *model.Model
+	bare     *model.Model // with no more than a likelihood needs
+	readings series.Memory
+}
+
 // likelihood runs filters over the data at any values of the unknowns. It is safe for concurrent use.
+//
+// The log-likelihood is a sum of terms, each with one value for every unknown. There is one term, unless an unknown
+// has a value in each series; then there is one for each series.
 type likelihood struct {
 	ctx     context.Context // once it ends every likelihood is 0, which soon ends every search
 	model   *model.Model
-	groups  []series.Memory
+	series  []oneSeries
+	terms   int
 	journal *journal
-	cores   chan struct{} // holds a token for each filter that is running
-	runs    atomic.Int64
-	ran     func() // is called after each
+	cores   chan struct{}    // holds a token for each filter that is running
+	ran     func(fresh bool) // is called after each term, which is fresh unless the journal had it
 }
 
-// at is the log-likelihood, or −∞ if the run fails.
-func (l *likelihood) at(values []float64, w way, seed uint64) float64 {
+// seriesOf returns the range of the series in a term.
+func (l *likelihood) seriesOf(term int) (first, end int) {
+	if l.terms == 1 {
+		return 0, len(l.series)
+	}
+	return term, term + 1
+}
+
+// at is one term of the log-likelihood, or −∞ if the run fails.
+func (l *likelihood) at(term int, values []float64, w way, seed uint64) float64 {
 	if l.ctx.Err() != nil {
 		return impossible
 	}
-	key := keyOf(values, w, seed)
+	if !w.random {
+		seed = 0
+	}
+	key := keyOf(term, values, w, seed)
 	logLik, known := l.journal.recall(key)
 	if !known {
 		l.cores <- struct{}{}
-		logLik, _ = l.run(values, w, seed) // whoever needs the cause runs it again
+		logLik = l.run(term, values, w, seed).logLik // whoever needs the cause runs it again
 		<-l.cores
 		if l.ctx.Err() != nil {
 			return impossible
 		}
 		l.journal.record(key, logLik)
 	}
-	l.runs.Add(1)
-	l.ran()
+	l.ran(!known)
 	return logLik
 }
 
-// run filters every group, each with its own seed. The log-likelihood is −∞ if there is an error.
-func (l *likelihood) run(values []float64, w way, seed uint64) (logLik float64, err error) {
-	m, err := l.model.Bind(values)
-	if err != nil {
-		return impossible, err
+// outcome is that of a run. Its log-likelihood is −∞ if it has an error.
+type outcome struct {
+	logLik float64
+	steps  int // the most that one series took
+	err    error
+}
+
+// run filters every series of a term, each with its own seed.
+func (l *likelihood) run(term int, values []float64, w way, seed uint64) (o outcome) {
+	var bound *model.Model
+	seeds := rand.NewPCG(l.model.Seed+uint64(term)<<32, seed)
+	first, end := l.seriesOf(term)
+	for k := first; k < end && o.err == nil; k++ {
+		s := &l.series[k]
+		if k == first || s.model != l.series[k-1].model {
+			if bound, o.err = s.bare.Bind(values); o.err != nil {
+				break
+			}
+			bound.Filter, bound.Filter.LikelihoodOnly = w.Filter, true
+		}
+		bound.Seed = seeds.Uint64()
+		steps := &stepCounter{Context: l.ctx, most: w.mostSteps * max(w.Particles/1024, 1)}
+		o.err = filterInto((*sum)(&o.logLik), steps, bound, s.readings)
+		o.steps = max(o.steps, steps.count)
 	}
-	m.Filter = w.Filter
-	m.Filter.LikelihoodOnly = true
-	release, err := memory.Reserve(l.ctx, job.MemoryNeeded(m))
+	if o.err != nil {
+		o.logLik = impossible
+	}
+	return o
+}
+
+func filterInto(total *sum, ctx context.Context, m *model.Model, readings series.Memory) error {
+	release, err := memory.Reserve(context.WithoutCancel(ctx), job.MemoryNeeded(m))
 	if err != nil {
-		return impossible, err
+		return err
 	}
 	defer release()
-	var total sum
-	seeds := rand.NewPCG(l.model.Seed, seed)
-	for _, readings := range l.groups {
-		m.Seed = seeds.Uint64()
-		f, err := method.New(m, nil)
-		if err == nil {
-			err = filter.Run(l.ctx, f, readings, &total)
-		}
-		if err != nil {
-			return impossible, err
-		}
+	f, err := method.New(m, nil)
+	if err != nil {
+		return err
 	}
-	return float64(total), nil
+	return filter.Run(ctx, f, readings, total)
+}
+
+// stepCounter measures a run's work without a clock, and limits it: a filter asks its context between any two steps
+// whether to go on.
+type stepCounter struct {
+	context.Context
+	count, most int // 0 for no limit
+}
+
+var errTooStiff = errors.New("the signal needs far more steps than at the best params so far")
+
+func (c *stepCounter) Err() error {
+	if c.count++; c.count > c.most && c.most > 0 {
+		return errTooStiff
+	}
+	return c.Context.Err()
 }
 
 // sum is the filter.Recorder that adds up the log-likelihood.
@@ -100,8 +153,8 @@ func hold(source series.Source) (series.Memory, error) {
 	return readings, err
 }
 
-func anyValue(groups []series.Memory, is func(series.Value) bool) bool {
-	return slices.ContainsFunc(groups, func(readings series.Memory) bool {
-		return slices.ContainsFunc(readings, func(r series.Reading) bool { return slices.ContainsFunc(r.Values, is) })
+func anyValue(all []oneSeries, is func(series.Value) bool) bool {
+	return slices.ContainsFunc(all, func(s oneSeries) bool {
+		return slices.ContainsFunc(s.readings, func(r series.Reading) bool { return slices.ContainsFunc(r.Values, is) })
 	})
 }

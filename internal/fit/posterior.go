@@ -4,20 +4,21 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"example.com/fpf/internal/fit/chain"
+	"example.com/fpf/internal/fit/search"
 	"example.com/fpf/internal/message/phrase"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
-	"example.com/fpf/internal/output"
 )
 
-// The effective sizes at which chains stop, the steps after which each gives up, and the most draws kept of each.
+// The effective sizes at which chains stop, the steps after which each gives up, and the draws kept of each.
 const (
 	exactSize, randomSize   = 1000, 400
 	exactSteps, randomSteps = 25_000, 4000
-	mostDraws               = 1000
+	fewestDraws, mostDraws  = 125, 1000
 )
 
 // unmixedAbove is the R-hat, and unmixedBelow the effective size, beyond which no sd or interval is given.
@@ -29,37 +30,66 @@ func (f *fitter) sample(w way) (*result, error) {
 	if err != nil {
 		return nil, err
 	}
-	modes := f.modes(s)
-	r := &result{way: w}
+	best := s.peaks[s.best]
+	ridge, top := f.panel(s.way).Settle(best, best.Frame())
+	r := &result{way: s.way}
 	sampler := chain.Sampler{Seed: f.model.Seed, EffectiveSize: exactSize, MostSteps: exactSteps}
-	if w.random {
+	if s.way.random {
 		var noise float64
-		r.way, noise = f.wayToSample(s.way, modes[0].Centre)
+		r.way, noise = f.wayToSample(s.way, ridge)
 		r.LogLikSD, sampler.EffectiveSize, sampler.MostSteps = finite(noise), randomSize, randomSteps
 	}
 	f.stage(0.5)
-	surface := f.surface(r.way)
-	sampler.LogDensity, sampler.Each = surface.Height, surface.Each
-	sampler.Progress = func(share float64) bool {
-		f.stage(0.5 + 0.49*share)
-		return f.ctx.Err() == nil
-	}
-	chains := sampler.Run(modes)
+	f.aim(&sampler, f.panel(r.way), ridge, top)
+	chains := sampler.Run(s.modes(top))
 	if f.ctx.Err() != nil {
 		return nil, f.ctx.Err()
 	}
 	f.judgeChains(r, chains, sampler.EffectiveSize)
 	if r.way.random && !r.way.exact {
-		f.judgeBias(r, chains)
+		f.judgeBias(r)
 	}
-	r.logLik = f.at(r.estimates(), r.way, 0)
+	r.logLik = f.logLikAt(r.values, r.way)
 	return r, f.ctx.Err()
 }
 
-// modes are the best peak, and the others that are high enough to matter.
-func (f *fitter) modes(s *survey) []chain.Mode {
+// aim gives a sampler its density. A series' own coordinates are counted from the ridge, so that they follow a move of
+// the shared ones. The draws that it reports are the z of fit.csv's rows.
+func (f *fitter) aim(sampler *chain.Sampler, panel *search.Panel, ridge search.Ridge, top search.Top) {
+	const mostNumbers = 4e6 // in the history of a chain
+	rows, each := f.paramRows(), len(f.axes)-f.shared
+	place := func(term int, shared, own []float64) []float64 {
+		z := ridge.At(term, shared)
+		floats.Add(z[f.shared:], own)
+		return z
+	}
+	for term := 0; each > 0 && term < f.terms; term++ {
+		mode := chain.Mode{Centre: make([]float64, each)}
+		for _, d := range ridge.Lift(top, term).Frame[f.shared:] {
+			mode.Frame = append(mode.Frame, d[f.shared:])
+		}
+		sampler.Own = append(sampler.Own, mode)
+	}
+	sampler.Each, sampler.MostSteps = panel.Along(ridge).Each, min(sampler.MostSteps, mostNumbers/len(rows))
+	sampler.LogDensity = func(term int, shared, own []float64, seed uint64) float64 {
+		return panel.Height(term, place(term, shared, own), seed)
+	}
+	sampler.Report = func(z []float64) []float64 {
+		reported := make([]float64, len(rows))
+		for k, row := range rows {
+			reported[k] = place(row.term, z[:f.shared], z[f.shared+row.term*each:][:each])[row.axis]
+		}
+		return reported
+	}
+	sampler.Progress = func(share float64) bool {
+		f.stage(0.5 + 0.49*share)
+		return f.ctx.Err() == nil
+	}
+}
+
+// modes are the top, and the other peaks that are high enough to matter.
+func (s *survey) modes(top search.Top) []chain.Mode {
 	best := s.peaks[s.best]
-	top := f.surface(s.way).Settle(best, best.Frame())
 	modes := []chain.Mode{{Centre: top.Z, Frame: top.Frame}}
 	for _, peak := range s.peaks {
 		if peak.Height > best.Height-5 && !slices.Equal(peak.Z, best.Z) {
@@ -71,58 +101,51 @@ func (f *fitter) modes(s *survey) []chain.Mode {
 
 // wayToSample prefers the unbiased filter, which makes the chains exact. The model's own method serves if the model
 // names one, or if that filter would need too many particles.
-func (f *fitter) wayToSample(own way, z []float64) (way, float64) {
+func (f *fitter) wayToSample(own way, at search.Ridge) (way, float64) {
 	least := max(fewestToExplore, f.leastParticles())
 	if own.Method == model.FPF || own.Method == model.Bootstrap {
-		w, noise := f.enough(unbiased().with(least), z, noiseToSample)
-		if noise < 2*noiseToSample {
+		w := unbiased().with(least)
+		w.mostSteps = own.mostSteps
+		if w, noise := f.enough(w, at, noiseToSample); noise < 2*noiseToSample {
 			return w, noise
 		}
 	}
-	return f.enough(own.with(max(own.Particles, least)), z, noiseToSample/2)
-}
-
-// logPrior is the logarithm of the prior's density in z, but for a constant.
-func (f *fitter) logPrior(z, values []float64) (sum float64) {
-	for k := range f.model.Unknowns {
-		sum += f.model.Unknowns[k].LogPrior(values[k]) + f.axes[k].LogSlope(z[k])
-	}
-	if math.IsNaN(sum * 0) {
-		return impossible
-	}
-	return sum
+	return f.enough(own.with(max(own.Particles, least)), at, noiseToSample/2)
 }
 
 // judgeChains sums up the draws, and warns if they cannot be trusted or only repeat a prior.
 func (f *fitter) judgeChains(r *result, chains chain.Result, wanted float64) {
-	worst := chain.Worst(chains.Mixing)
+	worst, rows := chain.Worst(chains.Mixing), f.paramRows()
 	r.Posterior, r.Converged = true, worst.RHat < chain.MixedBelow && worst.EffectiveSize >= wanted
 	r.Chains, r.Acceptance = len(chains.Draws), chains.Acceptance
 	usable := worst.RHat < unmixedAbove && worst.EffectiveSize > unmixedBelow
 	for _, points := range chains.Draws {
-		kept := make([][]float64, min(len(points), mostDraws))
+		for _, z := range points {
+			for k, row := range rows {
+				z[k] = f.axes[row.axis].Value(z[k])
+			}
+		}
+		kept := make([][]float64, min(len(points), max(mostDraws*100/max(len(rows), 100), fewestDraws)))
 		for k := range kept {
-			kept[k] = f.values(points[k*len(points)/len(kept)])
+			kept[k] = points[k*len(points)/len(kept)]
 		}
 		r.draws = append(r.draws, kept)
 	}
 	var unmoved []string
-	for k := range f.model.Unknowns {
-		u, values := &f.model.Unknowns[k], slices.Concat(chain.Coordinate(chains.Draws, k)...)
-		for j, z := range values {
-			values[j] = f.axes[k].Value(z)
+	var means []float64
+	for k, row := range rows {
+		values := slices.Concat(chain.Coordinate(chains.Draws, k)...)
+		e := summarise(f.nameOf(row.term, row.axis), values, usable)
+		e.RHat, e.EffectiveSize = chains.Mixing[k].RHat, math.Round(chains.Mixing[k].EffectiveSize)
+		if usable && likePrior(f.priors[f.unknowns[row.axis]], values) {
+			unmoved = append(unmoved, e.Param)
 		}
-		mean, sd := stat.MeanStdDev(values, nil)
-		slices.Sort(values)
-		e := output.FitEstimate{Param: u.Name, Estimate: mean, RHat: chains.Mixing[k].RHat, EffectiveSize: math.Round(chains.Mixing[k].EffectiveSize)}
-		if usable {
-			e.SE, e.Lo, e.Hi = finite(sd), finite(quantile(values, 0.025)), finite(quantile(values, 0.975))
-		}
-		if usable && likePrior(u, values) {
-			unmoved = append(unmoved, u.Name)
-		}
-		r.Params = append(r.Params, e)
+		r.Params, means = append(r.Params, e), append(means, e.Estimate)
 	}
+	for term := range f.terms {
+		r.values = append(r.values, f.valuesIn(means, term))
+	}
+	f.deriveFromDraws(r, usable)
 	const advice = "look at the traces in the report, and try tighter priors or fewer params"
 	switch {
 	case !usable:
@@ -135,26 +158,28 @@ func (f *fitter) judgeChains(r *result, chains chain.Result, wanted float64) {
 	}
 }
 
-func quantile(sorted []float64, level float64) float64 {
-	return stat.Quantile(level, stat.Empirical, sorted, nil)
-}
-
 // likePrior reports whether the draws' distribution function is everywhere near the prior's.
-func likePrior(u *model.Unknown, sorted []float64) bool {
-	prior, _ := u.PriorQuantiles()
+func likePrior(prior, sorted []float64) bool {
 	return len(prior) > 100 && stat.KolmogorovSmirnov(prior, nil, sorted, nil) < 0.07
 }
 
 // judgeBias measures a filter that is not known to be unbiased. A bias that is the same everywhere does no harm, so
 // what counts is how it varies over the draws, as shown by four times the particles.
-func (f *fitter) judgeBias(r *result, chains chain.Result) {
+func (f *fitter) judgeBias(r *result) {
 	const repeats = 8
-	coarse, fine := f.surface(r.way), f.surface(r.way.with(4*r.way.Particles))
 	var gaps, variances []float64
-	for _, points := range chains.Draws {
-		z := points[len(points)-1]
-		coarseMean, coarseSD := coarse.Repeat(z, repeats)
-		fineMean, fineSD := fine.Repeat(z, repeats)
+	for _, draws := range r.draws {
+		repeat := func(w way) (mean, sd float64) {
+			logLik := func(draw []float64, seed uint64) (sum float64) {
+				for term := range f.terms {
+					sum += f.at(term, f.valuesIn(draw, term), w, seed)
+				}
+				return sum
+			}
+			return (&search.Surface{Height: logLik, Random: true, Threads: f.Threads}).Repeat(draws[len(draws)-1], repeats)
+		}
+		coarseMean, coarseSD := repeat(r.way)
+		fineMean, fineSD := repeat(r.way.with(4 * r.way.Particles))
 		gaps = append(gaps, coarseMean+coarseSD*coarseSD/2-fineMean-fineSD*fineSD/2) // the mean of a lognormal
 		variances = append(variances, (coarseSD*coarseSD+fineSD*fineSD)/repeats)
 	}

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -19,6 +20,14 @@ type way struct {
 	model.Filter
 	random bool // its answer depends on the seed
 	exact  bool // its answer is the likelihood itself or, if random, has that for its mean
+
+	adaptive  bool // it is not random, but its answer has small jumps where its steps change
+	mostSteps int  // of one series, with up to 1,024 particles; 0 for no limit
+}
+
+// name tells apart the ways whose answers may differ.
+func (w way) name() string {
+	return fmt.Sprintf("%s %t %t %d %d", w.Method, w.Safeguards, w.NeverResamples, w.Particles, w.mostSteps)
 }
 
 func (w way) with(particles int) way {
@@ -53,19 +62,19 @@ func unresampled() way {
 
 // chooseWay takes an exact likelihood if the model has one, unless it names another method.
 // The model must be at values at which no term happens to vanish.
-func chooseWay(m *model.Model, groups []series.Memory) way {
+func chooseWay(m *model.Model, all []oneSeries) way {
 	chosen := m.Filter.Method
-	censored := anyValue(groups, func(v series.Value) bool { return v.Censor != series.Exactly })
+	censored := anyValue(all, func(v series.Value) bool { return v.Censor != series.Exactly })
 	switch {
 	case (chosen == model.FPF || chosen == model.Kalman) && m.LinearGaussian() && !censored:
 		w := way{Filter: model.DefaultFilter(), exact: true}
 		w.Method = model.Kalman
 		return w
 	case chosen == model.Kalman || chosen == model.Grid:
-		return way{Filter: m.Filter, exact: chosen == model.Grid}
+		return way{Filter: m.Filter, exact: chosen == model.Grid, adaptive: chosen == model.Grid || m.AutomaticSteps()}
 	case certain(m):
 		w := unbiased().with(2) // all particles are the same
-		w.random = false
+		w.random, w.adaptive = false, m.Time.Step == 0
 		return w
 	}
 	return way{Filter: m.Filter, random: true}
@@ -107,7 +116,8 @@ const (
 
 // steps counts the steps of the signal in one run, roughly.
 func (l *likelihood) steps() (steps float64) {
-	for _, readings := range l.groups {
+	for _, s := range l.series {
+		readings := s.readings
 		moves := float64(len(readings))
 		if step := l.model.Time.Step; step > 0 && len(readings) > 0 {
 			moves = max(moves, readings[len(readings)-1].Time.Sub(readings[0].Time)/step)
@@ -122,41 +132,27 @@ func (l *likelihood) mostParticles() int {
 	return min(max(int(mostMoves/l.steps()), fewestToSettle), 1<<16)
 }
 
-// enough raises the number of particles until the log-likelihood at z has an sd of no more than wanted, or as far as
-// it may go. It returns that sd too.
-func (f *fitter) enough(w way, z []float64, wanted float64) (way, float64) {
-	for most := f.mostParticles(); ; {
-		_, sd := f.surface(w).Repeat(z, 6)
-		if sd <= wanted || w.Particles >= most || f.ctx.Err() != nil {
+// noise is the sd of the log-likelihood at a peak, or +∞ if a run fails.
+func (f *fitter) noise(w way, at search.Ridge) float64 {
+	_, sd := f.panel(w).Along(at).Repeat(at.Z, 6)
+	return sd
+}
+
+// enough raises the number of particles until the log-likelihood at a peak has an sd of no more than wanted, or as far
+// as it may go. It returns that sd too. Runs that still fail after two raises do not fail for want of particles.
+func (f *fitter) enough(w way, at search.Ridge, wanted float64) (way, float64) {
+	first, most := w, f.mostParticles()
+	for raises := 0; ; raises++ {
+		sd := f.noise(w, at)
+		switch {
+		case math.IsInf(sd, 1) && raises >= 2:
+			return first, sd
+		case sd <= wanted || w.Particles >= most || f.ctx.Err() != nil:
 			return w, sd
+		case !math.IsInf(sd, 1):
+			first = w
 		}
 		growth := min(max(math.Pow(sd/wanted, 1.5), 2), 8)
 		w = w.with(min(int(float64(w.Particles)*growth)/64*64, most))
 	}
-}
-
-// surface is the log-likelihood over the axes or, for a posterior, the logarithm of the density of z.
-func (f *fitter) surface(w way) *search.Surface {
-	height := func(z []float64, seed uint64) float64 {
-		values, prior := f.values(z), 0.0
-		if f.Posterior {
-			prior = f.logPrior(z, values)
-		}
-		if !(prior > impossible) {
-			return impossible
-		}
-		if !w.random {
-			seed = 0
-		}
-		return prior + f.at(values, w, seed)
-	}
-	return &search.Surface{Height: height, Axes: f.axes, Random: w.random, Adaptive: w.Method == model.Grid, Threads: f.Threads}
-}
-
-func (f *fitter) values(z []float64) []float64 {
-	values := make([]float64, len(z))
-	for k, axis := range f.axes {
-		values[k] = axis.Value(z[k])
-	}
-	return values
 }

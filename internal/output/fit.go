@@ -2,6 +2,7 @@ package output
 
 import (
 	"fmt"
+	"slices"
 
 	"example.com/fpf/internal/message/phrase"
 )
@@ -14,15 +15,18 @@ const (
 	FitFile      = "fit.csv"
 	ProfilesFile = "profiles.csv"
 	DrawsFile    = "draws.csv"
+	DerivedFile  = "derived.csv"
 )
 
 // FitSummary is what run.json says of a fit.
 type FitSummary struct {
-	Posterior bool          `json:"posterior"`
-	Converged bool          `json:"converged"` // the search did, or the chains reached their R-hat and effective size
-	Exact     bool          `json:"exact"`     // the likelihood has no Monte Carlo error
-	Params    []FitEstimate `json:"params"`
-	Runs      int           `json:"runs"` // values of the likelihood that were asked for
+	Posterior  bool          `json:"posterior"`
+	Converged  bool          `json:"converged"` // the search did, or the chains reached their R-hat and effective size
+	Exact      bool          `json:"exact"`     // the likelihood has no Monte Carlo error
+	Params     []FitEstimate `json:"params"`
+	Derived    []FitEstimate `json:"derived,omitempty"`    // the rows of derived.csv
+	Unfinished bool          `json:"unfinished,omitempty"` // it was stopped, and Params are its best point so far
+	Runs       int           `json:"runs"`                 // values of the likelihood that were asked for
 
 	Starts          int      `json:"starts,omitempty"`
 	Agreeing        int      `json:"starts_agreeing,omitempty"`
@@ -46,13 +50,14 @@ type FitEstimate struct {
 	EffectiveSize float64 `json:"effective_size,omitempty"`
 }
 
-// Table is the estimates as a person would read them: a row of headings, and a row for each param.
+// Table is the estimates as a person would read them: a row of headings, and a row for each param and derived number.
 func (s *FitSummary) Table() [][]string {
 	rows := [][]string{{"param", "estimate", "se", "2.5%", "97.5%"}}
-	if s.Posterior {
+	sampled := s.Posterior && !s.Unfinished
+	if sampled {
 		rows[0] = []string{"param", "mean", "sd", "2.5%", "97.5%", "R-hat", "effective size"}
 	}
-	for _, e := range s.Params {
+	for _, e := range slices.Concat(s.Params, s.Derived) {
 		row, scale := []string{e.Param}, 0.0
 		if e.SE != nil {
 			scale = *e.SE
@@ -64,7 +69,9 @@ func (s *FitSummary) Table() [][]string {
 				row = append(row, phrase.Estimate(*v, scale))
 			}
 		}
-		if s.Posterior {
+		if sampled && e.RHat == 0 {
+			row = append(row, "", "")
+		} else if sampled {
 			row = append(row, fmt.Sprintf("%.3f", e.RHat), fmt.Sprintf("%.0f", e.EffectiveSize))
 		}
 		rows = append(rows, row)

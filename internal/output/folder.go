@@ -13,7 +13,7 @@ import (
 // runFiles are the only names, figures aside, that a run ever removes.
 var runFiles = []string{EstimatesFile, SmoothedFile, TrajectoriesFile, ParticlesFile, DiagnosticsFile, DensityFile,
 	PredictionsFile, InnovationsFile,
-	TruthFile, ObservationsFile, FitFile, ProfilesFile, DrawsFile, ModelFile, CheckpointFile, SummaryFile}
+	TruthFile, ObservationsFile, FitFile, ProfilesFile, DrawsFile, DerivedFile, ModelFile, CheckpointFile, SummaryFile}
 
 func isRunFile(name string) bool { return slices.Contains(runFiles, name) }
 
@@ -112,7 +112,7 @@ func (f *Folder) SaveSummary(s *Summary) error {
 
 // Clear removes the earlier run's files and figures, apart from run.json and the names given.
 func (f *Folder) Clear(keep ...string) error {
-	names := slices.DeleteFunc(slices.Concat(Derived(f.dir), []string{derivedFile}, f.earlier), func(name string) bool {
+	names := slices.DeleteFunc(slices.Concat(Derived(f.dir), []string{derivedList}, f.earlier), func(name string) bool {
 		return name == SummaryFile || slices.Contains(keep, name) || f.isInput(name)
 	})
 	listed := Destination{Dir: f.dir, Made: func(string) bool { return true }}

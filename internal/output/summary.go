@@ -16,7 +16,7 @@ const Format = 1
 
 // Layout goes up with each release that gives the same run a further file, column or key of run.json.
 // It lets diff tell those from losses. A folder that names none has the first.
-const Layout = 2
+const Layout = 3
 
 // Status tells how a run ended.
 type Status string

@@ -16,7 +16,7 @@ const mostParams, mostPaired = 24, 8
 // fitCharts draws the profiles of a maximum likelihood, or the draws of a posterior.
 func (f *folder) fitCharts() ([]chart, error) {
 	switch fit := f.summary.Fit; {
-	case fit == nil:
+	case fit == nil || fit.Unfinished:
 		f.note("there is nothing to draw, since the fit did not finish")
 		return nil, nil
 	case len(fit.Params) > mostParams:

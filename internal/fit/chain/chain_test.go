@@ -15,7 +15,8 @@ func sampler(logDensity func([]float64, uint64) float64) *Sampler {
 			do(k)
 		}
 	}
-	return &Sampler{LogDensity: logDensity, Each: inTurn, Progress: func(float64) bool { return true }, EffectiveSize: 2000, MostSteps: 20_000}
+	whole := func(_ int, z, _ []float64, seed uint64) float64 { return logDensity(z, seed) }
+	return &Sampler{LogDensity: whole, Each: inTurn, Progress: func(float64) bool { return true }, EffectiveSize: 2000, MostSteps: 20_000}
 }
 
 var unit = [][]float64{{1, 0}, {0, 1}}

@@ -14,6 +14,7 @@ type quadratics []quadratic
 type advice struct {
 	height float64
 	frame  [][]float64
+	whole  [][]float64 // the frame before its flat directions were cut short
 	flat   []bool
 	step   []float64 // Newton's, in z
 
@@ -107,7 +108,7 @@ func (fits quadratics) advise(top *Top, widest []float64) advice {
 	sizes, _ := eigen(gram(inOld, nil))
 	a.stretch = max(math.Log(floats.Max(sizes)), -math.Log(floats.Min(sizes)))
 	floats.Scale(1/max(1, floats.Norm(step, 2)/longestNewton), step)
-	a.frame, a.step = turned, combine(zero, step, turned)
+	a.whole, a.frame, a.step = a.frame, turned, combine(zero, step, turned)
 	return a
 }
 
@@ -149,6 +150,9 @@ func gram(directions [][]float64, units []float64) *mat.SymDense {
 
 // coordinates returns the u for which Σ u[k]·frame[k] is the offset.
 func coordinates(frame [][]float64, offset []float64) []float64 {
+	if len(frame) == 0 {
+		return nil
+	}
 	columns := mat.NewDense(len(offset), len(frame), nil)
 	for k, d := range frame {
 		columns.SetCol(k, d)

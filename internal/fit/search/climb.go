@@ -29,11 +29,11 @@ const (
 // and by an evolution strategy where it is not. It stops early, and returns known, if it comes near that.
 func (s *Surface) Climb(z []float64, seed uint64, known *Peak) Peak {
 	peak := Peak{Point: Point{z, s.Height(z, 0)}, Scales: slices.Repeat([]float64{0.1}, len(z))}
-	if peak.Height == impossible {
+	if peak.Height == impossible || len(z) == 0 {
 		return peak
 	}
 	arrived := func(p Point) bool { return known != nil && known.near(p) }
-	roughness, level := s.roughness(z, upright(peak.Scales)), false
+	roughness, level, stalled := s.roughness(z, upright(peak.Scales)), false, false
 	for round := range mostRounds {
 		scales, best := s.probe(peak, roughness)
 		alike := floats.EqualFunc(scales, peak.Scales, func(a, b float64) bool { return a < 3*b && b < 3*a })
@@ -47,12 +47,16 @@ func (s *Surface) Climb(z []float64, seed uint64, known *Peak) Peak {
 			peak = s.evolve(peak, seed, arrived)
 			break
 		}
-		if level && alike {
-			break
-		}
 		from := peak.Height
-		peak.Point, level = s.quasiNewton(peak.Point, upright(scales), roughness, arrived)
-		level = level || peak.Height-from < negligible(roughness)
+		if level {
+			peak.Point = s.leavePlateaus(peak, roughness)
+			if level = peak.Height < from+0.01+roughness; level && (alike || stalled) {
+				break
+			}
+		}
+		peak.Point, level = s.quasiNewton(peak.Point, upright(scales), roughness, 2e-3, arrived)
+		stalled = peak.Height-from < negligible(roughness)
+		level = level || stalled
 		if arrived(peak.Point) {
 			break
 		}
@@ -64,7 +68,7 @@ func (s *Surface) Climb(z []float64, seed uint64, known *Peak) Peak {
 }
 
 // negligible is a rise that is not worth climbing for.
-func negligible(roughness float64) float64 { return 1e-7 + 2*min(roughness, 1) }
+func negligible(roughness float64) float64 { return 1e-3 + 2*min(roughness, 1) }
 
 // near reports whether q is on the peak's upper slopes.
 func (p *Peak) near(q Point) bool {
@@ -91,7 +95,11 @@ func (s *Surface) probe(from Peak, roughness float64) (scales []float64, best Po
 					highest[k] = Point{moved(from.Z, float64(2*sign-1), direction), h}
 				}
 			}
-			factor := min(max(math.Sqrt(wanted/math.Abs(ahead[0]+behind[0]-2*from.Height)), 0.1), 10)
+			bend := math.Abs(ahead[0] + behind[0] - 2*from.Height)
+			if higher := max(ahead[0], behind[0]); math.IsInf(bend, 0) && math.Abs(higher-from.Height) < 4*wanted {
+				break // runs fail on one side, and the step suits the other
+			}
+			factor := min(max(math.Sqrt(wanted/bend), 0.1), 10)
 			step, longest := scales[k], s.Axes[k].longestStep()
 			scales[k] = min(step*factor, longest)
 			if 0.5 < scales[k]/step && scales[k]/step < 2 {
@@ -112,16 +120,18 @@ type ascent struct {
 	directions [][]float64
 	step       float64 // of a difference
 	central    bool
+	rough      bool      // enough so to stall a line search
 	current    []float64 // where the last gradient was taken
 	arrived    func(Point) bool
 	smallest   float64 // the shortest move worth a run
 }
 
-// quasiNewton climbs by BFGS within the span of the directions, and reports whether it reached level ground.
-func (s *Surface) quasiNewton(from Point, directions [][]float64, roughness float64, arrived func(Point) bool) (top Point, level bool) {
+// quasiNewton climbs by BFGS within the span of the directions, and reports whether it reached level ground: a slope
+// under the threshold, or as near to that as the roughness allows.
+func (s *Surface) quasiNewton(from Point, directions [][]float64, roughness, threshold float64, arrived func(Point) bool) (top Point, level bool) {
 	roughness = min(roughness, 1)
 	a := &ascent{Surface: s, origin: from.Z, directions: directions, step: 2 * math.Sqrt(roughness), current: from.Z, arrived: arrived}
-	threshold := max(2*a.step, 1e-4)
+	threshold = max(2*a.step, threshold)
 	if roughness > 1e-3 {
 		a.central, a.step = true, radius(roughness)/2
 		threshold = 2 * roughness / a.step
@@ -129,7 +139,7 @@ func (s *Surface) quasiNewton(from Point, directions [][]float64, roughness floa
 	if s.Random {
 		threshold = max(threshold, 0.03)
 	}
-	a.smallest = threshold / 10
+	a.smallest, a.rough = threshold/10, s.Random || s.Adaptive
 	settings := &optimize.Settings{GradientThreshold: threshold, MajorIterations: 40 + 5*len(directions), Converger: a}
 	method := &optimize.BFGS{Linesearcher: &optimize.Backtracking{ContractionFactor: 0.3, MinimumStepSize: 1e-10}}
 	// A failed line search still leaves the best point so far.
@@ -152,7 +162,7 @@ func (a *ascent) depth(u []float64) float64 {
 		}
 		short = short && !slices.ContainsFunc(a.directions, func(d []float64) bool { return step > a.smallest*math.Abs(d[k]) && d[k] != 0 })
 	}
-	if short && a.Random {
+	if short && a.rough {
 		return math.Inf(1)
 	}
 	return -a.Height(z, 0)

@@ -7,8 +7,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Z95 is the signed root, √(2·fall), at the ends of a 95% interval.
-const Z95 = 1.959963984540054
+// Z95 is the signed root, √(2·fall), at the ends of a 95% interval, and fall95 is that fall.
+const (
+	Z95    = 1.959963984540054
+	fall95 = Z95 * Z95 / 2
+)
 
 // Side is half of a profile: the greatest height that the other params can reach, as one moves away from the top.
 type Side struct {
@@ -16,95 +19,150 @@ type Side struct {
 	Edge   float64 // the z at which the profile leaves the 95% interval; ±∞ if it never does
 	Half   float64 // likewise where it has fallen by ½
 	Level  bool    // it does not fall at all, for a standard error or more
+
+	axis int
+	sign float64
+	wall bool // runs fail just beyond its last point
 }
 
 // Profile is the two sides of one axis, the lower first.
 type Profile [2]Side
 
-// StandardError is in z. It comes from the curvature at the top, unless that did not settle, or was measured on a
-// random surface and the profile contradicts it. Both happen on a bent ridge, where the curvature changes quickly.
+// Open reports whether the interval lacks an end.
+func (p Profile) Open() bool { return math.IsInf(p[0].Edge, 0) || math.IsInf(p[1].Edge, 0) }
+
+// Undetermined reports whether a standard error would mislead: the profile is level, or has no ends, or lacks one
+// where the top is flat. A param that only leans on a flat one has its ends, and keeps its standard error.
+func (p Profile) Undetermined(top *Top, axis int) bool {
+	return p[0].Level || p[1].Level || math.IsInf(p[0].Edge, 0) && math.IsInf(p[1].Edge, 0) || p.Open() && top.Loose(axis)
+}
+
+// StandardError is in z. It comes from the curvature at the top, unless that did not settle or the profile
+// contradicts it. Both happen on a bent ridge, where the curvature changes quickly.
 func (p Profile) StandardError(top *Top, axis int) float64 {
-	width := 2 / (1/(top.Z[axis]-p[0].Half) + 1/(p[1].Half-top.Z[axis])) // a harmonic mean, since one side may level out
-	contradicted := top.Error > 0 && math.Abs(math.Log(width/top.SD(axis))) > 0.2+top.Roughness
+	below, above := top.Z[axis]-p[0].Half, p[1].Half-top.Z[axis]
+	width, sd := 2/(1/below+1/above), top.WholeSD(axis) // a harmonic mean, since one side may level out
+	contradicted := sd < min(below, above)/1.3 || sd > 1.5*min(max(below, above), 2*width)
+	if top.Error > 0 {
+		contradicted = math.Abs(math.Log(width/sd)) > 0.2+top.Roughness
+	}
 	if !math.IsInf(width, 0) && (contradicted || !top.Quadratic) {
 		return width
 	}
-	return top.SD(axis)
+	return sd
 }
 
-// profiler follows ridges away from a top.
-type profiler struct {
-	*Surface
-	top       *Top
-	roughness float64
-	height    float64   // at the top
-	tilt      []float64 // the gradient at the top of the one seed's surface, in the top's frame; it is taken off
-}
-
-// Profiles follows every axis to both ends of its interval. The surface may be a cheaper twin of the one whose top
-// it is. It also returns the highest point seen if that is clearly above the top, and nil if not.
-func (s *Surface) Profiles(top *Top) (profiles []Profile, higher *Point) {
-	p := profiler{Surface: s, top: top, roughness: min(s.roughness(top.Z, top.Frame), 4), tilt: make([]float64, len(top.Z))}
-	p.height = p.surely(top.Z)
-	if s.Random && p.roughness < Roughest {
-		r := max(radius(p.roughness)/2, radius(top.Waviness))
-		ahead, behind := s.straddle(top.Z, r, top.Frame, 0)
-		for k := range p.tilt {
-			if slope := (ahead[k] - behind[k]) / (2 * r); math.Abs(slope) < 1 && !top.Flat[k] {
-				p.tilt[k] = slope
-			}
+// Profiles follows the given axes to both ends of their intervals. It also returns the highest point seen if that is
+// clearly above the top, and nil if not. The ridges are found on the guide, which is s or a cheaper twin of it.
+func (s *Surface) Profiles(top *Top, guide *Surface, axes []int) (profiles []Profile, higher *Point) {
+	if len(axes) == 0 {
+		return nil, nil
+	}
+	p := newProfiler(s, guide, top)
+	profiles = make([]Profile, len(axes))
+	eachSide := func(do func(side *Side)) { s.Each(2*len(axes), func(k int) { do(&profiles[k/2][k%2]) }) }
+	for k, axis := range axes {
+		profiles[k] = Profile{{axis: axis, sign: -1}, {axis: axis, sign: 1}}
+	}
+	eachSide(p.follow)
+	for range 2 {
+		seen, lifted := landmarks(profiles)
+		eachSide(func(side *Side) { p.confirm(side, seen, lifted) })
+		if now, _ := landmarks(profiles); len(now) == len(seen) {
+			break
 		}
 	}
-	profiles = make([]Profile, len(top.Z))
-	s.Each(2*len(profiles), func(k int) { profiles[k/2][k%2] = p.side(k/2, float64(2*(k%2)-1)) })
-	highest := Point{Height: 1e-3}
+	highest := Point{Height: 0.01}
 	if s.Random {
 		highest.Height = 0.3 + 2*p.roughness
 	}
-	for _, profile := range profiles {
-		highest = slices.MaxFunc(slices.Concat([]Point{highest}, profile[0].Points, profile[1].Points), byHeight)
-	}
-	if highest.Z == nil {
+	seen, _ := landmarks(profiles)
+	if highest = slices.MaxFunc(append(seen, highest), byHeight); highest.Z == nil {
 		return profiles, nil
 	}
 	return profiles, &highest
 }
 
-// Smooth reports whether the surface at one seed is smooth enough about a top for its profiles to be precise.
-func (s *Surface) Smooth(top *Top) bool { return s.roughness(top.Z, top.Frame) < Roughest }
-
-// surely is the height at z, averaged over seeds where one would be too rough.
-func (p *profiler) surely(z []float64) float64 {
-	if p.roughness < Roughest {
-		return p.Height(z, 0)
+// landmarks are the points of all profiles, and for each param whose interval has only one end, a point near that end.
+func landmarks(profiles []Profile) (seen, lifted []Point) {
+	for _, profile := range profiles {
+		for _, side := range profile {
+			seen = append(seen, side.Points...)
+			if k := slices.IndexFunc(side.Points, func(q Point) bool { return q.Height < -1 }); k >= 0 && profile.Open() {
+				lifted = append(lifted, side.Points[k])
+			}
+		}
 	}
-	mean, _ := p.Repeat(z, 3)
-	return mean
+	return seen, lifted
 }
 
 func signedRoot(height float64) float64 { return math.Sqrt(2 * max(-height, 0)) }
 
-// side steps along the ridge, each time by what should add one stride to the signed root, which is nearly linear.
-func (p *profiler) side(axis int, sign float64) Side {
-	stride, last := 0.42, 2.4
-	if p.Random {
-		stride, last = 1.05, Z95
+// distance is how far out along the side a point is.
+func (side *Side) distance(z []float64) float64 { return side.sign * z[side.axis] }
+
+func (side *Side) insert(q Point) (at int) {
+	for at < len(side.Points) && side.distance(side.Points[at].Z) < side.distance(q.Z) {
+		at++
 	}
-	sd, others := p.top.SD(axis), p.across(axis)
-	heading := p.along(axis)
-	from, length := Point{Z: p.top.Z}, stride*sd
-	var side Side
-	for failures := 0; len(side.Points) < 24 && failures < 6; {
+	side.Points = slices.Insert(side.Points, at, q)
+	return at
+}
+
+// follow takes a side out past its end, and then closes in on that.
+func (p *profiler) follow(side *Side) {
+	p.stepOut(side)
+	near := 0.04
+	if p.Random {
+		near = 0.3
+	}
+	for range 5 {
+		inner, outer, share := p.bracket(side, Z95)
+		if outer.Z == nil || min(Z95-signedRoot(inner.Height), signedRoot(outer.Height)-Z95) < near {
+			break
+		}
+		next := p.crest(moved(inner.Z, min(max(share, 0.1), 0.9), moved(outer.Z, -1, inner.Z)), side.axis)
+		if next.Height == impossible {
+			break
+		}
+		side.insert(next)
+	}
+	side.Edge, side.Half, side.Level = p.crossing(side, Z95), p.crossing(side, 1), p.level(side)
+	if side.wall && math.IsInf(side.Edge, 0) && !math.IsInf(side.Half, 0) {
+		side.Edge = side.Points[len(side.Points)-1].Z[side.axis]
+	}
+}
+
+// stepOut goes on along the ridge, each time by what should add one stride to the signed root, which is nearly linear.
+func (p *profiler) stepOut(side *Side) {
+	const mostPoints, mostFailures = 30, 6
+	stride, last := Z95/3, 2.3
+	if p.Random {
+		stride, last = 1.03, Z95
+	}
+	axis := side.axis
+	from, heading, length := Point{Z: p.top.Z}, p.along(axis), stride*p.top.SD(axis)
+	if n := len(side.Points); n > 0 {
+		from, heading = side.Points[n-1], make([]float64, len(heading))
+		heading[axis], length = 1, max(length, (side.distance(from.Z)-side.distance(p.top.Z))/4)
+	}
+	for failures, retries := 0, 0; len(side.Points) < mostPoints && signedRoot(from.Height) < last; {
 		length = min(length, 1.5*p.Axes[axis].longestStep())
-		next := p.crest(moved(from.Z, sign*length, heading), others)
+		next := p.crest(moved(from.Z, side.sign*length, heading), axis)
 		rise := signedRoot(next.Height) - signedRoot(from.Height)
-		if rise > 2.5*stride && (failures < 3 || next.Height == impossible) { // too far, or off the ridge
-			failures, length = failures+1, length/2.5
+		if next.Height == impossible {
+			failures++
+		}
+		if side.wall = failures == mostFailures; side.wall {
+			return
+		}
+		if next.Height == impossible || rise > 2.5*stride && retries < 3 { // too far, or off the ridge
+			retries, length = retries+1, length/2.5
 			continue
 		}
-		side.Points = append(side.Points, next)
-		if signedRoot(next.Height) >= last || p.ended(&side, axis, sign) {
-			break
+		side.Points, retries = append(side.Points, next), 0
+		if p.ended(side) {
+			return
 		}
 		if p.roughness < Roughest || rise < stride/2 {
 			heading = moved(next.Z, -1, from.Z)
@@ -112,129 +170,101 @@ func (p *profiler) side(axis int, sign float64) Side {
 		}
 		from, length = next, length*min(max(stride/max(rise, 1e-9), 0.5), 2.5)
 	}
-	side.Edge, side.Half = p.crossing(side.Points, axis, sign, Z95), p.crossing(side.Points, axis, sign, 1)
-	side.Level = p.level(side.Points, axis)
-	return side
+}
+
+// confirm looks for a higher ridge at the end of a side, and follows that if there is one. A climb cannot leave a
+// bound, where the surface is level, nor cross a valley. So it climbs again from other profiles' points: the one that
+// is furthest out within the interval's height, if that is beyond the end, and those that are lifted off a bound.
+func (p *profiler) confirm(side *Side, seen, lifted []Point) {
+	if math.IsInf(side.Edge, 0) {
+		return
+	}
+	margin := 0.02
+	if p.Random {
+		margin = 0.3
+	}
+	var starts [][]float64
+	for _, q := range seen {
+		if q.Height > margin-fall95 && side.distance(q.Z) > side.sign*side.Edge && (starts == nil || side.distance(q.Z) > side.distance(starts[0])) {
+			starts = [][]float64{q.Z}
+		}
+	}
+	for _, q := range lifted {
+		if !slices.ContainsFunc(side.Points, func(own Point) bool { return slices.Equal(own.Z, q.Z) }) {
+			starts = append(starts, slices.Clone(q.Z))
+			starts[len(starts)-1][side.axis] = side.Edge
+		}
+	}
+	for _, z := range starts {
+		found := p.crest(z, side.axis)
+		if found.Height < margin-fall95 {
+			continue
+		}
+		at := side.insert(found)
+		side.Points = side.Points[:at+1]
+		for k := at - 1; k >= 0; k-- { // the new ridge may be the higher one further in too
+			z := slices.Clone(side.Points[k+1].Z)
+			z[side.axis] = side.Points[k].Z[side.axis]
+			again := p.crest(z, side.axis)
+			if again.Height <= side.Points[k].Height {
+				break
+			}
+			side.Points[k] = again
+		}
+		p.follow(side)
+		return
+	}
 }
 
 // ended reports whether a side has levelled out on its way to a bound, or has gone so far that it may as well have.
-func (p *profiler) ended(side *Side, axis int, sign float64) bool {
-	a, n := p.Axes[axis], len(side.Points)
-	z, start := side.Points[n-1].Z[axis], p.top.Z[axis]
-	if !a.Bounded() {
-		return math.Abs(z-start) > 300*p.top.SD(axis)
+func (p *profiler) ended(side *Side) bool {
+	a, n, sign := p.Axes[side.axis], len(side.Points), side.sign
+	z, start := side.Points[n-1].Z[side.axis], p.top.Z[side.axis]
+	still := func(points int, within float64) bool {
+		return n >= points && !slices.ContainsFunc(side.Points[n-points:], func(q Point) bool { return math.Abs(q.Height-side.Points[n-1].Height) > within })
 	}
-	if math.IsInf(a.End(sign), 0) {
-		return sign*z > max(sign*start, sign*a.Place(a.End(-sign)+sign*a.Unit))+12
+	switch {
+	case !math.IsInf(a.End(sign), 0):
+		covered := (a.Value(z) - a.Value(start)) / (a.End(sign) - a.Value(start))
+		return !(covered < 0.99) && still(2, 0.01+2*p.precision())
+	case still(2, 0.005) && math.Abs(z-start) > 2*p.top.SD(side.axis):
+		return true
+	case !a.Bounded():
+		return math.Abs(z-start) > 300*p.top.SD(side.axis)
 	}
-	covered := (a.Value(z) - a.Value(start)) / (a.End(sign) - a.Value(start))
-	return !(covered < 0.99) && (p.Random || n > 1 && math.Abs(side.Points[n-1].Height-side.Points[n-2].Height) < 0.01)
+	return sign*z > max(sign*start, sign*a.Place(a.End(-sign)+sign*a.Unit))+12
 }
 
-// crossing is the z at which the signed root first reaches a value, by interpolation, or ±∞.
-func (p *profiler) crossing(points []Point, axis int, sign, root float64) float64 {
-	from := Point{Z: p.top.Z}
-	for _, next := range points {
-		if inner, outer := signedRoot(from.Height), signedRoot(next.Height); outer >= root {
-			return from.Z[axis] + (root-inner)/(outer-inner)*(next.Z[axis]-from.Z[axis])
+// bracket returns the last two points between which the signed root passes a value, and the share of the way at which
+// it does. The outer has no Z if there are none.
+func (p *profiler) bracket(side *Side, root float64) (inner, outer Point, share float64) {
+	inner = Point{Z: p.top.Z}
+	for _, q := range side.Points {
+		if signedRoot(q.Height) < root {
+			inner, outer = q, Point{}
+		} else if outer.Z == nil {
+			outer = q
 		}
-		from = next
 	}
-	return math.Inf(int(sign))
+	return inner, outer, (root - signedRoot(inner.Height)) / (signedRoot(outer.Height) - signedRoot(inner.Height))
 }
 
-// level reports whether a point far enough out to have fallen clear of the roughness has not fallen at all.
-func (p *profiler) level(points []Point, axis int) bool {
-	far := p.top.SD(axis)
+// crossing is the z at which the signed root passes a value for good, or ±∞.
+func (p *profiler) crossing(side *Side, root float64) float64 {
+	inner, outer, share := p.bracket(side, root)
+	if outer.Z == nil {
+		return math.Inf(int(side.sign))
+	}
+	return inner.Z[side.axis] + share*(outer.Z[side.axis]-inner.Z[side.axis])
+}
+
+// level reports whether a point far enough out to have fallen clear of the noise has not fallen at all.
+func (p *profiler) level(side *Side) bool {
+	far := p.top.SD(side.axis)
 	if p.roughness > Roughest {
 		far *= 2
 	}
-	return slices.ContainsFunc(points, func(q Point) bool {
-		return math.Abs(q.Z[axis]-p.top.Z[axis]) >= far && -q.Height < 0.01+min(p.roughness, 0.2)
+	return slices.ContainsFunc(side.Points, func(q Point) bool {
+		return math.Abs(q.Z[side.axis]-p.top.Z[side.axis]) >= far && -q.Height < 0.01+min(p.roughness, 0.2)
 	})
-}
-
-// along is how the others follow a unit step of one axis, by the top's quadratic.
-func (p *profiler) along(axis int) []float64 {
-	heading := combine(make([]float64, len(p.top.Z)), p.loadings(axis), p.top.Frame)
-	floats.Scale(1/heading[axis], heading)
-	return heading
-}
-
-func (p *profiler) loadings(axis int) []float64 {
-	loadings := make([]float64, len(p.top.Frame))
-	for k, d := range p.top.Frame {
-		loadings[k] = d[axis]
-	}
-	return loadings
-}
-
-// across is a frame for the directions that leave one axis as it is.
-func (p *profiler) across(axis int) (directions [][]float64) {
-	columns := make([][]float64, len(p.top.Frame))
-	for k, loading := range p.loadings(axis) {
-		columns[k] = []float64{loading}
-	}
-	_, turns := eigen(gram(columns, nil)) // all but the last are at right angles to the loadings
-	for _, turn := range turns[:len(turns)-1] {
-		d := combine(make([]float64, len(turn)), turn, p.top.Frame)
-		d[axis] = 0
-		directions = append(directions, d)
-	}
-	return directions
-}
-
-// crest climbs from z within the span of the directions. Its height is counted from the top's.
-func (p *profiler) crest(z []float64, directions [][]float64) Point {
-	at := Point{z, p.Height(z, 0)}
-	switch {
-	case at.Height == impossible:
-		return at
-	case p.Random:
-		at = p.noisyCrest(z, directions)
-	case len(directions) > 0:
-		for level, tries := false, 0; !level && tries < 3; tries++ {
-			at, level = p.quasiNewton(at, directions, p.roughness, nil)
-		}
-	}
-	at.Height -= p.height + p.tilted(at.Z)
-	return at
-}
-
-// noisyCrest takes Newton steps with each direction's own curvature, until the rise that is left is small enough to
-// be added on trust.
-func (p *profiler) noisyCrest(z []float64, directions [][]float64) Point {
-	r := radius(p.roughness)
-	noise := p.roughness * p.roughness / (4 * r * r) // what roughness alone adds to the rise along one direction
-	best := Point{z, impossible}
-	for range 4 {
-		centre := p.surely(z)
-		if centre <= best.Height {
-			break
-		}
-		ahead, behind := p.straddle(z, r, directions, 0)
-		step, rise := make([]float64, len(directions)), 0.0
-		for k := range step {
-			slope := (ahead[k] - behind[k]) / (2 * r)
-			if !math.IsNaN(slope * 0) {
-				bend := max((2*centre-ahead[k]-behind[k])/(r*r), 0.7)
-				step[k] = clamp(slope/bend, longestNewton)
-				rise += slope*step[k] - bend*step[k]*step[k]/2 - noise
-			}
-		}
-		best, z = Point{z, centre}, combine(z, step, directions)
-		if rise < 0.3+p.roughness {
-			return Point{z, centre + rise}
-		}
-	}
-	return best
-}
-
-// tilted is how much the tilt adds to the height at z. Far away it says nothing, and so it is limited.
-func (p *profiler) tilted(z []float64) float64 {
-	if !slices.ContainsFunc(p.tilt, func(slope float64) bool { return slope != 0 }) {
-		return 0
-	}
-	u := coordinates(p.top.Frame, moved(z, -1, p.top.Z))
-	return floats.Dot(u, p.tilt) / max(1, floats.Norm(u, 2)/3)
 }

@@ -36,7 +36,7 @@ func TestSmoothAndRoughSurfacesGiveTheTopItsErrorsAndAProfile(t *testing.T) {
 		if !top.Converged {
 			t.Errorf("noise %v: no convergence", c.noise)
 		}
-		profiles, higher := s.Profiles(&top)
+		profiles, higher := s.Profiles(&top, s, []int{0, 1, 2})
 		for k, sd := range bentSDs {
 			if math.Abs(top.Z[k]-bentTop[k]) > c.shift*sd || math.Abs(profiles[k].StandardError(&top, k)/sd-1) > c.spread {
 				t.Errorf("noise %v, axis %d: %v ± %v, want %v ± %v", c.noise, k, top.Z[k], profiles[k].StandardError(&top, k), bentTop[k], sd)

@@ -16,6 +16,7 @@ type Top struct {
 	Frame [][]float64
 	// Flat marks the directions along which the height falls by less, but which are as long as any may be.
 	Flat      []bool
+	whole     [][]float64 // the frame with those at their measured lengths
 	Roughness float64
 	Waviness  float64 // the roughness that would make the curvatures of the seeds differ as they do
 	Error     float64 // from the seeds, in standard errors
@@ -30,8 +31,26 @@ func (t *Top) radius() float64 { return radius(max(t.Roughness, t.Waviness)) }
 // SD is the standard error along an axis.
 func (t *Top) SD(axis int) float64 { return math.Sqrt(t.variance(axis, false)) }
 
+// WholeSD is SD with the flat directions at the lengths that their curvatures give.
+func (t *Top) WholeSD(axis int) (sd float64) {
+	for _, d := range t.whole {
+		sd = math.Hypot(sd, d[axis])
+	}
+	return max(sd, t.SD(axis))
+}
+
 // Loose reports whether much of an axis's variance is along flat directions, so that SD understates it.
-func (t *Top) Loose(axis int) bool { return t.variance(axis, true) > 0.3*t.variance(axis, false) }
+func (t *Top) Loose(axis int) bool {
+	return t.variance(axis, true) > looseShare*t.variance(axis, false)
+}
+
+const looseShare = 0.3
+
+// Coordinates are those of z in the frame.
+func (t *Top) Coordinates(z []float64) []float64 { return coordinates(t.Frame, moved(z, -1, t.Z)) }
+
+// distance is that of z from the top, in standard errors.
+func (t *Top) distance(z []float64) float64 { return floats.Norm(t.Coordinates(z), 2) }
 
 func (t *Top) variance(axis int, onlyFlat bool) (sum float64) {
 	for k, d := range t.Frame {
@@ -55,7 +74,7 @@ const (
 
 // Settle goes from a peak to the maximum by Newton's method, on quadratics fitted through the heights about it.
 // Where the surface is random it averages the quadratics of several seeds, until their mean is sure enough.
-// frame is a guess at the top's, which it overwrites.
+// frame is a guess at the top's.
 func (s *Surface) Settle(from Peak, frame [][]float64) Top {
 	return s.settle(from, frame, mostFrames, mostDesigns)
 }
@@ -64,8 +83,11 @@ func (s *Surface) Settle(from Peak, frame [][]float64) Top {
 func (s *Surface) Sketch(from Peak) Top { return s.settle(from, from.Frame(), 1, 3) }
 
 func (s *Surface) settle(from Peak, frame [][]float64, frames, designs int) Top {
-	top := Top{Point: from.Point, Frame: frame, Flat: make([]bool, len(from.Z))}
-	widest, rng := s.widest(from.Scales), rand.New(rand.NewPCG(1, 2))
+	top := Top{Point: from.Point, Frame: slices.Clone(frame), Flat: make([]bool, len(from.Z))}
+	if len(from.Z) == 0 {
+		top.Converged, top.Quadratic, frames = true, true, 0
+	}
+	widest, rng := s.widest(from), rand.New(rand.NewPCG(1, 2))
 	seed := uint64(0)
 	for range frames {
 		top.Roughness = min(s.roughness(top.Z, top.Frame), 4)
@@ -86,8 +108,8 @@ func (s *Surface) settle(from Peak, frame [][]float64, frames, designs int) Top 
 			}
 		}
 		if len(fits) == 0 {
-			for _, d := range top.Frame {
-				floats.Scale(0.3, d)
+			for k, d := range top.Frame {
+				top.Frame[k] = moved(d, -0.7, d)
 			}
 			continue
 		}
@@ -95,7 +117,7 @@ func (s *Surface) settle(from Peak, frame [][]float64, frames, designs int) Top 
 		if r := top.radius(); len(fits) > 1 {
 			top.Waviness = min(next.curvatureError*math.Sqrt(float64(len(fits)))*r*r/2, mostWaviness)
 		}
-		top.Frame, top.Flat, top.Error, top.Height = next.frame, next.flat, next.error, next.height
+		top.Frame, top.whole, top.Flat, top.Error, top.Height = next.frame, next.whole, next.flat, next.error, next.height
 		if !s.Random {
 			top.Error = 0
 		}
@@ -111,13 +133,15 @@ func (s *Surface) settle(from Peak, frame [][]float64, frames, designs int) Top 
 }
 
 // widest is the longest that a direction may be along each axis. Without bounds there is no natural unit, so it
-// is a multiple of the standard error that the param would have if all others were known.
-func (s *Surface) widest(scales []float64) []float64 {
-	widest := make([]float64, len(scales))
+// is a multiple of the standard error that the param would have if all others were known, or the way off its plateau.
+func (s *Surface) widest(from Peak) []float64 {
+	widest, scales := make([]float64, len(from.Z)), from.Scales
 	for k, axis := range s.Axes {
 		switch {
 		case axis.Bounded():
 			widest[k] = axis.longestStep()
+		case !from.Rough && s.open(from, k):
+			widest[k] = scales[k]
 		case s.Random:
 			widest[k] = min(300*scales[k], axis.longestStep())
 		default:

@@ -36,6 +36,12 @@ var impossible = math.Inf(-1)
 
 // Each calls do for 0 to n−1 on the surface's threads.
 func (s *Surface) Each(n int, do func(k int)) {
+	if n == 1 || s.Threads <= 1 {
+		for k := range n {
+			do(k)
+		}
+		return
+	}
 	_ = tasks.Each(context.Background(), s.Threads, n, func(_ context.Context, k int) error { // no task fails
 		do(k)
 		return nil
