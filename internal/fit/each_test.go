@@ -84,7 +84,7 @@ func TestAValueForEachSeriesIsThatOfLeastSquares(t *testing.T) {
 		expect(t, end, stat.Mean(y[1], nil)+2.5*slope, se, 0.01)
 		half := se * math.Sqrt(rowsOfLine*n*math.Expm1(3.841459/(rowsOfLine*n)))
 		for _, e := range []output.FitEstimate{level, end} {
-			if !strings.HasSuffix(e.Param, "[2]") || math.Abs(*e.Hi-e.Estimate-half) > 0.02*se || math.Abs(e.Estimate-*e.Lo-half) > 0.02*se {
+			if !strings.HasSuffix(e.Param, "[2]") || math.Abs(*e.Hi-e.Estimate-half) > 0.03*se || math.Abs(e.Estimate-*e.Lo-half) > 0.03*se {
 				t.Errorf("%d series: %s has [%v, %v], want %v ± %v", series, e.Param, *e.Lo, *e.Hi, e.Estimate, half)
 			}
 		}

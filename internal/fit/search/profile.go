@@ -112,7 +112,7 @@ func (side *Side) insert(q Point) (at int) {
 // follow takes a side out past its end, and then closes in on that.
 func (p *profiler) follow(side *Side) {
 	p.stepOut(side)
-	near := 0.04
+	near := 0.01
 	if p.Random {
 		near = 0.3
 	}
