@@ -136,6 +136,7 @@ func (f *Filter) ObserveRows(ctx context.Context, t float64, rows []Values) (Pos
 	if err != nil {
 		return Posterior{}, f.restore(err)
 	}
+	warnings = append(warnings, monitor.Doubt(next.Now().Time, f.reports.Doubts)...)
 	f.stream, f.monitor, f.logLik, f.warnings = next, monitor, logLik, warnings
 	return p, nil
 }

@@ -86,8 +86,12 @@ func (g *Gaussian) add(e *cloud.Ensemble, v series.Value) error {
 	}
 	if o.Exact() {
 		g.spare = parallel.Resize(g.spare, s.size())
-		if err := sde.Evaluate(g.spare, s.Model, t.h, s.Env, 0, &s.workers[0].Formulas); err != nil {
-			return err
+		if sde.Evaluate(g.spare, s.Model, t.h, s.Env, 0, &s.workers[0].Formulas) != nil { // Evaluate will deal with it
+			for i, h := range g.spare {
+				if !(math.Abs(h) <= math.MaxFloat64) {
+					g.spare[i] = t.y
+				}
+			}
 		}
 		_, variance := g.spread.Of(s.Pool, g.spare, e.Weights)
 		t.sd = max(exactShare*math.Sqrt(variance), 1e-12*math.Abs(t.y), 1e-100)
@@ -174,7 +178,7 @@ func (g *Gaussian) Evaluate() error {
 	s := g.sensors
 	g.summed = false
 	parallel.Blocks(s.Pool, s.size(), g, func(g *Gaussian, b parallel.Block) { g.sensors.failure.Note(b, g.evaluateBlock(b)) })
-	return s.failure.Take()
+	return s.endPass()
 }
 
 func (g *Gaussian) evaluateBlock(b parallel.Block) error {
@@ -185,8 +189,10 @@ func (g *Gaussian) evaluateBlock(b parallel.Block) error {
 	}
 	for j := range g.terms {
 		err := g.difference(raw.Row(j), &g.terms[j], b)
-		if err != nil && !g.moved {
-			return err
+		if err != nil && !g.moved { // a mean that overflows is only impossible
+			if err := s.Strays.Lose(g.terms[j].h.States(), b.Lo, raw.Row(j), math.IsNaN, func(int) error { return err }); err != nil {
+				return err
+			}
 		}
 		outside = outside || err != nil
 		simd.Affine(raw.Row(j), raw.Row(j), 1/g.terms[j].sd, 0)

@@ -94,6 +94,12 @@ func (g *General) predictBlock(b parallel.Block) {
 	} else {
 		g.source.Sample.Moments(mean, variance, s.Env, b.Lo, &s.workers[b.Worker].Distributions)
 	}
+	const largest = 1e120 // so that a few particles far out cannot overflow the cloud's moments
+	if !(simd.Dot(mean, mean)+simd.Sum(variance) < largest*largest) {
+		for i := range mean {
+			mean[i], variance[i] = min(max(mean[i], -largest), largest), min(variance[i], largest*largest)
+		}
+	}
 	simd.Affine(mean, mean, 1, -g.value.Y)
 	if g.source.Period > 0 {
 		cloud.WrapAround(mean, mean, 0, g.source.Period)
@@ -110,7 +116,7 @@ func (g *General) expectedCount(dst []float64, b parallel.Block) error {
 func (g *General) Evaluate() error {
 	s := g.sensors
 	parallel.Blocks(s.Pool, s.size(), g, func(g *General, b parallel.Block) { g.sensors.failure.Note(b, g.evaluateBlock(b)) })
-	return s.failure.Take()
+	return s.endPass()
 }
 
 func (g *General) evaluateBlock(b parallel.Block) error {
@@ -120,8 +126,10 @@ func (g *General) evaluateBlock(b parallel.Block) error {
 	} else {
 		expected := s.scratch(1, b).Row(0)
 		err := g.expectedCount(expected, b)
-		if err != nil && !g.moved {
-			return err
+		if err != nil && !g.moved { // a rate that overflows is only impossible
+			if err := s.Strays.Lose(g.source.H.States(), b.Lo, expected, func(v float64) bool { return !(v >= 0) }, func(int) error { return err }); err != nil {
+				return err
+			}
 		}
 		CountLogLik(dst, expected, g.value.Y)
 		for i := 0; err != nil && i < len(dst); i++ {
@@ -133,14 +141,19 @@ func (g *General) evaluateBlock(b parallel.Block) error {
 	if simd.Sum(dst) <= math.MaxFloat64 {
 		return nil
 	}
+	bad := func(v float64) bool { return !(v <= math.MaxFloat64) }
+	if sample := g.source.Sample; !g.moved && g.source.Kind == model.Sampled {
+		cause := func(i int) error {
+			return sde.BadValue(s.Model, "the log-likelihood of "+sample.Label, sample.States(), dst[i], s.Env, b.Lo+i)
+		}
+		if err := s.Strays.Lose(sample.States(), b.Lo, dst, bad, cause); err != nil {
+			return err
+		}
+	}
 	for i, v := range dst {
-		if v <= math.MaxFloat64 {
-			continue
+		if bad(v) {
+			dst[i] = math.Inf(-1)
 		}
-		if !g.moved && g.source.Kind == model.Sampled {
-			return sde.BadValue(s.Model, "the log-likelihood of "+g.source.Sample.Label, g.source.Sample.States(), v, s.Env, b.Lo+i)
-		}
-		dst[i] = math.Inf(-1)
 	}
 	return nil
 }

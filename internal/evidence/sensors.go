@@ -1,6 +1,7 @@
 package evidence
 
 import (
+	"cmp"
 	"math"
 
 	"example.com/fpf/internal/cloud"
@@ -27,6 +28,8 @@ type Sensors struct {
 	// StateColumn and SpanColumn give the place of each state, and of each open span, in the ensemble that holds it.
 	StateColumn, SpanColumn []int
 
+	// Strays takes the particles at which a formula fails before any update has moved them. It may be nil.
+	Strays *sde.Strays
 	// Functions stand in for the formulas of some sampled observations.
 	Functions map[int]Function
 
@@ -124,11 +127,15 @@ func (s *Sensors) passOver(observation int, combine func(floor float64, path, h 
 	s.observation, s.combine = observation, combine
 	parallel.Blocks(s.Pool, s.size(), s, func(s *Sensors, b parallel.Block) {
 		j, h := s.observation, s.scratch(1, b).Row(0)
-		s.failure.Note(b, sde.Intensity(h, s.Model, &s.Model.Observations[j], s.Env, b.Lo, &s.workers[b.Worker].Formulas))
+		o := &s.Model.Observations[j]
+		s.failure.Note(b, s.Strays.LoseIntensity(h, o, b.Lo, sde.Intensity(h, s.Model, o, s.Env, b.Lo, &s.workers[b.Worker].Formulas)))
 		s.combine(s.floors[j], b.Of(s.Spans[j].Path), h)
 	})
-	return s.failure.Take()
+	return s.endPass()
 }
+
+// endPass returns the pass's failure, or else gives its strays their stand-ins.
+func (s *Sensors) endPass() error { return cmp.Or(s.failure.Take(), s.Strays.Replace()) }
 
 func logAbove(x []float64, floor float64) {
 	simd.Affine(x, x, 1, floor)

@@ -53,6 +53,7 @@ func (j *job) Record(r *series.Reading, p filter.Posterior, d filter.Diagnostics
 		if err := j.results.Write(j.tally.Rows, r, p, estimates, d); err != nil {
 			return err
 		}
+		j.warn(j.monitor.Doubt(r.Time, j.results.Doubts())...)
 	}
 	if j.smoother != nil {
 		if err := j.smoother.Note(r); err != nil {

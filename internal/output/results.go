@@ -6,6 +6,7 @@ import (
 
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/derived"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -125,6 +126,9 @@ func summaryColumns(names []string) (columns []string) {
 	}
 	return columns
 }
+
+// Doubts are those of the reports in the last row.
+func (r *Results) Doubts() []warning.Warning { return r.reports.Doubts }
 
 // Write adds the rows for a stop of the filter, which is the row-th from 0. The estimates are p's.
 func (r *Results) Write(row int, at *series.Reading, p filter.Posterior, estimates []filter.Estimate, d filter.Diagnostics) error {

@@ -32,8 +32,10 @@ type jumpSpan struct {
 // jumper runs Gillespie's algorithm on a block of particles. In each round, every particle that has time left
 // waits for its next jump and makes it. Its random numbers depend on its place in the block and the round alone.
 type jumper struct {
-	model *model.Model
-	reads []int // the states that some jump reads
+	model  *model.Model
+	strays *Strays
+	first  int   // the block's first particle
+	reads  []int // the states that some jump reads
 
 	active, chosen []int // the particles with time left, and the jump that each makes
 	left, paced    []float64
@@ -102,8 +104,9 @@ func (j *jumper) wait(draw Draw) error {
 		f, rates := j.model.Jumps[e].Rate, j.rates.Row(e)
 		f.Eval(rates, &j.env, 0, &j.formulas)
 		if least, _ := simd.MinMax(rates); least < 0 || simd.FirstNonFinite(rates) >= 0 {
-			a := slices.IndexFunc(rates, func(rate float64) bool { return rate < 0 || !finite(rate) })
-			return fmt.Errorf("%w; a rate must be 0 or more, and finite", BadValue(j.model, f.Label, f.States(), rates[a], &j.block, j.active[a]))
+			if err := j.dropBadRates(e, rates); err != nil {
+				return err
+			}
 		}
 		simd.Add(total, total, rates)
 	}
@@ -119,6 +122,24 @@ func (j *jumper) wait(draw Draw) error {
 		if j.left[i] > 0 {
 			j.active, j.chosen = append(j.active, i), append(j.chosen, j.choose(a, which.Part(i).unit()*total[a]))
 		}
+	}
+	return nil
+}
+
+// dropBadRates gives a rate of 0 for jump e to the particles that have none.
+func (j *jumper) dropBadRates(e int, rates []float64) error {
+	jump := &j.model.Jumps[e]
+	for a, i := range j.active {
+		if !notARate(rates[a]) {
+			continue
+		}
+		cause := func(int) error {
+			return fmt.Errorf("%w; a rate must be 0 or more, and finite", BadValue(j.model, jump.Rate.Label, jump.Rate.States(), rates[a], &j.block, i))
+		}
+		if err := j.strays.Lose([]int{jump.Set[0].State}, j.first+i, rates[a:a+1], notARate, cause); err != nil {
+			return err
+		}
+		rates[a] = 0
 	}
 	return nil
 }
@@ -167,8 +188,12 @@ func (j *jumper) assign(e int, set model.Assignment, values []float64) error {
 		if j.chosen[a] != e {
 			continue
 		}
-		if !(math.Abs(values[a]) < maxMagnitude) {
-			return badDraw(j.model, set.Value, values[a], &j.block, i)
+		if isRunaway(values[a]) {
+			cause := func(int) error { return badDraw(j.model, set.Value, values[a], &j.block, i) }
+			if err := j.strays.Lose([]int{set.State}, j.first+i, values[a:a+1], isRunaway, cause); err != nil {
+				return err
+			}
+			continue
 		}
 		if roundWhole(values[a:a+1], state) >= 0 {
 			return notWhole(j.model, set.Value, set.State, values[a], &j.block, i)

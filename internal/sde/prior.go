@@ -1,6 +1,7 @@
 package sde
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -21,6 +22,7 @@ type prior struct {
 	env     *expr.Env
 	n       int
 	random  *Random
+	strays  *Strays
 	workers []priorWorker
 	failure parallel.Failure
 	state   int
@@ -35,7 +37,12 @@ type priorWorker struct {
 // DrawPrior fills env.X with draws of the prior, cut off at the bounds.
 // If stratified, the draws are a lattice in the first states and a Latin hypercube in any others, freed of chance correlations where there are enough of them.
 func DrawPrior(m *model.Model, env *expr.Env, pool *parallel.Pool, random *Random, stratified bool) error {
-	s := &prior{model: m, env: env, n: len(env.X[0]), random: random, workers: make([]priorWorker, pool.Workers())}
+	return DrawPriorForgiving(m, env, pool, random, stratified, nil)
+}
+
+// DrawPriorForgiving is DrawPrior, but counts the draws that fail among the strays.
+func DrawPriorForgiving(m *model.Model, env *expr.Env, pool *parallel.Pool, random *Random, stratified bool, strays *Strays) error {
+	s := &prior{strays: strays, model: m, env: env, n: len(env.X[0]), random: random, workers: make([]priorWorker, pool.Workers())}
 	if s.model.PriorSamples != nil {
 		s.drawSaved()
 		return nil
@@ -64,7 +71,7 @@ func DrawPrior(m *model.Model, env *expr.Env, pool *parallel.Pool, random *Rando
 	for _, s.state = range s.model.PriorOrder {
 		s.draw = s.random.Next()
 		parallel.Blocks(pool, s.n, s, func(s *prior, b parallel.Block) { s.failure.Note(b, s.drawBlock(b)) })
-		if err := s.failure.Take(); err != nil {
+		if err := cmp.Or(s.failure.Take(), strays.Replace()); err != nil {
 			return err
 		}
 	}
@@ -100,7 +107,7 @@ func (s *prior) drawBlock(b parallel.Block) error {
 	state.Prior.Quantile(x, x, s.env, b.Lo, &w.distributions)
 	w.again = parallel.Resize(w.again, len(x))
 	again := w.again
-	for round := 0; round < maxRedraws && strays(x, state); round++ {
+	for round := 0; round < maxRedraws && outside(x, state); round++ {
 		s.draw.Part(b.Index).Part(round).Uniforms(again)
 		state.Prior.Quantile(again, again, s.env, b.Lo, &w.distributions)
 		for i, v := range x {
@@ -109,11 +116,21 @@ func (s *prior) drawBlock(b parallel.Block) error {
 			}
 		}
 	}
-	if strays(x, state) {
+	if outside(x, state) {
 		s.drawFromTail(x, b)
 	}
-	if i := firstRunaway(x); i >= 0 {
-		return BadValue(s.model, state.Prior.Label, state.Prior.States(), x[i], s.env, b.Lo+i)
+	if firstRunaway(x) >= 0 {
+		cause := func(i int) error {
+			return BadValue(s.model, state.Prior.Label, state.Prior.States(), x[i], s.env, b.Lo+i)
+		}
+		if err := s.strays.Lose([]int{s.state}, b.Lo, x, isRunaway, cause); err != nil {
+			return err
+		}
+		for i, v := range x {
+			if isRunaway(v) {
+				x[i] = 0
+			}
+		}
 	}
 	Confine(x, state)
 	return nil
@@ -146,9 +163,9 @@ func (s *prior) drawFromTail(x []float64, b parallel.Block) {
 	}
 }
 
-func strays(x []float64, state *model.State) bool {
+func outside(x []float64, state *model.State) bool {
 	lo, hi := simd.MinMax(x)
-	return lo < state.Lo || hi > state.Hi
+	return !(state.Lo <= lo && hi <= state.Hi) && slices.ContainsFunc(x, func(v float64) bool { return v < state.Lo || v > state.Hi })
 }
 
 // drawSaved resamples the saved samples systematically, so as many equal samples as particles are taken as they are.

@@ -132,13 +132,17 @@ func (s *Signal) proceed() error {
 // eachBlock runs a pass that costs about so many operations a particle.
 func (s *Signal) eachBlock(cost int, body func(*Signal, parallel.Block)) error {
 	parallel.Ranges(cloud.Worthwhile(s.pool, cost*s.n), s.n, parallel.BlockSize, s, body)
-	return s.failure.Take()
+	if err := s.failure.Take(); err != nil {
+		return err
+	}
+	return s.leg.Strays.Replace()
 }
 
 // workerAt returns a block's worker, with the block's columns in its x.
 func (s *Signal) workerAt(b parallel.Block) *worker {
 	w := &s.workers[b.Worker]
 	w.x = w.x[:0]
+	w.ticker.strays, w.ticker.first, w.jumper.strays, w.jumper.first = s.leg.Strays, b.Lo, s.leg.Strays, b.Lo
 	for _, column := range s.env.X {
 		w.x = append(w.x, b.Of(column))
 	}
@@ -192,7 +196,7 @@ func (s *Signal) step(step Step) error {
 			z = s.leg.Noise.Block(b)
 		}
 		_ = w.plan(w.x, s.env.Inputs, s.now.step, z) // it is unchecked, and fault finds what went wrong
-		if s.failure.Note(b, w.fault(z)) {
+		if s.failure.Note(b, w.dropStrays(z, s.leg.Strays, b.Lo)) {
 			w.take(s.now.draw.Part(b.Index))
 		}
 	})

@@ -35,6 +35,18 @@ func Intensity(dst []float64, m *model.Model, o *model.Observation, env *expr.En
 	return nil
 }
 
+// LoseIntensity marks the strays among the values for which Intensity gave an error.
+func (s *Strays) LoseIntensity(h []float64, o *model.Observation, first int, err error) error {
+	bad := notFinite
+	if o.Kind == model.Events {
+		bad = notARate
+	}
+	if err == nil {
+		return nil
+	}
+	return s.Lose(o.H.States(), first, h, bad, func(int) error { return err })
+}
+
 // openSpans opens those that h at the end of the coming step cannot stand for. An accurate step gathers h at its start too.
 func (s *Signal) openSpans(step Step) error {
 	for j := range s.leg.Spans {
@@ -101,7 +113,8 @@ func (s *Signal) average(span *Span, observation int, share float64) error {
 		w, path := &s.workers[b.Worker], b.Of(s.now.span.Path)
 		w.rows.Resize(1, b.Len())
 		h := w.rows.Row(0)
-		s.failure.Note(b, Intensity(h, s.model, &s.model.Observations[s.now.observation], s.env, b.Lo, &w.formulas))
+		o := &s.model.Observations[s.now.observation]
+		s.failure.Note(b, s.leg.Strays.LoseIntensity(h, o, b.Lo, Intensity(h, s.model, o, s.env, b.Lo, &w.formulas)))
 		if s.now.share == 1 {
 			copy(path, h)
 			return

@@ -256,6 +256,30 @@ func (s *stepper) fault(z simd.Matrix) error {
 	return nil
 }
 
+// dropStrays leaves out of the planned step the particles that cannot take it. The first of the block is at first.
+func (s *stepper) dropStrays(z simd.Matrix, strays *Strays, first int) error {
+	cause := s.fault(z)
+	if cause == nil || strays == nil {
+		return cause
+	}
+	_ = s.plan(s.given.X, s.given.Inputs, s.step, z) // fault left it half done
+	limit := maxMagnitude / max(s.step.Dt, 1)
+	bad := func(v float64) bool { return !(math.Abs(v) < limit) }
+	for _, k := range s.moving {
+		change := s.change.Row(k)
+		_ = strays.Lose([]int{k}, first, change, bad, func(int) error { return cause }) // it has a state, and so is forgiven
+		for i, v := range change {
+			if !bad(v) {
+				continue
+			}
+			if change[i] = 0; k < s.variance.Rows && i < s.variance.Cols {
+				s.variance.Row(k)[i] = 0
+			}
+		}
+	}
+	return nil
+}
+
 // take moves the particles as planned, and keeps them within their bounds. Free particles cross those that reflect.
 func (s *stepper) take(draw Draw) {
 	x, dt := s.given.X, s.step.Dt

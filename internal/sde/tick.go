@@ -43,6 +43,8 @@ func tickRules(m *model.Model) (rules []rule, sources int) {
 type ticker struct {
 	values  simd.Matrix // a row for each rule
 	normals simd.Matrix // of a dose
+	strays  *Strays
+	first   int // the block's first particle
 	env     expr.Env
 	dists   dist.Scratch
 	_       parallel.Apart
@@ -59,8 +61,8 @@ func (t *ticker) tick(m *model.Model, rules []rule, x [][]float64, at Tick, z si
 			normals = z.Row(r.source)
 		}
 		r.Draw(values, normals, uint64(draw.Part(j)), &t.env, 0, &t.dists)
-		if i := firstRunaway(values); i >= 0 {
-			return badDraw(m, r.Distribution, values[i], &t.env, i)
+		if err := t.dropStrays(m, rules, j); err != nil {
+			return err
 		}
 		if r.state < 0 {
 			t.env.X = append(t.env.X, values)
@@ -74,6 +76,37 @@ func (t *ticker) tick(m *model.Model, rules []rule, x [][]float64, at Tick, z si
 		if r.state >= 0 {
 			copy(x[r.state], t.values.Row(j))
 			hold(x[r.state], &m.States[r.state])
+		}
+	}
+	return nil
+}
+
+// dropStrays deals with the values of rule j that are no numbers. Those of a draw are passed on as NaN,
+// and cost a particle its weight in the states that use them.
+func (t *ticker) dropStrays(m *model.Model, rules []rule, j int) error {
+	values, state := t.values.Row(j), rules[j].state
+	if firstRunaway(values) < 0 {
+		return nil
+	}
+	cause := func(i int) error {
+		k := j
+		for _, read := range rules[j].States() { // a draw that it reads may have failed first
+			if draw := read - len(m.States); draw >= 0 && draw < k && math.IsNaN(t.values.Row(draw)[i]) {
+				k = draw
+			}
+		}
+		return badDraw(m, rules[k].Distribution, t.values.Row(k)[i], &t.env, i)
+	}
+	standIn := math.NaN()
+	if state >= 0 || t.strays == nil {
+		if err := t.strays.Lose([]int{state}, t.first, values, isRunaway, cause); err != nil {
+			return err
+		}
+		standIn = 0
+	}
+	for i, v := range values {
+		if isRunaway(v) {
+			values[i] = standIn
 		}
 	}
 	return nil

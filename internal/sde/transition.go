@@ -23,6 +23,7 @@ type Leg struct {
 	Draw     Draw      // for every random number that does not come from Noise
 	Weights  []float64 // of the particles, with mean 1; nil if they are equal
 	Spans    []Span    // one for each observation, to be extended over the leg
+	Strays   *Strays   // nil to fail at the first particle where a formula does
 	Carry    *Carry    // the filter's own, the same on every leg
 }
 

@@ -46,8 +46,8 @@ func (f *formulas) Traits() *Traits        { return &f.traits }
 func (f *formulas) Links() [][]int         { return f.model.Links() }
 func (f *formulas) Formulas() *model.Model { return f.model }
 
-func (f *formulas) Start(c *Cloud, pool *parallel.Pool, random *sde.Random, stratified bool) error {
-	return sde.DrawPrior(f.model, c, pool, random, stratified)
+func (f *formulas) Start(c *Cloud, pool *parallel.Pool, random *sde.Random, stratified bool, strays *sde.Strays) error {
+	return sde.DrawPriorForgiving(f.model, c, pool, random, stratified, strays)
 }
 
 func (f *formulas) Transition(n int, pool *parallel.Pool) sde.Transition {

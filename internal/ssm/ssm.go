@@ -18,8 +18,8 @@ type Cloud = expr.Env
 // Model is the operations.
 type Model interface {
 	Traits() *Traits
-	// Start fills a cloud with draws of the prior, which are evenly spread if stratified is set.
-	Start(c *Cloud, pool *parallel.Pool, random *sde.Random, stratified bool) error
+	// Start fills a cloud with draws of the prior, which are evenly spread if stratified is set. strays may be nil.
+	Start(c *Cloud, pool *parallel.Pool, random *sde.Random, stratified bool, strays *sde.Strays) error
 	// Transition returns what moves a cloud of n particles through time.
 	Transition(n int, pool *parallel.Pool) sde.Transition
 	// Sensors returns what gives the density of a reading over a cloud, and its derivatives where there are any.

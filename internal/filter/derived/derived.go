@@ -10,14 +10,12 @@ import (
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/quadrature"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 )
-
-// faint is the probability with which a formula may fail unnoticed. The tails of a Gaussian or a grid reach values
-// that no particle would.
-const faint = 1e-4
 
 var bandLevels = []float64{0.05, 0.5, 0.95}
 
@@ -25,6 +23,8 @@ var bandLevels = []float64{0.05, 0.5, 0.95}
 type Estimator struct {
 	model     *model.Model
 	estimates []filter.Estimate
+	// Doubts tells of a formula that failed on a part of the last posterior, which was then left out.
+	Doubts []warning.Warning
 
 	points          quadrature.Maker
 	env             expr.Env
@@ -43,10 +43,11 @@ func New(m *model.Model) *Estimator {
 // Estimates has an entry for each report, at a reading's time and inputs. It is valid until the next call.
 func (e *Estimator) Estimates(p filter.Posterior, at *series.Reading) ([]filter.Estimate, error) {
 	e.estimates, e.env.T, e.env.Inputs = e.estimates[:0], at.Time.Float(), at.Inputs
+	e.Doubts = nil
 	for k, r := range e.model.Reports {
 		estimate := e.estimate(k, p)
 		if math.IsNaN(estimate.Mean*0 + estimate.SD*0) {
-			return nil, fmt.Errorf("at t = %v, %s is not finite for some likely values of the states; guard it, as in if(x > 0, log(x), 0)", at.Time, r.Formula.Label)
+			return nil, fmt.Errorf("at t = %v, %s is not finite for most likely values of the states; guard it, as in if(x > 0, log(x), 0)", at.Time, r.Formula.Label)
 		}
 		e.estimates = append(e.estimates, estimate)
 	}
@@ -75,7 +76,7 @@ func normalEstimate(mean, sd float64) filter.Estimate {
 }
 
 // summarise evaluates f at points whose weights are nil, or in proportion to their probabilities.
-// The mean is NaN if f is not finite on more than a faint share of them.
+// The mean is NaN if f is not finite on most of them.
 func (e *Estimator) summarise(f *expr.Formula, x [][]float64, weights []float64) filter.Estimate {
 	n := len(x[f.States()[0]])
 	e.env.X, e.values, e.weights = x, parallel.Resize(e.values, n), parallel.Resize(e.weights, n)
@@ -90,8 +91,13 @@ func (e *Estimator) summarise(f *expr.Formula, x [][]float64, weights []float64)
 		}
 	}
 	values, weights := e.values[:kept], e.weights[:kept]
-	if kept == 0 || simd.Sum(weights) < (1-faint)*total {
+	lost := 1 - simd.Sum(weights)/total
+	if kept == 0 || lost > 0.5 {
 		return filter.Estimate{Mean: math.NaN()}
+	}
+	if lost > sde.NoticeableLoss {
+		e.Doubts = append(e.Doubts, warning.New(warning.PartialReport, "%s is not finite on %.2g%% of the posterior, so its estimates hold for the rest; "+
+			"guard it, as in if(x > 0, log(x), 0)", f.Label, 100*lost))
 	}
 	if lo, hi := simd.MinMax(values); lo == hi {
 		return normalEstimate(lo, 0)

@@ -10,6 +10,7 @@ import (
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/derived"
 	"example.com/fpf/internal/filter/method"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -26,7 +27,7 @@ report:
   clock: t + 2
 `
 
-func atPrior(t *testing.T, set ...string) ([]filter.Estimate, error) {
+func atPrior(t *testing.T, set ...string) ([]filter.Estimate, []warning.Warning, error) {
 	t.Helper()
 	m, err := model.Parse("m.yaml", []byte(text), model.Options{Set: set})
 	if err != nil {
@@ -40,7 +41,9 @@ func atPrior(t *testing.T, set ...string) ([]filter.Estimate, error) {
 	if err := f.Advance(t.Context(), start); err != nil {
 		t.Fatal(err)
 	}
-	return derived.New(m).Estimates(f.Posterior(), start)
+	e := derived.New(m)
+	estimates, err := e.Estimates(f.Posterior(), start)
+	return estimates, e.Doubts, err
 }
 
 type law interface {
@@ -55,7 +58,7 @@ func TestEveryMethodGivesTheClosedForms(t *testing.T) {
 		distuv.LogNormal{Mu: 0.5, Sigma: math.Sqrt(1.09) / 4}, distuv.Bernoulli{P: distuv.UnitNormal.CDF(-1)}, distuv.Normal{Mu: 5},
 	}
 	for name, tolerance := range map[string]float64{"kalman": 0.02, "grid": 0.06, "fpf": 0.04, "bootstrap": 0.04} {
-		got, err := atPrior(t, "filter.method="+name, "filter.particles=50000")
+		got, _, err := atPrior(t, "filter.method="+name, "filter.particles=50000")
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -70,12 +73,14 @@ func TestEveryMethodGivesTheClosedForms(t *testing.T) {
 	}
 }
 
-func TestAFormulaMayFailOnlyInAFaintTail(t *testing.T) {
-	if _, err := atPrior(t, "filter.method=kalman", "report.growth=sqrt(x + 1.5)"); err != nil {
-		t.Error(err)
-	}
+func TestAFormulaThatFailsIsWarnedOfUnlessItMostlyDoes(t *testing.T) {
 	for _, name := range []string{"kalman", "grid", "fpf"} {
-		if _, err := atPrior(t, "filter.method="+name, "report.growth=log(x*v)"); err == nil || !strings.Contains(err.Error(), "report.growth") {
+		for formula, warnings := range map[string]int{"sqrt(x + 0.4)": 0, "sqrt(x - 0.5)": 1} {
+			if _, doubts, err := atPrior(t, "filter.method="+name, "report.growth="+formula); err != nil || len(doubts) != warnings {
+				t.Errorf("%s, %s: got %v and %v", name, formula, doubts, err)
+			}
+		}
+		if _, _, err := atPrior(t, "filter.method="+name, "report.growth=log(x - 1.2)"); err == nil || !strings.Contains(err.Error(), "report.growth") {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

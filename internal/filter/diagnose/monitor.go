@@ -102,6 +102,17 @@ func (w *Monitor) staggered(r *series.Reading) (present, absent string) {
 	return "", ""
 }
 
+// Doubt returns a warning for each of the doubts at time t whose kind is new.
+func (w *Monitor) Doubt(t series.Time, doubts []warning.Warning) (warnings []warning.Warning) {
+	for _, doubt := range doubts {
+		if !slices.Contains(w.state.Doubted, doubt.Kind) {
+			w.state.Doubted = append(w.state.Doubted, doubt.Kind)
+			warnings = append(warnings, warning.New(doubt.Kind, "at %s, %s", w.when(t), doubt.Text))
+		}
+	}
+	return warnings
+}
+
 // Observe returns the warnings that one row gives rise to.
 func (w *Monitor) Observe(r *series.Reading, d filter.Diagnostics) (warnings []warning.Warning) {
 	s := &w.state
@@ -110,12 +121,7 @@ func (w *Monitor) Observe(r *series.Reading, d filter.Diagnostics) (warnings []w
 		*said = *said || holds
 		return first
 	}
-	for _, doubt := range d.Doubts {
-		if !slices.Contains(s.Doubted, doubt.Kind) {
-			s.Doubted = append(s.Doubted, doubt.Kind)
-			warnings = append(warnings, warning.New(doubt.Kind, "at %s, %s", w.when(r.Time), doubt.Text))
-		}
-	}
+	warnings = w.Doubt(r.Time, d.Doubts)
 	if once(&s.Wild, d.Wild) {
 		o := &w.model.Observations[d.Surprising]
 		warnings = append(warnings, warning.New(warning.FarReading, "at %s, %s is %.4g sd from its forecast. If the reading is wrong, remove it; "+

@@ -18,6 +18,9 @@ type memory struct {
 	// Noise is what weights have added to the variance of an estimated mean since Wear was last brought up to date.
 	Noise float64
 	Wear  []wear // for each state of the part
+
+	Lost float64 // the share of the posterior that has gone with strays
+	Owed float64 // what they take from the log-likelihood of the next readings
 }
 
 // wear is the Monte Carlo error of an unknown parameter, which nothing but further readings makes the filter forget.

@@ -22,8 +22,9 @@ type part struct {
 	spread cloud.Spread
 
 	// Of the row:
-	values []series.Value
-	report update.Report
+	wasEqual bool // the weights differ only by the loss of strays
+	values   []series.Value
+	report   update.Report
 }
 
 // support is where a state can be, as far as an update must know.

@@ -9,12 +9,14 @@ import (
 	"fmt"
 	"sync"
 
+	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/message/warning"
+	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 	"example.com/fpf/internal/ssm"
@@ -40,8 +42,9 @@ type Filter struct {
 	random     *sde.Random
 	transition sde.Transition
 	noise      sde.Even
+	strays     *sde.Strays
 	carry      sde.Carry
-	doubts     []warning.Warning // of the last leg
+	doubts     []warning.Warning // of the row
 	departure  *departure        // nil unless the filter retraces its legs
 	pass       int               // over the row, if it does
 
@@ -61,6 +64,7 @@ const (
 	forSignal
 	forReadings
 	forSettling
+	forStrays
 )
 
 // New returns the filter of a plan. The pool may be nil, and so may the solver, which replaces the one that the settings name.
@@ -78,7 +82,10 @@ func (f *Filter) allocate() {
 	f.noise = sde.Even{Pool: f.pool, Plain: !f.plan.Points.EvenNoise}
 	f.summary = summary{states: f.traits.States, x: f.env.X, parts: f.parts}
 	links := sync.OnceValue(f.model.Links)
+	var groups []model.Group
+	var clouds []*cloud.Ensemble
 	for k, p := range f.parts {
+		groups, clouds = append(groups, f.plan.Points.Parts[k].Group), append(clouds, &p.cloud)
 		p.cloud.Pool = f.pool
 		p.arrange(f.sensors, false)
 		p.cloud.Equalise()
@@ -87,6 +94,8 @@ func (f *Filter) allocate() {
 			p.locality = &update.Locality{Neighbourhoods: update.NewNeighbourhoods(links(), p.states, f.sensors.StateColumn, f.plan.Settings.Radius), Share: 1}
 		}
 	}
+	f.strays = sde.NewStrays(f.env.X, f.sensors.Spans, groups, clouds)
+	f.sensors.Strays = f.strays
 	if f.plan.Points.Retraces {
 		f.departure = &departure{x: gain.Columns(len(f.traits.States), f.size)}
 	}
@@ -95,23 +104,45 @@ func (f *Filter) allocate() {
 func (f *Filter) draw(purpose int) sde.Draw { return f.random.Keyed(f.rows).Part(purpose) }
 
 // Advance moves every particle by the signal.
-func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
+func (f *Filter) Advance(ctx context.Context, r *series.Reading) (err error) {
 	defer f.carry.Note(r)
-	from := f.now
-	f.now = r.Time
+	from, begun := f.now, f.parts != nil
+	f.now, f.doubts = r.Time, nil
 	f.rows++
-	if f.parts == nil {
-		f.allocate()
-		f.env.T, f.env.Inputs = r.Time.Float(), append(f.env.Inputs, r.Inputs...)
-		return f.model.Start(&f.env, f.pool, f.random, f.plan.Points.Stratified)
-	}
-	if f.past != nil && r.Time.Sub(from) > 0 {
+	remembers := begun && f.past != nil && r.Time.Sub(from) > 0
+	if remembers {
 		f.beginLeg()
-		defer f.endLeg(legOfTime)
 	}
+	if begun {
+		err = f.move(ctx, from)
+	} else {
+		err = f.start(r)
+	}
+	if err != nil {
+		return err
+	}
+	for _, p := range f.parts {
+		f.dropStrays(p)
+	}
+	if remembers {
+		f.endLeg(legOfTime)
+	}
+	for _, p := range f.parts {
+		f.refill(p)
+	}
+	return nil
+}
+
+func (f *Filter) start(r *series.Reading) error {
+	f.allocate()
+	f.env.T, f.env.Inputs = r.Time.Float(), append(f.env.Inputs, r.Inputs...)
+	return f.model.Start(&f.env, f.pool, f.random, f.plan.Points.Stratified, f.strays)
+}
+
+func (f *Filter) move(ctx context.Context, from series.Time) error {
 	f.depart(from)
 	f.noise.Key = f.draw(forNoise)
-	leg := sde.Leg{From: from, To: r.Time, Noise: &f.noise, Draw: f.draw(forSignal), Spans: f.sensors.Spans, Carry: &f.carry}
+	leg := sde.Leg{From: from, To: f.now, Noise: &f.noise, Draw: f.draw(forSignal), Spans: f.sensors.Spans, Strays: f.strays, Carry: &f.carry}
 	if len(f.parts) == 1 {
 		leg.Weights = f.parts[0].cloud.Weights
 	}

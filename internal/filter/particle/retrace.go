@@ -78,7 +78,8 @@ func (f *Filter) retrace() error {
 	}
 	carry := d.Carry.Clone()
 	f.env.T, f.env.Inputs = d.Time.Float(), d.Inputs
-	_, err := f.transition.Advance(context.Background(), &f.env, sde.Leg{From: d.Time, To: f.now, Noise: &f.noise, Spans: f.sensors.Spans, Carry: &carry})
+	_, err := f.transition.Advance(context.Background(), &f.env, sde.Leg{From: d.Time, To: f.now, Noise: &f.noise, Spans: f.sensors.Spans, Strays: f.strays, Carry: &carry})
+	f.replaceStrays(f.parts[0])
 	f.env.Inputs = inputs
 	return err
 }

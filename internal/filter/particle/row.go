@@ -18,7 +18,6 @@ import (
 // and then what it says of the present.
 func (f *Filter) Update(r *series.Reading) error {
 	f.diagnostics, f.summary.fresh = filter.NoDiagnostics(), false
-	f.diagnostics.Doubts = f.doubts
 	for _, p := range f.parts {
 		p.values, p.report = p.values[:0], update.Report{}
 	}
@@ -41,6 +40,13 @@ func (f *Filter) Update(r *series.Reading) error {
 		total.Add(p.report)
 	}
 	f.describe(total)
+	for _, p := range f.parts {
+		if p.Owed < 0 && total.Ways != 0 {
+			f.diagnostics.AddLogLik(p.Owed)
+			p.Owed = 0
+		}
+	}
+	f.diagnostics.Doubts = f.doubts
 	if len(r.Values) > 0 && !f.plan.Settings.LikelihoodOnly {
 		f.doubt()
 	}
@@ -78,12 +84,14 @@ func (f *Filter) takeRow(sampled bool) error {
 		if err := p.eachOpenSpan(f.sensors, (*evidence.Sensors).Detach); err != nil {
 			return err
 		}
+		f.replaceStrays(p)
 		if err := f.takeValues(p, wanted); err != nil {
 			return err
 		}
 		if err := p.eachOpenSpan(f.sensors, (*evidence.Sensors).Attach); err != nil {
 			return err
 		}
+		f.replaceStrays(p)
 	}
 	return nil
 }
@@ -98,7 +106,7 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 		}
 	}
 	if len(f.batch) > 0 {
-		z, err := f.sensors.Together(&p.cloud, f.batch)
+		z, err := f.evaluate(p, func() (evidence.Evidence, error) { return f.sensors.Together(&p.cloud, f.batch) })
 		if err != nil {
 			return err
 		}
@@ -111,7 +119,7 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 			continue
 		}
 		p.report.Add(f.method.Weights.ResampleIfThin(&p.cloud, f.draw(forSettling).Part(p.index).Part(k)))
-		z, err := f.sensors.Alone(&p.cloud, p.values, k)
+		z, err := f.evaluate(p, func() (evidence.Evidence, error) { return f.sensors.Alone(&p.cloud, p.values, k) })
 		if err != nil {
 			return err
 		}

@@ -47,15 +47,14 @@ func (f *Filter) columns() [][]float64 {
 	return columns
 }
 
-// beginLeg and endLeg put the cloud on the tape, before and after a change that keeps its weights.
-func (f *Filter) beginLeg() {
-	f.past.tape.Push(f.columns()...)
+// beginLeg and endLeg put the cloud on the tape, before and after a change that keeps each particle in its place.
+// The weights are those at the end, so that strays count for nothing.
+func (f *Filter) beginLeg() { f.past.tape.Push(f.columns()...) }
+
+func (f *Filter) endLeg(kind float64) {
 	for _, p := range slices.Backward(f.parts) {
 		f.past.tape.Push(p.cloud.Weights)
 	}
-}
-
-func (f *Filter) endLeg(kind float64) {
 	f.past.tape.Push(f.columns()...)
 	f.past.tape.Push([]float64{kind})
 }

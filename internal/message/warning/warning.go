@@ -27,6 +27,8 @@ const (
 	FarReading       Kind = "far-reading"
 	LargeInnovations Kind = "large-innovations"
 	Collapsed        Kind = "collapsed"
+	LostParticles    Kind = "lost-particles"
+	PartialReport    Kind = "partial-report"
 	EdgeOfCloud      Kind = "edge-of-cloud"
 	WornParameter    Kind = "worn-parameter"
 	MonteCarloError  Kind = "monte-carlo-error"

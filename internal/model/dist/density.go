@@ -50,9 +50,11 @@ func (d *Distribution) logDensity(dst []float64, r reading, c chunk) {
 	case r.each == nil && d.vectorLogDensity(dst, r, c):
 		d.mendLogDensity(dst, r, c)
 	default:
-		d.eachParticle(dst, r, c, d.family.logDensity)
+		d.eachParticle(dst, r, c, familyLogDensity)
 	}
 }
+
+func familyLogDensity(f *family, y float64, p point) float64 { return f.logDensity(y, p) }
 
 // mendLogDensity works out again, one by one, the values of a vector result that are not finite.
 func (d *Distribution) mendLogDensity(dst []float64, r reading, c chunk) {
@@ -62,7 +64,7 @@ func (d *Distribution) mendLogDensity(dst []float64, r reading, c chunk) {
 	a := c.arguments(d)
 	for k, v := range dst {
 		if !(math.Abs(v) <= math.MaxFloat64) {
-			dst[k] = a.apply(d.family, k, r, d.family.logDensity)
+			dst[k] = a.apply(d.family, k, r, familyLogDensity)
 		}
 	}
 }

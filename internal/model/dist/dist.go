@@ -74,17 +74,6 @@ func (c chunk) arguments(d *Distribution) (a arguments) {
 	return a
 }
 
-// at returns one particle's arguments, and whether they are valid.
-func (a *arguments) at(f *family, k int) (p point, ok bool) {
-	for j, parameter := range f.parameters {
-		p[j] = a[j][k]
-		if !parameter.holds(p[j]) {
-			return p, false
-		}
-	}
-	return p, f != uniform || p[0] < p[1]
-}
-
 // Quantile turns uniform numbers u in (0, 1) into draws for particles first, first+1 and so on. It rises with u,
 // so stratified numbers give stratified draws; a mixture shares (0, 1) among its parts by weight. dst may be u.
 func (d *Distribution) Quantile(dst, u []float64, env *expr.Env, first int, s *Scratch) {
@@ -102,8 +91,8 @@ func (d *Distribution) quantile(dst, u []float64, c chunk) {
 	}
 	a := c.arguments(d)
 	for k, level := range u {
-		if p, ok := a.at(d.family, k); ok && 0 < level && level < 1 {
-			dst[k] = d.family.quantile(level, p)
+		if f, p := a.at(d.family, k); f != nil && 0 < level && level < 1 {
+			dst[k] = f.quantile(level, p)
 		} else {
 			dst[k] = math.NaN()
 		}
@@ -131,8 +120,8 @@ func (d *Distribution) moments(mean, variance []float64, c chunk) {
 	}
 	a := c.arguments(d)
 	for k := range mean {
-		if p, ok := a.at(d.family, k); ok {
-			mean[k], variance[k] = d.family.moments(p)
+		if f, p := a.at(d.family, k); f != nil {
+			mean[k], variance[k] = f.moments(p)
 		} else {
 			mean[k], variance[k] = math.NaN(), math.NaN()
 		}

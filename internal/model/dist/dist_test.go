@@ -168,9 +168,9 @@ func TestEdgesOfTheSupport(t *testing.T) {
 func TestInvalidArgumentsGiveNaN(t *testing.T) {
 	p := point{-1, 0, math.NaN()}
 	for _, text := range []string{
-		"normal(0, a)", "normal(0, b)", "normal(0, -t)", "normal(c, 1)", "normal(1/b, 1)", "student(a, 0, 1)", "student(3, 0, b)",
-		"laplace(0, a)", "lognormal(0, b)", "uniform(b, a)", "gamma(b, 1)", "gamma(2, a)", "gamma(2, b)", "binomial(3, 1 - a)", "binomial(-1 - t, b + 0.5)", "beta(1, a)", "poisson(a)", "binomial(3, a)",
-		"binomial(a, 0.5)", "negbinomial(a, 2)", "negbinomial(1, b)", "mixture(a, normal(0, 1), 2, normal(0, 1))",
+		"normal(0, a)", "normal(c, 1)", "student(a, 0, 1)", "student(b, 0, 1)",
+		"laplace(0, a)", "lognormal(0, a)", "uniform(b, a)", "gamma(a, 1)", "gamma(2, a)", "beta(b, b)", "binomial(3, 1 - a)", "binomial(-1 - t, b + 0.5)", "beta(1, a)", "poisson(a)", "binomial(3, a)",
+		"binomial(a, 0.5)", "negbinomial(a, 2)", "negbinomial(1, a)", "mixture(a, normal(0, 1), 2, normal(0, 1))",
 		"mixture(b, normal(0, 1))", "mixture(1, normal(0, a), 1, normal(0, 1))",
 	} {
 		d := mustBuild(t, text)

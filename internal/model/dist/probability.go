@@ -21,7 +21,12 @@ func (d *Distribution) CDF(less, upTo []float64, y, period float64, env *expr.En
 	eachChunk(len(less), env, first, s, func(c chunk, lo, hi int) {
 		less, upTo := less[lo:hi], upTo[lo:hi]
 		if d.family == normal {
-			d.eachParticle(less, r, c, func(y float64, p point) float64 { return math.Erfc((p[0]-y)/(p[1]*math.Sqrt2)) / 2 })
+			d.eachParticle(less, r, c, func(f *family, y float64, p point) float64 {
+				if f == pointMass {
+					return math.Exp(pointLogTail(y, true, p))
+				}
+				return math.Erfc((p[0]-y)/(p[1]*math.Sqrt2)) / 2
+			})
 		} else {
 			d.logTail(less, r, true, c)
 			simd.Exp(less, less)
@@ -46,26 +51,26 @@ func (d *Distribution) logTail(dst []float64, r reading, below bool, c chunk) {
 		simd.Fill(dst, math.NaN())
 		return
 	}
-	d.eachParticle(dst, r, c, func(y float64, p point) float64 { return d.family.logTail(y, below, p) })
+	d.eachParticle(dst, r, c, func(f *family, y float64, p point) float64 { return f.logTail(y, below, p) })
 }
 
 // eachParticle sets dst to a function of the reading and each particle's arguments, or to NaN where they are invalid.
-func (d *Distribution) eachParticle(dst []float64, r reading, c chunk, value func(y float64, p point) float64) {
+func (d *Distribution) eachParticle(dst []float64, r reading, c chunk, value func(f *family, y float64, p point) float64) {
 	a := c.arguments(d)
 	for k := range dst {
 		dst[k] = a.apply(d.family, k, r, value)
 	}
 }
 
-func (a *arguments) apply(f *family, k int, r reading, value func(y float64, p point) float64) float64 {
-	p, ok := a.at(f, k)
+func (a *arguments) apply(f *family, k int, r reading, value func(f *family, y float64, p point) float64) float64 {
+	f, p := a.at(f, k)
 	y := r.at(k)
-	if !ok || math.IsNaN(y) {
+	if f == nil || math.IsNaN(y) {
 		return math.NaN()
 	}
 	if r.period > 0 && f.centred {
 		centre, _ := f.moments(p)
 		y = centre + cloud.Wrap(y-centre, r.period)
 	}
-	return value(y, p)
+	return value(f, y, p)
 }
