@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"example.com/fpf/internal/data/table"
+	"example.com/fpf/internal/data/unpack"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/series"
 	"example.com/fpf/internal/series/dates"
@@ -80,6 +81,11 @@ func (p *parser) stamp(cells [][]byte) (series.Time, error) {
 	case why != nil:
 		return series.Time{}, p.cellMistake(at, cells, errors.New("is not a number, so this row has no time"), "")
 	}
+	if p.file.options.Cells {
+		p.digits.see([]byte(unpack.Label(string(digits))))
+	} else {
+		p.digits.see(digits)
+	}
 	t, ok := p.scale.Apply(digits)
 	if !ok {
 		return t, p.cellMistake(at, cells, fmt.Errorf("is past the limit of %g for a time", series.MaxTime), "time_scale can bring it down")
@@ -108,6 +114,7 @@ func (p *parser) date(cells [][]byte) (series.Time, error) {
 		if p.dates.Order != "" || p.dates.Presume(text) {
 			date, why = p.dates.Parse(text)
 		}
+		p.unsettled = errors.Is(why, dates.ErrAmbiguous)
 	}
 	if errors.Is(why, dates.ErrPattern) {
 		return series.Time{}, p.timeMistake(spelling{columns: slices.Concat(f.date.columns, f.zoneAt)}, cells,

@@ -171,21 +171,19 @@ func (f *file) countsRows(column int) bool {
 	return len(steps) > 0 && slices.Min(steps) == 1 && slices.Max(steps) == 1
 }
 
-// repeats reports whether two rows have the same cells in all of some columns.
-func (f *file) repeats(columns []int) bool {
+// distinct counts the different rows, by their cells in some columns.
+func (f *file) distinct(columns []int) int {
 	seen := map[string]bool{}
 	for _, row := range f.firstRows() {
-		key := spelling{columns: columns}.of(row)
-		if seen[key] {
-			return true
-		}
-		seen[key] = true
+		seen[spelling{columns: columns}.of(row)] = true
 	}
-	return false
+	return len(seen)
 }
+
+// repeats reports whether two rows have the same cells in all of some columns.
+func (f *file) repeats(columns []int) bool { return f.distinct(columns) < len(f.firstRows()) }
 
 // standsStill reports whether there are several rows, and all have the same cells in some columns.
 func (f *file) standsStill(columns []int) bool {
-	rows, s := f.firstRows(), spelling{columns: columns}
-	return len(rows) > 1 && !slices.ContainsFunc(rows, func(row []string) bool { return s.of(row) != s.of(rows[0]) })
+	return len(f.firstRows()) > 1 && f.distinct(columns) == 1
 }

@@ -119,7 +119,7 @@ func (f *file) namedParts(columns []int) (date, clock spelling) {
 		for _, format := range way.formats {
 			if s := spelled(years+" "+format, used...); !slices.Contains(used, unmatched) && f.mostRows(s.fits) {
 				if slices.Contains(columns, at[hour]) {
-					clock = f.clockIn(at[hour])
+					clock = f.clockIn(at[hour], true)
 				}
 				return s, clock
 			}
@@ -165,36 +165,74 @@ func (f *file) packedDate(column int) spelling {
 	return s
 }
 
-// addClock looks for the time of day that goes with dates which have none. Unless it is eager, it leaves out,
-// with a warning, a clock that the rows could do without and that is not plainly one.
+// addClock looks for the time of day that goes with dates which have none. A column is that if it tells apart rows of
+// one date, stands beside the date, or is named so. Unless it is eager, it leaves out, with a warning, a clock that
+// the rows could do without and that is not plainly one.
 func (f *file) addClock(eager bool) {
-	h := f.header
+	h, date := f.header, f.date.columns
 	if dates.HasClock(f.date.of(h.sample)) || f.date.pattern != nil && f.date.pattern.HasClock() {
 		return
 	}
-	next := slices.Max(f.date.columns) + 1
+	next, withinDay, repeats := slices.Max(date)+1, f.unit.seconds < 86400, f.repeats(date)
+	chosen := f.spec.Time != "" && f.spec.TimeFormat == ""
+	var best spelling
+	bestRank, bestNamed := 0, false
 	for _, column := range append([]int{next}, h.everyColumn()...) {
-		if column >= len(h.names) || slices.Contains(f.date.columns, column) {
+		if column >= len(h.names) || slices.Contains(date, column) {
 			continue
 		}
-		named := hour.isNamed(h.names[column]) || namesClock(h.names[column])
-		if h.claimed[column] && (!named || f.observesIn(column)) || !named && column != next {
+		named, beside := hour.isNamed(h.names[column]) || namesClock(h.names[column]), column == next || column == slices.Min(date)-1
+		if h.claimed[column] && (!named || f.observesIn(column)) || !named && !beside && !repeats {
 			continue
 		}
-		clock := f.clockIn(column)
-		plain := column == next && clock.pattern == nil && namesTime(h.names[column])
+		clock := f.clockIn(column, named)
+		colons := clock.pattern == nil
+		tells := repeats && clock.columns != nil && f.distinct(slices.Concat(date, clock.columns)) > f.distinct(date)
+		rank := 0 // a column of rank 1 is only warned of
 		switch {
-		case clock.columns == nil, f.spec.Time != "" && f.spec.TimeFormat == "" && !plain:
-			continue
-		case plain, named && (eager || f.unit.seconds < 86400), h.line == 0 && f.unit.seconds < 86400, f.repeats(f.date.columns):
-			f.clock = clock
+		case clock.columns == nil:
+		case column == next && colons && namesTime(h.names[column]):
+			rank = 6
+		case chosen && (!colons || !tells):
+		case chosen:
+			rank = 1
+		case column == next && colons && (tells || h.line == 0 && withinDay):
+			rank = 5
+		case named && (eager || withinDay || repeats || beside && colons):
+			rank = 4
+		case tells && (colons || withinDay):
+			rank = 3
+		case beside && colons && !f.creeps(column):
+			rank = 2
 		case named:
-			f.doubt(warning.TimeColumn, "%s may hold the time of day, but is not used; to use it, list it after the date in table.time", h.namesOf([]int{column}))
+			rank = 1
 		}
-		if named || f.clock.columns != nil {
-			return
+		if rank > bestRank {
+			best, bestRank, bestNamed = clock, rank, named || strings.Contains(timeWord(h.names[column]), "time")
 		}
 	}
+	switch {
+	case bestRank == 1:
+		f.doubt(warning.TimeColumn, "%s may hold the time of day, but is not used; to use it, list it after the date in table.time", h.namesOf(best.columns))
+		return
+	case !bestNamed && (bestRank == 2 || bestRank == 3 && best.pattern != nil):
+		f.doubt(warning.TimeColumn, "%s is taken as the time of day; to say whether it is, list the date in table.time with it or without it", h.namesOf(best.columns))
+	}
+	f.clock = best
+}
+
+// creeps reports whether a column of clocks changes, but only by minutes from row to row, as the time of sunrise does.
+func (f *file) creeps(column int) bool {
+	var last time.Duration
+	colons := spelled("%X").pattern
+	for i, row := range f.firstRows() {
+		clock, _ := colons.Clock(row[column])
+		if step := (clock - last).Abs(); i > 0 && step > 4*time.Minute && (step-time.Hour).Abs() > 4*time.Minute { // summer time aside
+			return false
+		}
+		last = clock
+	}
+	return f.distinct([]int{column}) > 1
 }
 
 func (f *file) observesIn(at int) bool {
@@ -206,14 +244,15 @@ func namesClock(name string) bool {
 }
 
 // clockIn reads a column as a time of day: with colons, as HHMM or HHMMSS, or as an hour with its minute beside it.
-func (f *file) clockIn(column int) spelling {
+// Digits under a name that is no clock's must show signs of it.
+func (f *file) clockIn(column int, named bool) spelling {
 	h := f.header
 	name := h.names[column]
-	if isClock(h.sample[column]) && strings.Contains(h.sample[column], ":") {
+	if colons := func(row []string) bool { return isClock(row[column]) && strings.Contains(row[column], ":") }; colons(h.sample) && (named || f.mostRows(colons)) {
 		return spelling{columns: []int{column}}
 	}
 	if hours := spelled("%H", column); f.mostRows(hours.fits) && !strings.HasPrefix(timeWord(name), "hhmm") {
-		if !hour.isNamed(name) {
+		if !hour.isNamed(name) && f.distinct(hours.columns) != 24 {
 			return spelling{}
 		}
 		format := "%H"
@@ -228,7 +267,7 @@ func (f *file) clockIn(column int) spelling {
 		}
 		return hours
 	}
-	if packed := f.packedClock(column); (hour.isNamed(name) || namesClock(name)) && f.mostRows(packed.fits) {
+	if packed := f.packedClock(column); named && f.mostRows(packed.fits) || f.looksPacked(column) {
 		return packed
 	}
 	return spelling{}

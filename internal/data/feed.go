@@ -21,6 +21,7 @@ type feed struct {
 	begun  bool
 	served int // rows read so far
 	early  int // rows before the start
+	drift  drift
 
 	before    series.Time // of the row before its rows at the present time
 	taken     bool        // it has a row at the present time
@@ -65,7 +66,10 @@ func (m *merge) openFeed(f *file) (*feed, error) {
 
 // place returns the t of a feed's head. One within rounding of the start or the end is moved onto it.
 func (m *merge) place(d *feed) series.Time {
-	t := m.timeOf(d.file, d.head.time)
+	t := m.snapped(d.file, m.timeOf(d.file, d.head.time))
+	if m.first && m.model.Ticks() {
+		d.drift.add(t.Sub(m.Start)/m.model.Time.Step, max(m.tickSlack, gridSlack), d.served == 1)
+	}
 	switch {
 	case m.model.Time.Start.Set && math.Abs(t.Sub(m.Start)) <= slack(m.Start):
 		return m.Start

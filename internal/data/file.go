@@ -25,6 +25,14 @@ type column struct {
 type style struct {
 	numbers []table.Notation // for each used column, then for the time
 	dates   dates.Column
+	gaps    []gapWord // for each used column
+	digits  digits    // of a time that is a number
+}
+
+// gapWord is the one word that stands in a column where numbers are missing.
+type gapWord struct {
+	text  string
+	first *mistake.Error // where it first stands, as the mistake that it is if the column has no number
 }
 
 // file is one data file, and how it was understood. Nothing in it changes
@@ -58,7 +66,7 @@ type file struct {
 
 // tableOptions passes on what the model says about a file's text.
 func tableOptions(spec model.DataFile, wanted []string) table.Options {
-	o := table.Options{Wanted: wanted, Encoding: spec.Encoding, Missing: spec.Missing}
+	o := table.Options{Wanted: wanted, Encoding: spec.Encoding, Missing: spec.Missing, SkipBad: spec.BadRows == "skip"}
 	if spec.Separator != "" {
 		o.Separator = spec.Separator[0]
 	}
@@ -135,6 +143,7 @@ func (f *file) lineOf(line, column int) int {
 
 func (f *file) chooseStyle() (err error) {
 	f.style.numbers = slices.Repeat([]table.Notation{notationOf(f.spec)}, len(f.columns)+1)
+	f.style.gaps = make([]gapWord, len(f.columns))
 	spec := f.spec
 	if spec.DateOrder == "" && f.dated() {
 		spec.DateOrder = string(dates.OrderIn(f.header.names[f.timeAt()]))

@@ -26,9 +26,14 @@ type request struct {
 
 // openFile reads a file's header and matches its columns. The parser is at the first row.
 func openFile(spec model.DataFile, want request, unit unit, o Options) (*parser, error) {
-	wanted := slices.Concat(want.names, slices.Collect(maps.Values(spec.Columns)), spec.TimeWith, []string{cmp.Or(spec.Time, "t"), "time"})
+	wanted := slices.Collect(maps.Values(spec.Columns))
+	for _, name := range want.names {
+		if spec.Columns[name] == "" || spec.File == stdinPath { // a live header must be known at once
+			wanted = append(wanted, name)
+		}
+	}
 	f := file{spec: spec, name: spec.File, options: tableOptions(spec, wanted), unit: unit, sheet: spec.Sheet}
-	f.options.Where = spec.Where
+	f.options.Where, f.options.Times = spec.Where, append([]string{cmp.Or(spec.Time, "t"), cmp.Or(spec.Time, "time")}, spec.TimeWith...)
 	if spec.File == stdinPath {
 		f.name = stdinName
 	}
@@ -129,7 +134,7 @@ func (f *file) turnWide(want request) error {
 	if err != nil {
 		return err
 	}
-	long.Options.IsTime = o.IsTime
+	long.Options.IsTime, long.Options.SkipBad = o.IsTime, o.SkipBad
 	f.open, f.options, f.turned = fromSection(bytes.NewReader(long.Text), int64(len(long.Text))), long.Options, long.Note
 	return nil
 }

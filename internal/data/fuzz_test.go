@@ -17,6 +17,7 @@ func FuzzTable(f *testing.F) {
 		{model: sampledY}, {model: sampledY, set: "time.unit=day"}, {model: sampledY, set: "time.unit=month"}, {model: pathY, set: "time.unit=year table.zone=Europe/Paris"},
 		{model: eventsY, set: "time.start=1 time.end=3 output.every=0.5"}, {model: rateY + "inputs: [u]\n", set: "time.unit=second"},
 		{model: incrementsY, set: "table.time_scale=1e-9"}, {model: binomialY, set: "table.repeats=skip"},
+		{model: lognormalY, set: "table.late=2 table.bad_rows=skip"},
 		{model: sampledY, set: "table.where.1=GPS time.unit=hour"}, {model: sampledY, set: "time.unit=second table.time_format=%H%M%S"},
 	} {
 		s.files = one("")

@@ -35,6 +35,7 @@ func (p *parser) group(cells [][]byte) (int, error) {
 	case len(cell) == 0:
 		return 0, p.text.MistakeAt(f.groupAt, "this row has nothing in column "+mistake.Quote(p.text.Names[f.groupAt])+", so it belongs to no series", "")
 	case len(g.names) == maxGroups:
+		p.unsettled = true
 		return 0, p.text.MistakeAt(f.groupAt, fmt.Sprintf("there are more series than the limit of %d", maxGroups), "is this the column for `by`?")
 	}
 	name := table.Text(cell)
@@ -69,6 +70,9 @@ func (s *Set) splitGroups() error {
 				continue
 			}
 			for i, name := range f.groups.names {
+				if len(f.groups.stores[i].entries) == 0 { // all its rows were bad
+					continue
+				}
 				if named[name] == nil && observed {
 					named[name] = &Set{Name: name, model: s.model, targets: s.targets, whole: s}
 					s.Groups = append(s.Groups, named[name])

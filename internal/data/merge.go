@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/data/table"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 	"example.com/fpf/internal/series"
@@ -30,6 +31,7 @@ type merge struct {
 	cells     []float64
 	sources   []source  // of the reading's sampled values
 	given     []float64 // the inputs of their rows
+	dropped   table.Bad // readings
 	times     int       // that have had rows so far
 	env       expr.Env
 	formulas  expr.Scratch
@@ -83,6 +85,7 @@ func (f *file) observes() bool { return f.columns[0].role != input }
 func (s *Set) newMerge(first bool, yield func(*series.Reading) bool) *merge {
 	m := &merge{Set: s, first: first, yield: yield, spans: make([]span, len(s.model.Observations)),
 		ledger: s.model.NewLedger(), histories: make([]history, len(s.model.Given)), rhythms: make([]rhythm, len(s.model.Observations)), observed: s.Start}
+	m.reading.TickSlack = s.tickSlack
 	for i := range m.spans {
 		m.spans[i].since, m.rhythms[i].last = s.Start, s.Start
 	}
@@ -162,7 +165,7 @@ func (m *merge) readAt(t series.Time) error {
 	}
 	r.Inputs = m.ledger.Inputs
 	m.giveOwnInputs()
-	if m.first {
+	if m.first || slices.ContainsFunc(m.files, func(f *file) bool { return f.spec.BadRows == "skip" }) {
 		if err := m.checkSamples(); err != nil {
 			return err
 		}

@@ -39,16 +39,17 @@ type Set struct {
 	Groups []*Set
 	Name   string // of a group
 
-	whole    *Set                 // the one that has the warnings: the Set itself, or that of which it is a group
-	ofKind   map[warning.Kind]int // the warnings of groups
-	searched map[*header]bool     // the files that have been searched for a column that tells series apart
-	model    *model.Model
-	targets  []target
-	files    []*file
-	calendar *calendar // nil without dates
-	hasEnd   bool
-	onWarn   func(warning.Warning)
-	warnings []warning.Warning
+	whole     *Set                 // the one that has the warnings: the Set itself, or that of which it is a group
+	ofKind    map[warning.Kind]int // the warnings of groups
+	searched  map[*header]bool     // the files that have been searched for a column that tells series apart
+	model     *model.Model
+	targets   []target
+	files     []*file
+	calendar  *calendar // nil without dates
+	hasEnd    bool
+	tickSlack float64 // see series.Reading
+	onWarn    func(warning.Warning)
+	warnings  []warning.Warning
 }
 
 // Open reads and checks all of a model's data, but for standard input, of which
@@ -128,7 +129,8 @@ func (s *Set) readRows(p *parser) error {
 	if !f.options.Live {
 		return p.scan()
 	}
-	s.Live, f.live = true, &feed{file: f, rows: f.withoutRepeats(liveCursor{p})}
+	p.text.OnFirstBad = s.warnOfFirstBad
+	s.Live, f.live = true, &feed{file: f, rows: f.withoutRepeats(&liveCursor{parser: p})}
 	var err error
 	f.live.head, err = f.live.rows.next()
 	if errors.Is(err, io.EOF) {

@@ -72,6 +72,13 @@ var readable = []readCase{
 
 	{"live rows that share a time", setup{model: sampledAB, stdin: strings.NewReader("t,a\n0,1\n0,2\n2,3\n"), files: one("t,b\n0,7\n1,8\n3,9\n")},
 		"0 a=1 b=7; 0 a=2 repeat; 1 b=8; 2 a=3; 3 b=9", ""},
+	{"late rows", live("t,y\n0,1\n2,3\n1,2\n3.5,4\n2.5,5\n", "table.late=1.5"), "0 y=1; 1 y=2; 2 y=3; 2.5 y=5; 3.5 y=4", ""},
+	{"late dates", live("date,y\n2024-01-03,3\n2024-01-01,1\n2024-01-05,5\n2024-01-02,2\n", "time.unit=day table.late=2"), "0 y=1; 1 y=2; 2 y=3; 4 y=5", ""},
+	{"a time far ahead", live("t,y\n0,1\n100,9\n1,2\n2,3\n", "table.late=0.5"), "0 y=1; 1 y=2; 2 y=3; 100 y=9", ""},
+	{"too late", live("t,y\n0,1\n1,2\n3,4\n0.5,7\n2,3\n", "table.late=1 table.bad_rows=skip"), "0 y=1; 1 y=2; 2 y=3; 3 y=4", "1 bad row dropped; the first is on line 5"},
+	{"garbled live rows", live("t,y\nx7,1\n0,5\n0.1,1.2.3\n0.2,1,2\n0.3,\"4\nboot,ok\nagain,ok\n,3\n1,6\n", "table.bad_rows=skip"), twoRows, "7 bad rows dropped"},
+	{"garbled rows in a file", undated("t,y\n0,5\n0.1,1.2.3\nboot\n1,6\n", "table.bad_rows=skip"), twoRows, "2 bad rows dropped"},
+	{"an impossible reading", setup{model: lognormalY, set: "table.bad_rows=skip", files: one("t,y\n0,5\n1,0\n1,6\n")}, twoRows, "1 reading dropped"},
 	{"live rows past the end", setup{model: sampledY, set: "time.end=1", stdin: strings.NewReader("t,y\n0,1\n2,3\n")}, "0 y=1; (1)", "every row after time.end"},
 }
 
@@ -89,6 +96,10 @@ func TestReadings(t *testing.T) {
 	}
 }
 
+func live(text, set string) setup {
+	return setup{model: sampledY, set: set, stdin: strings.NewReader(text)}
+}
+
 type mistakeCase struct {
 	setup
 	want string
@@ -97,13 +108,13 @@ type mistakeCase struct {
 var mistaken = []mistakeCase{
 	{setup{model: sampledY, files: one("t,y\n0,1\n1,11 4O\n")}, `1.csv:3:3: "11 4O" in column "y" is not a number`},
 	{setup{model: sampledY, files: one("t,y\n0,inf\n")}, "is infinite"},
-	{setup{model: sampledY, files: one("t,y\n0,1\n,2\n")}, "1.csv:3:1: this row has no time"},
+	{setup{model: sampledY, files: one("t,y\n0,1\n,2\n2,3\n")}, "1.csv:3:1: this row has no time"},
 	{setup{model: sampledY, files: one("t,y\n1e30,1\n")}, "past the limit"},
 	{setup{model: sampledY, files: one("year,flow\n0,1\n")}, `no column for "y"; its columns are "year", "flow"`},
 	{setup{model: sampledY, files: one("0,1,1\n1,2,2\n")}, "no header"},
 	{setup{model: sampledY, files: one("t,y,y\n0,1,2\n")}, "both match"},
 	{setup{model: sampledY, files: []string{"t,y\n0,1\n", "t,z\n0,1\n"}}, "2.csv:1: no column matches"},
-	{setup{model: sampledAB, files: []string{"t,a\n0,x1\n1,2\n", "t,b\n0,1\n1,x\n"}}, "2.csv:3"},
+	{setup{model: sampledAB, files: []string{"t,a\n0,x1\n1,2\n", "t,b\n0,1\n1,x2\n"}}, "2.csv:3"},
 	{setup{model: sampledY + "data: [{file: 1.csv}, {file: 1.csv}]\n", files: one("t,y\n0,1\n")}, "given twice"},
 	{setup{model: sampledY + "data: [{file: absent.csv}]\n"}, "absent.csv: cannot open"},
 	{setup{model: sampledY, files: one("t;y\n0;1,234\n")}, "table.decimal"},
@@ -125,6 +136,9 @@ var mistaken = []mistakeCase{
 	{setup{model: sampledY, set: "time.unit=day", files: []string{"d,y\n2024-01-01,1\n", "t,y\n1,1\n"}}, "are numbers, but"},
 	{setup{model: sampledY, set: "time.unit=hour", files: one("time,y\n23:59:00,1\n00:01:00,1\n")}, "time of day goes back"},
 	{setup{model: sampledY, stdin: strings.NewReader("t,y\n1,1\n0,2\n")}, "standard input:3:1: this row is earlier"},
+	{live("t,y\n0,1\n1,2\n3,4\n0.5,7\n", "table.late=1"), "standard input:5:1: this row is earlier"},
+	{live("t;y\n0;1\n1;1,234\n", "table.bad_rows=skip"), "table.decimal"},
+	{undated("t,y\n0,1.2.3\n", "table.bad_rows=skip"), `"1.2.3"`},
 	{setup{model: sampledY, stdin: strings.NewReader("t,y\n1,1\n1e15,2\n")}, "steps"},
 	{setup{model: eventsY, stdin: strings.NewReader("t,y\n0,0\n1,1\n1,1\n")}, "standard input:4: y already had a row"},
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"example.com/fpf/internal/data/table"
@@ -47,11 +48,12 @@ type parser struct {
 	text *table.Reader
 	in   io.Closer
 	style
-	scale  series.Scale
-	cells  []float64
-	marks  []mark
-	counts []int64        // the rows of each group so far, where there is no time column
-	zone   *time.Location // of the last date
+	scale     series.Scale
+	cells     []float64
+	marks     []mark
+	counts    []int64        // the rows of each group so far, where there is no time column
+	zone      *time.Location // of the last date
+	unsettled bool           // a key must say how the file is written, so no one row is to blame
 }
 
 // parse begins another pass through the text, in the style found so far.
@@ -65,7 +67,7 @@ func (f *file) parse() (*parser, error) {
 
 func (f *file) newParser(r *table.Reader, in io.Closer) *parser {
 	p := &parser{file: f, text: r, in: in, scale: series.NewScale(f.spec.TimeScale), cells: make([]float64, len(f.columns)), marks: make([]mark, len(f.columns))}
-	p.dates = f.style.dates.Fresh()
+	p.dates, p.gaps = f.style.dates.Fresh(), make([]gapWord, len(f.columns))
 	for i := range f.style.numbers {
 		p.numbers = append(p.numbers, f.style.numbers[i].Fresh())
 	}
@@ -92,11 +94,23 @@ func (p *parser) close() {
 }
 
 func (p *parser) next() (row, error) {
-	cells, err := p.text.Next()
-	if err != nil {
-		return row{}, err
+	for {
+		cells, err := p.text.Next()
+		if err != nil {
+			return row{}, err
+		}
+		r, err := p.row(cells)
+		if err == nil || p.unsettled {
+			return r, err
+		}
+		if err := p.text.Drop(err); err != nil {
+			return r, err
+		}
 	}
-	r := row{line: p.text.Line(), cells: p.cells, marks: p.marks}
+}
+
+func (p *parser) row(cells [][]byte) (r row, err error) {
+	r = row{line: p.text.Line(), cells: p.cells, marks: p.marks}
 	r.group, err = p.group(cells)
 	if err == nil {
 		r.time, err = p.time(cells, r.group)
@@ -135,12 +149,21 @@ func (p *parser) value(i int, cells [][]byte) (float64, mark, error) {
 		return 0, plain, p.cellMistake(c.at, cells, fmt.Errorf("is not a whole number from 0 up, but %s is a count", c.name), `mend it, or, if it means "not observed", list it under table.missing`)
 	case why == nil:
 		return y, plain, nil
-	case errors.Is(why, table.ErrMissing) && len(cell) > 0:
+	case errors.Is(why, table.ErrMissing) && len(cell) > 0, errors.Is(why, table.ErrNotNumber) && p.fillsGap(i, cell):
 		return math.NaN(), absent, nil
 	case errors.Is(why, table.ErrMissing):
 		return math.NaN(), plain, nil
 	}
 	return 0, plain, p.text.NumberMistake(c.at, why)
+}
+
+// fillsGap reports whether a cell that is no number is its column's word for a gap.
+func (p *parser) fillsGap(i int, cell []byte) bool {
+	word := &p.gaps[i]
+	if word.first == nil && table.IsWord(cell) {
+		*word = gapWord{table.Text(cell), p.text.NumberMistake(p.file.columns[i].at, table.ErrNotNumber)}
+	}
+	return word.first != nil && strings.EqualFold(word.text, table.Text(cell))
 }
 
 // bound gives a censored cell's limit. That of a count is whole and strict: ≤3 and <3.5 are both <4.
@@ -175,9 +198,7 @@ func (p *parser) settleMark(i int, cell []byte) error {
 	if known := slices.IndexFunc(p.numbers, func(other table.Notation) bool { return other.Mark != 0 }); known >= 0 && p.file.options.Live {
 		n.Mark = p.numbers[known].Mark
 	}
-	if n.Mark == 0 {
-		n.Presume(cell, p.text.Separator)
-	}
+	p.unsettled = n.Mark == 0 && !n.Presume(cell, p.text.Separator)
 	return nil
 }
 

@@ -85,7 +85,7 @@ func (l *likeness) looksHeld() bool {
 
 func (m *merge) warnOfHeld(d *feed) {
 	for i, c := range d.columns {
-		if l := &d.likeness[i]; c.role == sample && !c.resets && d.spec.Repeats == "" && l.looksHeld() {
+		if l := &d.likeness[i]; c.role == sample && !c.resets && d.spec.Repeats == "" && l.looksHeld() && !c.hasStrayCode() {
 			m.warn(warning.HeldValues, "%s: %.0f%% of the values in column %s repeat the one before, and each counts as a new reading; "+
 				"if the log holds a sensor's last value, --set table.repeats=skip, and if not, table.repeats=keep",
 				d.name, 100*float64(l.held)/float64(l.values), mistake.Quote(d.header.names[c.at]))

@@ -106,8 +106,9 @@ func (m *merge) giveOwnInputs() {
 
 // checkSamples refuses a value that no state could give.
 func (m *merge) checkSamples() error {
+	dropped := 0
 	for k, from := range m.sources {
-		v, t := m.reading.Values[k], from.target
+		v, t := m.reading.Values[k-dropped], from.target
 		m.env.T, m.env.Inputs = m.reading.Time.Float(), m.reading.Inputs
 		if v.Inputs != nil {
 			m.env.Inputs = *v.Inputs
@@ -124,9 +125,14 @@ func (m *merge) checkSamples() error {
 			return v.Censor == series.Below && v.Y > r.Lo || v.Censor == series.Above && v.Y < r.Hi || v.Censor == series.Exactly && r.Holds(v.Y)
 		}, &m.env, &m.formulas)
 		if !possible {
-			return &mistake.Error{File: from.file.name, Line: from.line,
+			err := m.drop(from.file, &mistake.Error{File: from.file.name, Line: from.line,
 				Hint:    `mend it, or, if it means "not observed", list it under table.missing; if it is right, the model needs another distribution`,
-				Message: fmt.Sprintf("no state could give %s%v for %s: %s %s", [...]string{"", "<", ">"}[v.Censor], v.Y, t.name, t.limited.Label, limitOf(t.limited, reach, v))}
+				Message: fmt.Sprintf("no state could give %s%v for %s: %s %s", [...]string{"", "<", ">"}[v.Censor], v.Y, t.name, t.limited.Label, limitOf(t.limited, reach, v))})
+			if err != nil {
+				return err
+			}
+			m.reading.Values = slices.Delete(m.reading.Values, k-dropped, k-dropped+1)
+			dropped++
 		}
 	}
 	return nil

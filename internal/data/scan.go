@@ -1,11 +1,13 @@
 package data
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"io"
 	"math"
 	"slices"
+	"strconv"
 	"time"
 
 	"example.com/fpf/internal/data/table"
@@ -36,7 +38,7 @@ type census struct {
 type tally struct {
 	values, censored int
 	least, most      float64 // codes aside
-	code             float64 // the last number, such as -999, of the sort that stands for "missing"; 0 if there was none
+	code             float64 // the largest number, such as 99 or -999, of the sort that stands for "missing"; 0 if there was none
 	codeLine         int
 }
 
@@ -47,19 +49,25 @@ func (t *tally) add(y float64, m mark, line int) {
 	if m != plain {
 		t.censored++
 	}
-	if (y <= -99 || y >= 999) && (t.code == 0 || t.code == y) && isAllNines(y) {
-		t.code, t.codeLine = y, cmp.Or(t.codeLine, line)
-		return
+	if (y == t.code || math.Abs(y) > math.Abs(t.code)) && isAllNines(y) {
+		if y == t.code {
+			return
+		}
+		y, t.code, t.codeLine = t.code, y, line
+		if y == 0 {
+			return
+		}
 	}
 	t.least, t.most = min(t.least, y), max(t.most, y)
 }
 
 func isAllNines(y float64) bool {
-	switch math.Abs(y) {
-	case 99, 99.9, 99.99, 999, 999.9, 999.99, 999.999, 9999, 9999.9, 9999.99, 99999, 99999.9, 999999:
-		return true
+	size := math.Abs(y)
+	if size < 9.9 || size > 1e12 || int64(size)%10 != 9 {
+		return false
 	}
-	return false
+	var digits [32]byte
+	return len(bytes.Trim(strconv.AppendFloat(digits[:0], y, 'f', -1, 64), "-.9")) == 0
 }
 
 // extent returns the least and the largest value.
@@ -70,10 +78,11 @@ func (t *tally) extent() (least, most float64) {
 	return min(t.least, t.code), max(t.most, t.code)
 }
 
-// hasStrayCode reports whether a code lies further from the other values than they lie from one another.
-func (t *tally) hasStrayCode() bool {
-	width := t.most - t.least
-	return t.code != 0 && width > 0 && (t.code < t.least-width || t.code > t.most+width)
+// hasStrayCode reports whether a code lies further from the other values than they lie from one another,
+// or is all that a column of readings has.
+func (c *column) hasStrayCode() bool {
+	width := c.most - c.least
+	return c.code != 0 && (width > 0 && (c.code < c.least-width || c.code > c.most+width) || width < 0 && c.values > 2 && c.role != input)
 }
 
 // note counts a row.
@@ -140,7 +149,13 @@ func (p *parser) scan() error {
 		return err
 	case f.rows == 0:
 		return f.noRows()
-	case f.groups != nil:
+	}
+	for i, word := range f.style.gaps {
+		if word.first != nil && f.columns[i].values == 0 {
+			return word.first
+		}
+	}
+	if f.groups != nil {
 		return nil
 	}
 	return f.putInOrder()
@@ -189,6 +204,9 @@ func (f *file) putInOrder() error {
 }
 
 func (f *file) noRows() error {
+	if f.skipped.Bad.First != nil {
+		return f.skipped.Bad.First
+	}
 	if f.form == asCount {
 		return &mistake.Error{File: f.name, Message: "there are no rows of data"}
 	}
@@ -250,22 +268,4 @@ func (f *file) cursor() (cursor, error) {
 		return nil, err
 	}
 	return f.withoutRepeats(p), nil
-}
-
-// liveCursor counts a live file's rows as they are used, since no scan can.
-type liveCursor struct{ *parser }
-
-func (c liveCursor) next() (row, error) {
-	r, err := c.parser.next()
-	f := c.file
-	f.style, f.skipped = c.style, c.text.Skipped
-	if err != nil {
-		return r, err
-	}
-	if f.rows > 0 && r.time.Compare(f.last) < 0 {
-		return r, c.text.MistakeAt(f.timeAt(), "this row is earlier than the one before it, which has already been used",
-			"standard input must be in time order; rows in a file may be in any order")
-	}
-	c.note(r)
-	return r, nil
 }

@@ -25,15 +25,20 @@ func (s *Set) fixSpan() (err error) {
 		if first := s.timeOf(f, f.first); i == 0 || first.Compare(s.Start) < 0 {
 			s.Start = first
 		}
-		if last := s.timeOf(f, f.lastShown()); i == 0 || last.Compare(s.End) > 0 {
-			s.End = last
-		}
 	}
 	if start.Set {
 		s.Start, err = s.resolve("time.start", start)
 		if err != nil {
 			return err
 		}
+	}
+	for i, f := range s.spanFiles() {
+		if last := s.snapped(f, s.timeOf(f, f.lastShown())); i == 0 || last.Compare(s.End) > 0 {
+			s.End = last
+		}
+	}
+	if err := s.fitTicks(); err != nil {
+		return err
 	}
 	s.hasEnd = end.Set || !s.Live
 	if end.Set {

@@ -162,8 +162,9 @@ func (m *merge) closeEmpty(s *span) error {
 	switch {
 	case math.IsNaN(s.y), adds && s.y == 0, repeat && !adds && s.y == s.level, s.cut:
 	case repeat && (s.role == path || s.at.time != m.Start):
-		return &mistake.Error{File: s.at.file.name, Line: s.at.line, Hint: "on standard input, give it one row for each time",
-			Message: fmt.Sprintf("%s already had a row at %s, which has been used", s.name, m.When(s.at.time))}
+		s.open = false
+		return m.drop(s.at.file, &mistake.Error{File: s.at.file.name, Line: s.at.line, Hint: "on standard input, give it one row for each time",
+			Message: fmt.Sprintf("%s already had a row at %s, which has been used", s.name, m.When(s.at.time))})
 	case s.role != path && s.y != 0:
 		m.warnOfSpan(s, "covers no time, so it is not used; set time.start to the time at which that first span began")
 	}

@@ -45,10 +45,12 @@ func (m *merge) warnOfPass() {
 		m.warnOfOrder(d)
 		m.warnOfLeftOut(d)
 		m.warnOfHeld(d)
+		m.warnOfDrift(d)
 		m.warnOfAbsentInputs(d)
 	}
 	m.warnOfAbsentRows()
 	m.warnOfInputsPastTheirData()
+	m.warnOfBad(m.dropped, "reading")
 	for i := range m.spans {
 		m.warnOfPath(&m.spans[i])
 	}
@@ -74,6 +76,7 @@ func (s *Set) warnOfText(f *file) {
 	for _, text := range f.skipped.Warnings() {
 		s.warn(warning.LeftOut, "%s: %s", f.name, text)
 	}
+	s.warnOfBad(f.skipped.Bad, "bad row")
 	var empty []string
 	for i, c := range f.columns {
 		name := f.header.names[c.at]
@@ -83,8 +86,11 @@ func (s *Set) warnOfText(f *file) {
 		if f.style.numbers[i].Flagged {
 			s.warn(warning.OddValues, "%s: some numbers in column %s have a flag after them, such as * or p, and are read like the others", f.name, mistake.Quote(name))
 		}
+		if word := f.style.gaps[i]; word.first != nil {
+			s.warn(warning.OddValues, "%s:%d: %s in column %s is read as \"not observed\"; if it is that, say so with --set table.missing=%[3]s", f.name, word.first.Line, mistake.Quote(word.text), mistake.Quote(name))
+		}
 		if c.hasStrayCode() {
-			s.warn(warning.OddValues, "%s:%d: %v in column %s is read as a value; if it means \"not observed\", --set table.missing=%[3]v", f.name, f.lineOf(c.codeLine, c.at), c.code, mistake.Quote(name))
+			s.warn(warning.OddValues, "%s:%d: %v in column %s is read as a value; if it means \"not observed\", --set table.missing=%[3]v before you heed any other warning", f.name, f.lineOf(c.codeLine, c.at), c.code, mistake.Quote(name))
 		}
 	}
 	if len(empty) > 0 {

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"example.com/fpf/internal/message/mistake"
+	"example.com/fpf/internal/model/expr"
 )
 
 // This file lists every key of a model. Reading, saving and the JSON Schema all follow it, so a new setting needs
@@ -170,6 +171,8 @@ func DefaultOutput() Output { return defaultOutput }
 
 // keys are those of table:, and with fileKey those of each item of data:.
 func (d *DataFile) keys() []key {
+	late := realKey("late", &d.Late, zeroOrUp, "", "How long a live row is held, in units of t, so that rows can be put in order.")
+	late.write = func() *node { return textNode(when(d.Late > 0, expr.Number(d.Late))) }
 	return []key{
 		textKey("sheet", &d.Sheet, nil, "The sheet of a workbook, or the file in a zip archive, by name or number."),
 		whereKey("where", &d.Where, "Keeps only the rows that have these values in these columns."),
@@ -180,6 +183,9 @@ func (d *DataFile) keys() []key {
 		spellingsKey("missing", &d.Missing, "More spellings of \"not observed\"."),
 		choiceKey("date_order", &d.DateOrder, []string{"dmy", "mdy", "ymd"}, "Whether the day, the month or the year comes first in 01/02/03."),
 		choiceKey("repeats", &d.Repeats, []string{"keep", "skip"}, "Whether a sampled value that equals the one before it is a new reading."),
+		choiceKey("snap", &d.Snap, []string{"nearest", "never"}, "Whether each row is moved to the nearest tick."),
+		late,
+		choiceKey("bad_rows", &d.BadRows, []string{"stop", "skip"}, "Whether a row that cannot be used ends the run, or is dropped with a warning."),
 		choiceKey("decimal", &d.Decimal, []string{"point", "comma"}, "The decimal mark."),
 		separatorKey("separator", &d.Separator, "What parts the columns: a word, or the character."),
 		textKey("encoding", &d.Encoding, checkEncoding, "The text encoding, such as windows-1251."),

@@ -163,6 +163,9 @@ type DataFile struct {
 	Sheet      string              // of a workbook, or a file in an archive
 	Where      map[string][]string // column → the values of the rows to keep
 	Repeats    string              // keep or skip
+	Snap       string              // nearest or never
+	Late       float64             // how long a live row is held, in units of t
+	BadRows    string              // stop or skip
 	TimeScale  float64             // 1 when not given
 	Columns    map[string]string   // observation or input → column
 	Missing    []string            // more spellings of "not observed", as written

@@ -16,6 +16,7 @@ type Carry struct {
 	Started bool
 	Start   series.Time
 	Ticks   int           // so far
+	Slack   float64       // of the data, beyond tickSlack
 	Inputs  []float64     // in force from the last tick on, or from the start
 	Rows    []int         // the observations whose states are still to be reset
 	Due     []series.Dose // still to be given
@@ -34,6 +35,7 @@ func (c *Carry) Clone() Carry {
 
 // Note tells the carry of a stop that the signal has reached.
 func (c *Carry) Note(r *series.Reading) {
+	c.Slack = r.TickSlack
 	for _, observation := range r.Rows {
 		if !slices.Contains(c.Rows, observation) {
 			c.Rows = append(c.Rows, observation)
@@ -122,7 +124,7 @@ func (c *Carry) begin(m *model.Model, from, to series.Time) (ticks int) {
 	if !m.Ticks() {
 		return 0
 	}
-	return max(0, int(to.Sub(c.Start)/m.Time.Step+tickSlack)-c.Ticks)
+	return max(0, int(to.Sub(c.Start)/m.Time.Step+tickSlack+c.Slack)-c.Ticks)
 }
 
 // Segments cuts a leg at its ticks. The inputs are those in force over the leg.
@@ -130,7 +132,7 @@ func (c *Carry) Segments(m *model.Model, from, to series.Time, inputs []float64)
 	return func(yield func(Segment) bool) {
 		ticks, step := c.begin(m, from, to), m.Time.Step
 		before, length := from.Sub(c.Start), to.Sub(from)
-		if before <= (float64(c.Ticks)+tickSlack)*step && m.Ticks() { // the last tick was at this stop
+		if before <= (float64(c.Ticks)+tickSlack+c.Slack)*step && m.Ticks() { // the last tick was at this stop
 			c.Inputs = append(c.Inputs[:0], inputs...)
 		}
 		t, done := from.Float(), 0.0
@@ -138,7 +140,7 @@ func (c *Carry) Segments(m *model.Model, from, to series.Time, inputs []float64)
 			tick := Tick{series.Grid(c.Start, step, c.Ticks).Float(), c.Inputs, 0}
 			c.Ticks++
 			end, offset := tick.T+step, max(done, float64(c.Ticks)*step-before)
-			if offset >= length-tickSlack*step {
+			if offset >= length-(tickSlack+c.Slack)*step {
 				end, offset = to.Float(), length
 			}
 			if !yield(Segment{t, end, offset - done, before + offset, true, tick}) {

@@ -51,6 +51,8 @@ type Reading struct {
 	Last     bool      // known to be the final stop; never set on standard input
 	Forecast bool      // after the last row of data
 	Snapshot bool      // one of the times listed in output.particles
+	// TickSlack is the share of a step by which rounding may have parted a stop from its tick. It is the same at every stop.
+	TickSlack float64
 	// Silent marks a stop that has no row in the results: an interpolated input turns there, or a forecast's counter restarts.
 	Silent bool
 	// Repeat marks a row of standard input that has the time of the row before

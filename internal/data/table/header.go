@@ -12,7 +12,7 @@ import (
 
 // headerAt reads held line h as the header of held line first, which it leaves in s.row.
 func (s *sniffer) headerAt(h, first int, separator byte) *layout {
-	l := &layout{separator: separator, header: h, body: h + 1, first: first}
+	l := &layout{separator: separator, header: h, body: h + 1}
 	text := s.held[h].text
 	if !bytes.HasPrefix(text, []byte("%")) || bytes.HasPrefix(text, []byte("% ")) { // ROS names a column %time
 		text = text[commentMark(text):]
@@ -24,25 +24,27 @@ func (s *sniffer) headerAt(h, first int, separator byte) *layout {
 		if label == nil || IsValue(label) {
 			return nil
 		}
-		l.holdsData = saysMissing(label) || slices.ContainsFunc(s.head.cells, IsNumber)
+		l.holdsData = saysMissing(label) || slices.ContainsFunc(s.head.cells, func(cell []byte) bool { return IsNumber(cell) || kindOf(cell) == dateKind })
 	}
-	row := s.held[first].text
-	s.row.split(row)
-	s.row.joinClocks(row, len(s.head.cells))
+	if separator == spaces && slices.Contains([]string{"=", ":"}, string(cellAt(s.head.cells, 1))) {
+		return nil // a line of a legend
+	}
+	s.splitRow(first, separator, len(s.head.cells))
 	s.head.joinWords(text, len(s.row.cells))
+	if len(s.row.cells) == len(s.head.cells)+1 && hasRowNames(text, s.held[first].text, &s.row) {
+		l.names, l.wanted, l.rowNames = []string{""}, []want{0}, true
+	}
+	seen := map[string]bool{}
 	for _, cell := range s.head.cells {
 		name := strings.ReplaceAll(Text(cell), "\n", " ")
-		l.names = append(l.names, name)
-		if s.wanted[Fold(name)] {
-			l.matches++
+		folded := Fold(name)
+		l.names, l.wanted = append(l.names, name), append(l.wanted, 0)
+		if w := s.wanted[folded]; w > 0 && !seen[folded] && (len(cell) > 3 || !IsNumber(cell)) { // a small number stands for a place
+			l.wanted[len(l.wanted)-1], seen[folded] = w, true
 		}
 	}
-	if len(s.row.cells) == len(l.names)+1 && hasRowNames(text, row, &s.row) {
-		l.names, l.rowNames = slices.Insert(l.names, 0, ""), true
-	}
 	l.width, l.even = len(l.names), len(l.names) == len(s.row.cells)
-	l.sound = isSound(s.row.cells) && (separator != spaces || l.width <= len(s.row.cells) || len(s.row.cells) > 1)
-	return l
+	return s.start(l, first)
 }
 
 // joinWords puts back together the names that spaces have parted, if that leaves width of them: the words that are
@@ -92,41 +94,21 @@ func hasRowNames(header, text []byte, row *splitter) bool {
 	return row.separator == spaces && header[0] == ' ' && text[0] != ' ' && (label == "0" || label == "1")
 }
 
-// endsNotes reports whether a held line is the first row below some labelled notes on each column, such as
-// "Unit,m" and "Release date,2024-03-28", which l has so far taken for rows.
-func (s *sniffer) endsNotes(l *layout, at int) bool {
-	if l.names == nil || l.hasNotes || at-l.header > farReach || at-l.header < 3 ||
-		slices.ContainsFunc(l.names[1:], func(name string) bool { return Fold(name) == "t" || Fold(name) == "time" }) {
-		return false
-	}
-	s.splitRow(at, l.separator)
-	shape := shapeOf(s.row.cells)
-	if len(shape) != l.width || !shape[0].isValue() {
-		return false
-	}
-	unlike := false
-	for note := l.body; note < at; note++ {
-		s.splitRow(note, l.separator)
-		if len(s.row.cells) == 0 || IsValue(s.row.cells[0]) || s.countWanted(s.row.cells) >= max(1, l.matches) {
-			return false
-		}
-		unlike = unlike || note >= l.first && !hasShape(s.row.cells[1:], shape[1:])
-	}
-	return unlike || at-l.first >= 2 && l.first > l.body
-}
-
 // sortPreamble lists the lines above the header. One that is shaped like the rows, and has no header of its own,
 // gets a warning. If the header lies right under it, the header is more likely to be out of place.
 func (s *sniffer) sortPreamble(file string, l *layout, skipped *Skipped) error {
-	s.splitRow(l.first, l.separator)
+	s.splitRow(l.first, l.separator, len(l.names))
 	shape, ownHeader := shapeOf(s.row.cells), false
+	s.head.separator = l.separator
+	s.head.split(s.held[l.header].text)
+	named := count(s.head.cells, s.isWanted)
 	for at, held := range s.held[:l.header] {
-		values, numeric := s.splitRow(at, l.separator)
+		values := s.splitRow(at, l.separator, len(l.names))
 		cells, comment := s.row.cells, commentMark(held.text) > 0
-		likeRow := numeric && !comment && !ownHeader && len(cells) == l.width && values >= min(2, l.width) &&
+		likeRow := !comment && !ownHeader && len(cells) == l.width && values >= min(2, l.width) &&
 			values*2 >= filled(cells) && hasShape(cells, shape)
 		if !comment && values == 0 && len(cells) == l.width && isNames(cells, l.width) {
-			ownHeader = s.countWanted(cells) < l.matches
+			ownHeader = count(cells, s.isWanted) < named
 		}
 		switch {
 		case likeRow && l.names != nil && held.end()+1 == s.held[l.header].number:
@@ -141,19 +123,5 @@ func (s *sniffer) sortPreamble(file string, l *layout, skipped *Skipped) error {
 			skipped.Titles.add(held)
 		}
 	}
-	if l.hasNotes {
-		for _, note := range s.held[l.header+1 : l.body] {
-			skipped.Text.add(note)
-		}
-	}
 	return nil
-}
-
-func (s *sniffer) countWanted(cells [][]byte) (n int) {
-	for _, cell := range cells {
-		if s.wanted[Fold(Text(cell))] {
-			n++
-		}
-	}
-	return n
 }

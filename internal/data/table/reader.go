@@ -9,6 +9,7 @@ package table
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -31,10 +32,12 @@ const (
 
 // Options says what is already known about a table.
 type Options struct {
-	Wanted    []string // names that the header is likely to hold
+	Wanted    []string // names that the header is likely to hold, or numbers of columns
+	Times     []string // the same, for the time
 	Separator byte     // 0 to find it; ' ' for runs of spaces and tabs
 	Encoding  string   // "" to find it
 	Live      bool     // lines arrive slowly, so read no further than the first row
+	SkipBad   bool     // pass over a row that is a mistake
 	Cells     bool     // the text stands for a sheet, whose rows end wherever their cells do
 
 	// Where keeps only the rows that have one of these values in each of these columns, named or numbered from 1.
@@ -54,6 +57,7 @@ type Reader struct {
 	Sample     []string // the cells of the first row of values, one for each name
 	Separator  byte
 	Skipped    Skipped
+	OnFirstBad func(*mistake.Error) // if not nil, is told of the first row that is dropped
 
 	in       lines
 	encoding string
@@ -62,6 +66,7 @@ type Reader struct {
 	options    Options
 	where      []condition
 	shape      []kind // of the first row
+	sampleLine int
 	keyless    bool
 	mostBreaks int
 	rowNames   bool
@@ -81,6 +86,9 @@ func NewReader(file string, in io.Reader, o Options) (*Reader, error) {
 	r := &Reader{in: lines{file: file, in: in}, encoding: encoding, options: o, mostBreaks: maxBreaks}
 	if o.Live {
 		r.mostBreaks = liveBreaks
+	}
+	if o.Live && o.SkipBad { // a stray quote must not hold up the rows behind it
+		r.mostBreaks = 0
 	}
 	s := newSniffer(o)
 	l, err := s.find(&r.in)
@@ -123,6 +131,7 @@ func (r *Reader) adopt(l *layout, held []line) (err error) {
 }
 
 func (r *Reader) takeSample(first line) {
+	r.sampleLine = first.number
 	r.split(first.text)
 	r.joinClocks(first.text, len(r.Names))
 	r.Sample, r.shape = make([]string, len(r.Names)), make([]kind, len(r.Names))
@@ -168,17 +177,36 @@ func (r *Reader) Next() ([][]byte, error) {
 		if r.gap.text != nil && r.beginsAnotherTable() {
 			return nil, r.passOverTheRest()
 		}
-		if r.gap.text != nil {
+		if r.gap.text != nil && !r.options.SkipBad {
 			return nil, r.gap.text
+		}
+		if r.gap.text != nil {
+			r.Skipped.Bad.Add(r.gap.text)
+			r.Skipped.Bad.Count += r.gap.texts - 1
 		}
 		r.noteDoubts()
 		r.rows, r.gap = r.rows+1, gap{}
 		if len(r.cells) == len(r.Names) {
 			return r.cells, nil
 		}
-		err := r.fit()
-		return r.cells, err
+		if err := r.fit(); err == nil {
+			return r.cells, nil
+		} else if r.Drop(err) != nil {
+			return nil, err
+		}
 	}
+}
+
+// Drop counts the current row as bad, if the options allow that. Otherwise it returns the row's error.
+func (r *Reader) Drop(err error) error {
+	e, ok := errors.AsType[*mistake.Error](err)
+	if !ok || !r.options.SkipBad || e.Line == 0 {
+		return err
+	}
+	if r.Skipped.Bad.Add(e) && r.OnFirstBad != nil {
+		r.OnFirstBad(e)
+	}
+	return nil
 }
 
 // fit gives the current row a cell for each name, if that loses nothing.

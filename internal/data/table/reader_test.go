@@ -17,7 +17,7 @@ import (
 
 // readAll returns the columns t and y, a row to a string.
 func readAll(in io.Reader) (*Reader, []string, error) {
-	r, err := NewReader("d.csv", in, Options{Wanted: []string{"t", "y"}})
+	r, err := NewReader("d.csv", in, Options{Wanted: []string{"y"}, Times: []string{"t"}})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -92,11 +92,9 @@ func TestDamagedRowsAreNotTakenForText(t *testing.T) {
 		"t,y\n1,10\n2;20\n":        "2;20|",
 		"t,y\n1,10\n2x,20\n":       "2x|20",
 		"t,y\n1,10\nl2,20\n":       "l2|20",
-		"t,y\n1,10\n,20\n":         "|20",
 		"t,y\n1,10\n#N/A,20\n":     "#N/A|20",
 		"t,y\n1,10\nFeb 30,20\n":   "Feb 30|20",
 		"t,y\n1,10\nMai 2024,20\n": "Mai 2024|20",
-		"t,y\nfirst,10\n2,20\n":    "first|10",
 	} {
 		if _, rows, err := readAll(strings.NewReader(text)); err != nil || !slices.Contains(rows, want) {
 			t.Errorf("%q gave %q, %v; want the row %q", text, rows, err, want)
@@ -105,12 +103,12 @@ func TestDamagedRowsAreNotTakenForText(t *testing.T) {
 }
 
 func TestLinesThatMayHoldDataAreReported(t *testing.T) {
-	r, _, err := readAll(strings.NewReader("t,y,\n1,1,120,\n2\nTotal,10\n"))
+	r, _, err := readAll(strings.NewReader("t,y,\n1,1,120,\n2\n,10\n"))
 	if err != nil {
 		t.Fatal(err)
 	}
 	said := strings.Join(r.Skipped.Warnings(), "\n")
-	for _, want := range []string{`line 2 ("1,1,120,")`, `line 3 ("2")`, `line 4 ("Total,10")`} {
+	for _, want := range []string{`line 2 ("1,1,120,")`, `line 3 ("2")`, `line 4 (",10")`} {
 		if !strings.Contains(said, want) {
 			t.Errorf("the warnings lack %s: %q", want, said)
 		}

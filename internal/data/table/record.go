@@ -25,7 +25,8 @@ func (r *Reader) readRecord() (err error) {
 			return err
 		}
 		if !closed {
-			return stray
+			r.current, r.cells = whole, r.cells[:0] // if it is dropped, it counts as an empty line
+			return r.Drop(stray)
 		}
 		r.current = whole
 		r.split(whole.text)

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -29,6 +30,18 @@ func (l Lines) String() string {
 	return fmt.Sprintf("line %d (%s) and %d more", l.First, l.text, l.Count-1)
 }
 
+// Bad counts mistakes that were passed over, and remembers the first.
+type Bad struct {
+	Count int
+	First *mistake.Error
+}
+
+// Add reports whether a mistake is the first.
+func (b *Bad) Add(e *mistake.Error) bool {
+	b.Count, b.First = b.Count+1, cmp.Or(b.First, e)
+	return b.Count == 1
+}
+
 // Skipped lists what a Reader has passed over or filled in so far.
 type Skipped struct {
 	Titles     Lines // above the header
@@ -44,7 +57,8 @@ type Skipped struct {
 	AfterBlank Lines // rows below an empty line, in a table whose rows are counted
 	Below      Lines // another table
 	Near       Lines // rows that Where did not keep, for a difference of letter case or punctuation
-	Others     int   // rows that Where did not keep
+	Bad        Bad
+	Others     int // rows that Where did not keep
 }
 
 // Notes describes the lines that held no data.
@@ -82,7 +96,7 @@ func (r *Reader) cell(column int) []byte { return cellAt(r.cells, column) }
 // gap is what has come since the last row.
 type gap struct {
 	text         *mistake.Error // its first line of text, as the mistake that it is if the table goes on
-	lines        int            // of text
+	lines, texts int            // of text, with the header again and without
 	blank, names bool           // it has an empty line; a line that could be a header
 }
 
@@ -139,14 +153,15 @@ func (r *Reader) isMissing(cell []byte) bool {
 // skip reports whether the current line is no row of data, and lists it if so.
 // A line that may be a damaged row is not skipped, so that reading it fails.
 func (r *Reader) skip() bool {
-	key := r.cell(r.key)
+	key := bytes.Clone(r.cell(r.key))
 	anyUsed := func(test func([]byte) bool) bool {
 		return slices.ContainsFunc(r.used, func(column int) bool { return test(r.cell(column)) })
 	}
+	note := r.rows == 0 && r.current.number < r.sampleLine && !IsValue(key) && (isProse(key) || !hasDigit(key)) // or units
 	switch {
 	case filled(r.cells) == 0 && (!r.keyless || bytes.IndexByte(r.current.text, '"') < 0):
 		r.gap.blank = true
-	case r.rows == 0 && isFormats(r.cells):
+	case r.rows == 0 && isFormats(r.cells) && !IsNumber(key):
 		r.Skipped.Text.add(r.current)
 	case IsValue(key) && r.isSentence():
 		r.skipText(&r.Skipped.Totals)
@@ -155,20 +170,35 @@ func (r *Reader) skip() bool {
 	case r.repeatsHeader():
 		r.Skipped.Headers.add(r.current)
 		r.gap.lines, r.gap.names = r.gap.lines+1, true
+	case r.keyless && r.rows > 0 && len(r.cells) == len(r.Names) && IsWord(key) && r.rowFollows():
+		return false
 	case saysMissing(key) && filled(r.cells) <= len(r.Names) && !anyUsed(func(cell []byte) bool { return !saysMissing(cell) }):
 		r.Skipped.Timeless.add(r.current)
-	case !hasDigit(key) && !anyUsed(hasDigit) && !r.hasSpareNumber(len(r.Names)):
+	case !hasDigit(key) && !anyUsed(hasDigit) && !r.hasSpareNumber(len(r.Names)),
+		note && (r.gap.lines >= 2 || r.gap.lines == 1 && len(key) > 0 && !anyUsed(IsNumber) || !anyUsed(IsValue) && !hasDigit(key)):
 		r.skipText(&r.Skipped.Text)
-	case !anyUsed(IsValue) && (isProse(key) || !hasDigit(key)),
+	case note, !anyUsed(IsValue) && (isProse(key) || !hasDigit(key)),
 		r.rows == 0 && !hasDigit(key) && !anyUsed(IsNumber), // units, such as 1/s
 		r.rows > 0 && isProse(key) && !startsNumber(key) && !isDigit(key[len(key)-1]) && !saysMissing(key),
 		r.rows > 0 && r.gap.blank && isProse(key) && !startsNumber(key) && !saysMissing(key),
-		r.rows > 0 && len(key) == 0 && namesSummary(firstFilled(r.cells)):
+		r.rows > 0 && len(key) == 0: // a total, if no row follows
 		r.skipText(&r.Skipped.Totals)
 	default:
 		return false
 	}
 	return true
+}
+
+// rowFollows reports whether the next line has a digit or repeats this one, so that this is no footer.
+func (r *Reader) rowFollows() bool {
+	r.current = r.current.clone()
+	next, err := r.in.next()
+	r.split(r.current.text)
+	if err != nil {
+		return false // it comes again at the next reading
+	}
+	r.in.again = slices.Insert(r.in.again, 0, next.clone())
+	return !r.gap.blank && (hasDigit(next.text) || bytes.Equal(next.text, r.current.text))
 }
 
 // hasSpareNumber reports whether the cell after the first width cells is a number.
@@ -186,10 +216,19 @@ func (r *Reader) repeatsHeader() bool {
 
 // skipText passes over text before or after the rows. Between rows it is a mistake, unless another table begins.
 func (r *Reader) skipText(kind *Lines) {
-	kind.add(r.current)
 	r.gap.lines, r.gap.names = r.gap.lines+1, r.gap.names || len(r.cells) >= len(r.Names) && isNames(r.cells, len(r.Names))
-	if r.rows > 0 && r.gap.text == nil {
-		r.gap.text = r.MistakeAt(r.key, fmt.Sprintf("column %s has text here, among the rows of data", mistake.Quote(r.Names[r.key])),
-			"mend the row, or begin it with # if it is a comment")
+	if r.rows == 0 {
+		kind.add(r.current)
+		return
 	}
+	what := "column %s has text here, among the rows of data"
+	if len(r.cell(r.key)) == 0 {
+		what = "this row has no time in column %s"
+	}
+	e := r.MistakeAt(r.key, fmt.Sprintf(what, mistake.Quote(r.Names[r.key])), "mend the row, or begin it with # if it is a comment")
+	if r.options.Live && r.Drop(e) == nil { // no other table begins in such a stream
+		return
+	}
+	kind.add(r.current)
+	r.gap.text, r.gap.texts = cmp.Or(r.gap.text, e), r.gap.texts+1
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"example.com/fpf/internal/message/mistake"
@@ -14,80 +15,84 @@ import (
 const (
 	headerReach = 4    // lines above the first row in which the header may lie
 	farReach    = 30   // the same, for a header with wanted names
-	rowsToTrust = 8    // rows in a run that confirm a header with wanted names
-	rowsToStand = 50   // rows in a run after which only such a header can take their place
-	rowsToYield = 1000 // rows in a run that end the search for one
+	rowsToTrust = 8    // rows that confirm a header with wanted names
+	rowsToStand = 50   // rows after which only such a header can take their place
+	rowsToYield = 1000 // rows that end the search for one
+	mostBodies  = 8    // that may go on after other lines
 )
 
-// sniffer finds the separator and the header. A header is a line of names with
-// a row of values under it, and the names that the caller wants tell it from titles.
+// sniffer finds the table in a file. It gathers the lines into bodies, gives each the header that fits it,
+// and takes the one that has the columns which the caller wants, or else the most rows.
 type sniffer struct {
 	Options
 	separators []byte
-	wanted     map[string]bool
+	wanted     map[string]want
 	held       []line
+	bodies     []*layout // the latest first
+	best       *layout
 	row, head  splitter
 	tags       []condition // Where, if all its columns are numbered
 	tagged     *layout     // the first row that they keep
 }
 
 func newSniffer(o Options) *sniffer {
-	s := &sniffer{Options: o, separators: []byte{'\t', ';', ',', '|', spaces}, wanted: make(map[string]bool, len(o.Wanted))}
+	s := &sniffer{Options: o, separators: []byte{'\t', ';', ',', '|', spaces}, wanted: make(map[string]want, len(o.Wanted))}
 	if o.Separator != 0 {
 		s.separators = []byte{o.Separator}
-	}
-	for _, name := range o.Wanted {
-		s.wanted[Fold(name)] = true
 	}
 	s.tags, _ = conditions(o.Where, nil)
 	for name := range o.Where {
 		if s.tags == nil {
-			s.wanted[Fold(name)] = true
+			s.wanted[Fold(name)] = wantValues
 		}
+	}
+	for _, name := range o.Times {
+		s.wanted[Fold(name)] = wantTime
+	}
+	for _, name := range o.Wanted {
+		s.wanted[Fold(name)] = wantValues
 	}
 	return s
 }
 
 // find reads lines until it is sure. On a live stream that is at the first row.
 func (s *sniffer) find(in *lines) (*layout, error) {
-	var best *layout
-	for run, size := 0, 0; len(s.held) < maxPreamble && in.count < maxBlanks && size < 2*MaxLine && !s.sure(best, run); {
+	for size := 0; len(s.held) < maxPreamble && in.count < maxBlanks && size < 2*MaxLine && !s.sure(); {
 		l, err := in.next()
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err
 		}
-		if best == nil && isBinary(l.text) {
+		if s.best == nil && !s.SkipBad && isBinary(l.text) {
 			return nil, &mistake.Error{File: in.file, Line: l.number, Message: "this is binary data, not a table in plain text", Hint: saveAsCSV}
 		}
 		if len(bytes.Trim(l.text, " \t,;")) == 0 || s.takeSeparatorLine(l) {
 			continue
 		}
-		l, err = s.wholeRecord(in, l.clone(), best)
+		l, err = s.wholeRecord(in, l.clone())
 		if err != nil {
 			return nil, err
 		}
 		size += len(l.text)
 		s.held = append(s.held, l)
 		s.lookForTags()
-		best, run = s.consider(best, run)
-		if best != nil {
-			best.rows = max(best.rows, run)
+		if b := s.place(len(s.held) - 1); b != nil && (s.best == nil || b.first > s.best.first && b.beats(s.best) || b.first < s.best.first && !s.best.beats(b)) {
+			s.best = b
 		}
 	}
-	if t := s.tagged; t != nil && (best == nil || best.matches == 0 && !best.heads(t)) {
+	if t := s.tagged; t != nil && (s.best == nil || s.best.score() == 0 && !s.best.heads(t)) {
 		return t, nil
 	}
-	if best == nil {
+	if s.best == nil {
 		return nil, s.nothingFound(in)
 	}
-	return best, nil
+	return s.best, nil
 }
 
 // wholeRecord joins the lines of a row or a header that has line breaks inside quotes.
-func (s *sniffer) wholeRecord(in *lines, l line, best *layout) (line, error) {
-	if commentMark(l.text) > 0 || bytes.IndexByte(l.text, '"') < 0 {
+func (s *sniffer) wholeRecord(in *lines, l line) (line, error) {
+	if commentMark(l.text) > 0 || bytes.IndexByte(l.text, '"') < 0 || s.Live && s.SkipBad {
 		return l, nil
 	}
 	mostBreaks := 10 * liveBreaks // a title may have a stray quote
@@ -96,7 +101,7 @@ func (s *sniffer) wholeRecord(in *lines, l line, best *layout) (line, error) {
 	}
 	for _, separator := range s.separators {
 		s.row.separator = separator
-		if separator == spaces && (best == nil || best.separator != spaces) || s.row.split(l.text) {
+		if separator == spaces && (s.best == nil || s.best.separator != spaces) || s.row.split(l.text) {
 			continue
 		}
 		if whole, closed, err := in.closeQuotes(l, separator, mostBreaks); closed || err != nil {
@@ -113,25 +118,26 @@ func (s *sniffer) lookForTags() {
 		if s.tags == nil || s.tagged != nil {
 			return
 		}
-		if values, _ := s.splitRow(at, separator); values > 0 && keeps(s.tags, s.row.cells) {
-			s.row.joinClocks(s.held[at].text, 0)
+		if s.splitRow(at, separator, 0) > 0 && keeps(s.tags, s.row.cells) {
 			s.tagged = &layout{separator: separator, header: at, body: at, first: at, width: len(s.row.cells), tagged: true}
 		}
 	}
 }
 
-func (s *sniffer) sure(best *layout, run int) bool {
-	switch {
-	case s.tags != nil && (best == nil || best.matches == 0):
+func (s *sniffer) sure() bool {
+	switch b := s.best; {
+	case s.tags != nil && (b == nil || b.score() == 0):
 		return s.tagged != nil
-	case best == nil:
+	case b == nil:
+		return false
+	case s.Live && s.SkipBad && b.rows < 3 && b.lacksTime(): // the first row may be a bad one
 		return false
 	case s.Live:
-		return best.matches > 0 || run >= 3
-	case best.matches > 0 && !best.labelled && !best.holdsData:
-		return run >= rowsToTrust
+		return b.suits() || b.rows >= 3 && (!b.labelled() || b.rows >= farReach)
+	case b.suits() && !b.labelled() && !b.holdsData:
+		return b.rows >= rowsToTrust
 	}
-	return run >= rowsToYield
+	return s.best.rows >= rowsToYield
 }
 
 // takeSeparatorLine obeys Excel's first line, "sep=;".
@@ -146,106 +152,124 @@ func (s *sniffer) takeSeparatorLine(l line) bool {
 	return true
 }
 
-// consider looks at the newest line, and returns the best layout so far and
-// the number of rows in a run that fit it.
-func (s *sniffer) consider(best *layout, run int) (*layout, int) {
-	at := len(s.held) - 1
+// place adds a line to the latest body that admits it, unless it begins one under a header of its own.
+// It returns that body, or nil if the line is no row.
+func (s *sniffer) place(at int) *layout {
 	if commentMark(s.held[at].text) > 0 || at == 0 && numbersColumns(s.held[0].text) {
-		return best, run
+		return nil
 	}
-	if best != nil && s.endsNotes(best, at) {
-		best.body, best.first, best.hasNotes, best.labelled = at, at, true, false
-		return best, 1
+	var body *layout
+	var shape []kind
+	if i := slices.IndexFunc(s.bodies, func(b *layout) bool {
+		values := s.splitRow(at, b.separator, len(b.names))
+		shape = shapeOf(s.row.cells)
+		return values > 0 && (b.admits(shape) || b.outgrownBy(shape))
+	}); i >= 0 {
+		body = s.bodies[i]
 	}
-	goesOn := false
-	if best != nil && run > 0 {
-		values, _ := s.splitRow(at, best.separator)
-		goesOn = values > 0
+	if body == nil || !body.sound || body.last < at-1 || !body.shape[0].isValue() && (!body.suits() || body.labelled()) {
+		if found := s.begin(at, body); found != nil {
+			s.bodies = slices.Insert(s.bodies[:min(len(s.bodies), mostBodies-1)], 0, found)
+			return found
+		}
 	}
-	if goesOn && best.sound {
-		return best, run + 1
+	if body == nil {
+		return nil
 	}
-	var found *layout
+	s.splitRow(at, body.separator, len(body.names))
+	if body.outgrownBy(shape) {
+		s.start(body, at)
+	} else {
+		body.extend(at, s.row.cells, shape)
+	}
+	return body
+}
+
+// begin returns the best layout whose first row is a line, if that says more than the body which admits the line.
+func (s *sniffer) begin(at int, body *layout) (found *layout) {
 	for _, separator := range s.separators {
 		for _, l := range s.layoutsAt(at, separator) {
-			if l.better(found) {
+			isNew := body == nil || l.sound && !body.sound || l.score() > body.score() && l.header != body.header ||
+				l.names != nil && l.header > body.last && (l.score() > 0 || body.score() == 0) && !slices.Equal(l.names, body.names)
+			if isNew && l.better(found) {
 				found = l
 			}
 		}
 	}
-	switch {
-	case found != nil && best != nil && found.sound && !best.sound && found.separator != best.separator && found.matches >= best.matches:
-		return found, 1
-	case goesOn:
-		return best, run + 1
-	case found == nil:
-		return best, 0
-	case best == nil || found.replaces(best):
-		return found, 1
-	}
-	return best, 1
+	return found
 }
 
-// splitRow splits a held line into s.row. It counts the cells that look like
-// values, and says whether the line is too numeric to be a label and its value.
-func (s *sniffer) splitRow(at int, separator byte) (values int, numeric bool) {
+// start makes the line in s.row the first row of a body.
+func (s *sniffer) start(l *layout, at int) *layout {
+	l.first, l.last, l.rows, l.shape, l.label = at, at, 1, shapeOf(s.row.cells), ""
+	if l.names == nil {
+		l.header, l.body = at, at
+	}
+	if label := firstFilled(s.row.cells); IsText(label) {
+		l.label = string(label)
+	}
+	l.sound = isSound(s.row.cells) && (l.separator != spaces || l.width <= len(s.row.cells) || len(s.row.cells) > 1)
+	return l
+}
+
+// splitRow splits a held line into s.row, for a table of some width if that is known, and counts the cells that look like values.
+func (s *sniffer) splitRow(at int, separator byte, width int) (values int) {
 	s.row.separator = separator
 	s.row.split(s.held[at].text)
+	s.row.joinClocks(s.held[at].text, width)
 	if isFormats(s.row.cells) {
-		return 0, false
+		return 0
 	}
-	for _, cell := range s.row.cells {
-		if IsValue(cell) {
-			values++
-		}
-	}
-	if separator == spaces && values*2 <= len(s.row.cells) {
-		return values, false // a sentence with numbers in it
-	}
-	return values, values >= 2 || IsValue(firstFilled(s.row.cells))
+	return count(s.row.cells, IsValue)
 }
 
-// layoutsAt lists the layouts whose first row is a held line, the nearest header first.
+// layoutsAt lists the layouts whose first row is a held line: the one with no header, and then the nearest header first.
 func (s *sniffer) layoutsAt(at int, separator byte) (found []*layout) {
-	values, numeric := s.splitRow(at, separator)
+	const longest = 64 << 10 // of a line in the far search
+	values, cells := s.splitRow(at, separator, 0), s.row.cells
 	if values == 0 {
 		return nil
 	}
-	if numeric && !s.namesWanted(s.row.cells) {
-		s.row.joinClocks(s.held[at].text, 0)
-		found = append(found, &layout{separator: separator, header: at, body: at, first: at, width: len(s.row.cells),
-			even: values >= filled(s.row.cells), sound: isSound(s.row.cells)})
-	}
-	for h := at - 1; h >= max(0, at-headerReach); h-- {
-		l := s.headerAt(h, at, separator)
-		if l != nil && (l.matches > 0 || (numeric || l.even && separator != spaces) && l.plausible(s.row.cells, s.held[h].text)) {
-			l.labelled = !numeric
-			found = append(found, l)
+	bare := &layout{separator: separator, width: len(cells), even: values >= filled(cells), wanted: make([]want, len(cells))}
+	numbered := 0
+	for i, cell := range cells {
+		bare.wanted[i] = s.wanted[strconv.Itoa(i+1)]
+		if bare.wanted[i] > 0 && !IsText(cell) {
+			numbered++
 		}
 	}
-	if numeric && separator != spaces && !slices.ContainsFunc(found, func(l *layout) bool { return l.matches > 0 }) {
-		found = append(found, s.farHeaders(at, separator)...)
+	leads := IsValue(firstFilled(cells))
+	numeric := values >= 2 || leads
+	if separator == spaces { // it may be a sentence with numbers in it
+		numeric = values > count(cells, IsText) || values >= 2 && leads && IsValue(cellAt(cells, 1))
 	}
-	return found
-}
-
-// farHeaders lists the lines of wanted names that suit a row, but have several lines between them and it.
-func (s *sniffer) farHeaders(at int, separator byte) (found []*layout) {
-	const longest = 64 << 10
-	for h := at - headerReach - 1; h >= max(0, at-farReach) && len(s.held[at].text) < longest; h-- {
-		if len(s.held[h].text) >= longest || commentMark(s.held[h].text) > 0 {
+	if (numeric || numbered >= 2) && (leads || !slices.ContainsFunc(cells, s.isWanted)) {
+		found = append(found, s.start(bare, at))
+	}
+	for h := at - 1; h >= max(0, at-farReach); h-- {
+		text, near := s.held[h].text, h >= at-headerReach
+		if !near && (!numeric || max(len(text), len(s.held[at].text)) >= longest) {
 			continue
 		}
-		if l := s.headerAt(h, at, separator); l != nil && l.matches > 0 && l.even && l.width > 1 && !slices.ContainsFunc(s.head.cells, IsValue) {
+		switch l := s.headerAt(h, at, separator); {
+		case l == nil:
+		case near && (l.suits() || l.score() > 0 && (l.even || separator != spaces && l.width >= filled(s.row.cells)) || (numeric || l.even && separator != spaces) && l.plausible(s.row.cells, text)),
+			l.suits() && l.even && l.width > 1 && !l.holdsData && (commentMark(text) == 0 || l.score() > int(wantValues)):
 			found = append(found, l)
 		}
 	}
 	return found
 }
 
-// namesWanted reports whether a line with numbers in it is a header all the same, like "t,y,2023,2024".
-func (s *sniffer) namesWanted(cells [][]byte) bool {
-	return !IsValue(firstFilled(cells)) && slices.ContainsFunc(cells, func(cell []byte) bool { return !IsValue(cell) && s.wanted[Fold(Text(cell))] })
+func (s *sniffer) isWanted(cell []byte) bool { return !IsValue(cell) && s.wanted[Fold(Text(cell))] > 0 }
+
+func count(cells [][]byte, test func([]byte) bool) (n int) {
+	for _, cell := range cells {
+		if test(cell) {
+			n++
+		}
+	}
+	return n
 }
 
 func (s *sniffer) nothingFound(in *lines) error {

@@ -74,13 +74,10 @@ func saysMissing(cell []byte) bool {
 	return len(cell) >= 3 && len(bytes.Trim(cell, "*-")) == 0
 }
 
-// namesSummary reports whether a cell is the label of a spreadsheet's row of totals.
-func namesSummary(cell []byte) bool {
-	switch strings.TrimRight(Fold(Text(cell)), ":.") {
-	case "total", "totals", "grand total", "sum", "mean", "average", "avg", "median", "min", "max", "count":
-		return true
-	}
-	return false
+// IsWord reports whether a cell could be a word for a gap, such as "M" or "no data". "<LOD" says more than that.
+func IsWord(cell []byte) bool {
+	const longest = 24
+	return len(cell) <= longest && IsText(cell) && !hasDigit(cell) && !bytes.ContainsAny(cell, "<>≤≥,;")
 }
 
 // commentMark returns the length of the mark that makes a line a comment, or 0.

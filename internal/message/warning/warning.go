@@ -19,6 +19,8 @@ const (
 	LongCount    Kind = "long-count"    // a count covers more than its usual period
 	OddValues    Kind = "odd-values"    // numbers carry flags, or look like a code for "missing"
 	ColumnOrder  Kind = "column-order"  // columns with no names were taken in the model's order
+	OffTicks     Kind = "off-ticks"     // rows drift round their ticks
+	BadRows      Kind = "bad-rows"      // rows that could not be used were dropped, as asked
 	NotAPath     Kind = "not-a-path"    // a continuous observation looks like separate samples
 )
 
