@@ -43,7 +43,7 @@ type term struct {
 	continuous    bool
 }
 
-// Begin takes new readings, and evaluates them over the ensemble that holds their states.
+// Begin takes new readings, no two of one observation, and evaluates them over the ensemble that holds their states.
 func (g *Gaussian) Begin(s *Sensors, e *cloud.Ensemble, values []series.Value) error {
 	g.sensors, g.terms, g.reads, g.moved = s, g.terms[:0], g.reads[:0], false
 	for _, v := range values {
@@ -116,27 +116,17 @@ func (g *Gaussian) decorrelate() (err error) {
 	return whiten(&g.mixing, len(g.terms), s.Env.T, g.correlationOf)
 }
 
-// correlationOf two terms' noises. Increments share noise only while their spans overlap,
-// and where an observation has several readings at one time, the nth goes with the others' nth.
+// correlationOf two terms' noises. Increments share noise only while their spans overlap.
 func (g *Gaussian) correlationOf(j, k int) float64 {
 	a, b := g.terms[j].observation, g.terms[k].observation
 	rho := g.correlation[a][b]
-	if rho == 0 || g.repeat(j) != g.repeat(k) {
+	if rho == 0 {
 		return 0
 	}
 	if p, q := g.sensors.Spans[a].Length, g.sensors.Spans[b].Length; p > 0 {
 		return rho * min(p, q) / math.Sqrt(p*q)
 	}
 	return rho
-}
-
-func (g *Gaussian) repeat(j int) (count int) {
-	for _, t := range g.terms[:j] {
-		if t.observation == g.terms[j].observation {
-			count++
-		}
-	}
-	return count
 }
 
 // parts yields the terms that make up residual j, each with the weight of its h − y.

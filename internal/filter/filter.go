@@ -24,7 +24,7 @@ type Filter interface {
 	// Advance moves the posterior on to r.Time by the signal. The first call puts the prior there.
 	// It returns early, with the context's error, if that ends during a long gap; the filter is then not fit to save.
 	Advance(ctx context.Context, r *series.Reading) error
-	// Update takes in the values of r.
+	// Update takes in the values of r. If they are many, it too may return early, with the error of that context.
 	Update(r *series.Reading) error
 	// Posterior is valid until the next Advance or Update.
 	Posterior() Posterior

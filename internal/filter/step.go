@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -21,7 +22,7 @@ func Step(ctx context.Context, f Filter, r *series.Reading) (Diagnostics, error)
 	all := NoDiagnostics()
 	for k := range parts {
 		d, err := Step(ctx, f, &parts[k])
-		if err != nil {
+		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return all, err
 		}
 		all.merge(d)

@@ -19,7 +19,7 @@ func Of(m *model.Model) Model { return newFormulas(m) }
 
 func newFormulas(m *model.Model) *formulas {
 	t := Traits{Inputs: len(m.Inputs), Groups: m.Groups(), Whole: m.Whole(), Symbolic: true,
-		Linear: m.Linear(), LinearGaussian: m.LinearGaussian(), Resets: m.Resets()}
+		Linear: m.Linear(), LinearGaussian: m.LinearGaussian(), Resets: m.Resets(), Correlated: m.Correlation != nil}
 	t.Noiseless = len(t.Whole.Sources)+len(m.Jumps) == 0 && !m.RandomDoses()
 	for k := range m.States {
 		s := &m.States[k]

@@ -46,6 +46,7 @@ type Traits struct {
 	Linear         bool // the signal is linear, with additive Gaussian noise
 	LinearGaussian bool // so are the prior and the readings, and the Kalman filter is exact
 	Noiseless      bool // the signal has no noise, random tick or jump
+	Correlated     bool // some observations share noise
 	Resets         bool // a reading returns some state to 0
 	Spans          bool // some observation is continuous or counts events
 }

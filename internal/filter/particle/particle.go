@@ -33,6 +33,7 @@ type Filter struct {
 	pool   *parallel.Pool
 	method *method
 
+	ctx    context.Context // of the last Advance. It also ends an Update of many readings
 	now    series.Time
 	rows   uint64    // stops so far; each has random numbers of its own
 	env    ssm.Cloud // the cloud, with the time and the inputs
@@ -49,6 +50,7 @@ type Filter struct {
 	pass       int               // over the row, if it does
 
 	sensors   *evidence.Sensors
+	batches   batches
 	batch     []series.Value
 	moves     []move
 	refresher update.Refresher
@@ -107,7 +109,7 @@ func (f *Filter) draw(purpose int) sde.Draw { return f.random.Keyed(f.rows).Part
 func (f *Filter) Advance(ctx context.Context, r *series.Reading) (err error) {
 	defer f.carry.Note(r)
 	from, begun := f.now, f.parts != nil
-	f.now, f.doubts = r.Time, nil
+	f.ctx, f.now, f.doubts = ctx, r.Time, nil
 	f.rows++
 	remembers := begun && f.past != nil && r.Time.Sub(from) > 0
 	if remembers {

@@ -1,7 +1,6 @@
 package particle
 
 import (
-	"context"
 	"slices"
 
 	"example.com/fpf/internal/sde"
@@ -78,7 +77,7 @@ func (f *Filter) retrace() error {
 	}
 	carry := d.Carry.Clone()
 	f.env.T, f.env.Inputs = d.Time.Float(), d.Inputs
-	_, err := f.transition.Advance(context.Background(), &f.env, sde.Leg{From: d.Time, To: f.now, Noise: &f.noise, Spans: f.sensors.Spans, Strays: f.strays, Carry: &carry})
+	_, err := f.transition.Advance(f.ctx, &f.env, sde.Leg{From: d.Time, To: f.now, Noise: &f.noise, Spans: f.sensors.Spans, Strays: f.strays, Carry: &carry})
 	f.replaceStrays(f.parts[0])
 	f.env.Inputs = inputs
 	return err

@@ -96,21 +96,22 @@ func (f *Filter) takeRow(sampled bool) error {
 	return nil
 }
 
-// takeValues takes the Gaussian values together, and then each of the rest.
+// takeValues takes the Gaussian values in batches, and then each of the rest.
 func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 	gaussian := f.sensors.IsGaussian
-	f.batch = f.batch[:0]
-	for _, v := range p.values {
-		if wanted(v) && gaussian(v) {
-			f.batch = append(f.batch, v)
+	for round, places := range f.batches.of(p, f.traits, func(v series.Value) bool { return wanted(v) && gaussian(v) }) {
+		if round > 0 {
+			p.report.Add(f.method.Weights.ResampleIfThin(&p.cloud, f.draw(forSettling).Part(p.index).Part(places[0])))
 		}
-	}
-	if len(f.batch) > 0 {
+		f.batch = f.batch[:0]
+		for _, k := range places {
+			f.batch = append(f.batch, p.values[k])
+		}
 		z, err := f.evaluate(p, func() (evidence.Evidence, error) { return f.sensors.Together(&p.cloud, f.batch) })
 		if err != nil {
 			return err
 		}
-		if err := f.take(p, z, slices.Index(p.values, f.batch[0])); err != nil {
+		if err := f.take(p, z, places[0]); err != nil {
 			return err
 		}
 	}
@@ -132,6 +133,9 @@ func (f *Filter) takeValues(p *part, wanted func(series.Value) bool) error {
 
 // take takes in one piece of evidence, which begins at the part's k-th value.
 func (f *Filter) take(p *part, z evidence.Evidence, k int) error {
+	if err := f.ctx.Err(); err != nil {
+		return err
+	}
 	if f.pass == 0 && (!f.plan.Settings.LikelihoodOnly || f.departure != nil) {
 		f.noteForecasts(z.Forecasts())
 	}
