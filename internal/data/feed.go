@@ -44,7 +44,7 @@ func (d *feed) prepare(inputs int) *feed {
 			d.given = make([]float64, inputs)
 		}
 		for i := range d.columns[:k] {
-			if slices.Contains(d.columns[i].needs, c.index) {
+			if slices.Contains(d.columns[i].needs, c.index) && !c.linear() && !c.doses { // those are empty by design
 				d.needed[i] = append(d.needed[i], k)
 			}
 		}

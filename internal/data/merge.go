@@ -134,6 +134,7 @@ func (m *merge) readAt(t series.Time) error {
 			return err
 		}
 	}
+	m.reading.Forecast = m.isPastData()
 	if err := m.stopBefore(t); err != nil {
 		return err
 	}
@@ -251,7 +252,7 @@ func (m *merge) emit() error {
 
 // finish goes on from the last row that was used to the end.
 func (m *merge) finish() error {
-	m.reading.Forecast = m.hasEnd && m.used > 0 && !m.observesLater()
+	m.reading.Forecast = m.isPastData()
 	if m.first {
 		m.warnOfPass()
 	}
@@ -267,9 +268,9 @@ func (m *merge) finish() error {
 	return m.stopAt(m.End)
 }
 
-// observesLater reports whether a file has rows after the end, other than of linear inputs.
-func (m *merge) observesLater() bool {
-	return slices.ContainsFunc(m.feeds, func(d *feed) bool { return !d.ended && !d.bendsOnly() })
+// isPastData reports whether the files have no rows left, but for those of linear inputs.
+func (m *merge) isPastData() bool {
+	return m.hasEnd && m.used > 0 && !slices.ContainsFunc(m.feeds, func(d *feed) bool { return !d.ended && !d.bendsOnly() })
 }
 
 func (m *merge) checkInputs() error {

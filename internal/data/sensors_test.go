@@ -71,6 +71,7 @@ func TestScansDosesAndCounters(t *testing.T) {
 		{"classes", setup{model: classed, files: one("t;y;u\n1;1;a\n2;1;3,0\n3;1;A\n")}, "1 u=2; 2 u=1; 3 u=2", ""},
 		{"a linear input", setup{model: linearU, files: one("t,y,u\n0,1,0\n1,1,\n2,,4\n3,1,\n6,,0\n")}, "0 u=0; 1 u=2; [2] u=4; 3 u=3", ""},
 		{"a linear input's own file", setup{model: linearU, files: []string{"t,u\n-2,0\n2,4\n10,-4\n", "t,y\n0,1\n3,1\n"}}, "0 u=2; [2] u=4; 3 u=3", ""},
+		{"a reading between knots", setup{model: linearU, set: "observation.y.sample=normal(x+u,1)", files: one("t,y,u\n0,1,0\n1,1,NA\n2,1,4\n")}, "0 u=0; 1 u=2; 2 u=4", ""},
 		{"an output time at a knot", setup{model: linearU, set: "output.every=2", files: one("t,y,u\n0,1,0\n2,,4\n3,1,4\n")}, "0 u=0; 2 u=4; 3 u=4", ""},
 		{"a linear input that ends", setup{model: linearU, files: one("t,y,u\n0,1,0\n1,1,2\n2,1,\n")}, "0 u=0; 1 u=2; 2 u=2", "1.csv:3: the input u has no value after t = 1"},
 		{"a live linear input", setup{model: linearU, stdin: strings.NewReader("t,y,u\n0,1,0\n2,1,4\n"), set: "output.every=1"}, "0 u=0; [0] u=0; 1 u=2; 2 u=4", ""},

@@ -24,7 +24,7 @@ type node struct {
 	args   [3]*node
 	value  float64 // of a constant
 	index  int     // of a state or an input
-	name   string  // likewise
+	name   string  // likewise, and of the line that a linear input stands for
 	table  *table  // of an opTable or an opMap
 }
 

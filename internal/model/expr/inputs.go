@@ -36,6 +36,7 @@ func (s *Scope) Interpolate(name string) (slope, since int) {
 	g, b := s.graph, s.names[name]
 	rise, from := s.newInput("slope("+name+")"), s.newInput("time("+name+")")
 	b.value = g.apply(opAdd, b.value, g.apply(opMul, rise, g.apply(opSub, s.names["t"].value, from)))
+	b.value.name = name
 	return rise.index, from.index
 }
 

@@ -30,6 +30,7 @@ const (
 
 func rank(n *node) int {
 	switch {
+	case n.name != "":
 	case n.op == opAdd || n.op == opSub:
 		return rankSum
 	case n.op == opPow || isSquare(n):
@@ -69,7 +70,7 @@ func (p *printer) write(n *node, need int) {
 		p.put(")")
 	case n.op == opConstant:
 		p.put(Number(n.value))
-	case n.op <= opInput:
+	case n.name != "":
 		p.put(n.name)
 	case n.op == opNeg:
 		p.put("-")
