@@ -85,7 +85,7 @@ func (l *layout) outgrownBy(shape []kind) bool {
 // extend adds a row to the body.
 func (l *layout) extend(at int, cells [][]byte, shape []kind) {
 	l.last, l.rows = at, l.rows+1
-	if l.rows == 2 && l.label == string(firstFilled(cells)) {
+	if label := firstFilled(cells); l.rows == 2 && (l.label == string(label) || l.names == nil && IsValue(label)) {
 		l.label = ""
 	}
 	for i, k := range shape[:min(len(shape), len(l.shape))] {

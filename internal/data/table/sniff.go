@@ -177,10 +177,13 @@ func (s *sniffer) place(at int) *layout {
 		return nil
 	}
 	s.splitRow(at, body.separator, len(body.names))
-	if body.outgrownBy(shape) {
-		s.start(body, at)
-	} else {
+	if !body.outgrownBy(shape) {
 		body.extend(at, s.row.cells, shape)
+	} else if l := s.headerAt(body.first, at, body.separator); l != nil && body.names == nil && body.rows == 1 && l.width > 2 && slices.Max(body.wanted) == 0 {
+		*body = *l // its names are numbers
+	} else {
+		s.splitRow(at, body.separator, len(body.names))
+		s.start(body, at)
 	}
 	return body
 }
