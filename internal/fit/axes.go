@@ -81,7 +81,11 @@ func (f *fitter) panel(w way) *search.Panel {
 		if !(prior > impossible) {
 			return impossible
 		}
-		return prior + f.at(term, f.values(z), w, seed)
+		values := f.values(z)
+		if w.corrections != nil {
+			prior += w.corrections[term].at(values)
+		}
+		return prior + f.at(term, values, w, seed)
 	}
 	restart := func(own *search.Surface, z []float64, number uint64) []float64 {
 		return f.scatter(own, f.unknowns[f.shared:], z, number, 4).Z
@@ -117,9 +121,9 @@ func (f *fitter) valuesAt(r search.Ridge) [][]float64 {
 }
 
 // logLikAt is the whole log-likelihood, given the unknowns of each term.
-func (f *fitter) logLikAt(values [][]float64, w way) (sum float64) {
+func (f *fitter) logLikAt(values [][]float64, w way, seed uint64) (sum float64) {
 	for term := range values {
-		sum += f.at(term, values[term], w, 0)
+		sum += f.at(term, values[term], w, seed)
 	}
 	return sum
 }

@@ -122,3 +122,10 @@ func (f *fitter) valuesIn(all []float64, term int) (values []float64) {
 	}
 	return values
 }
+
+func (f *fitter) valuesByTerm(all []float64) (values [][]float64) {
+	for term := range f.terms {
+		values = append(values, f.valuesIn(all, term))
+	}
+	return values
+}

@@ -19,6 +19,8 @@ func (f *fitter) starts(w way) int {
 		return 1 // each series has its own
 	case w.random || f.terms > 1:
 		return 3
+	case w.paths != nil:
+		return 4
 	}
 	return 8
 }
@@ -33,16 +35,31 @@ type survey struct {
 	peaks []search.Ridge // by start, the model's own first; their heights are means over seeds
 	noise float64        // the sd of those
 	best  int
+
+	judge way // gives those heights: the same way or, for Laplace's approximation, the steered particles
+	// For Laplace's approximation, the default filter that it is checked against, and the sd of that one's log-likelihood.
+	filter      way
+	filterNoise float64
 }
 
-// explore climbs from the model's start and then from others, with as few particles as will do.
+// explore climbs from the model's start and then from others: on Laplace's approximation, or else with as few particles
+// as will do. The approximation gets a second chance from the particles' first peak.
 func (f *fitter) explore(w way) (*survey, error) {
 	f.stage(0.15)
+	own := f.ownStart(f.panel(w))
+	if s := f.exploreByPaths(w, own, own); s != nil {
+		return s, f.ctx.Err()
+	}
+	filter := w
 	w, start, err := f.firstStart(w.with(fewestToExplore))
 	if err != nil {
 		return nil, err
 	}
 	w, first := f.firstClimb(w, start)
+	filter.mostSteps = w.mostSteps
+	if s := f.exploreByPaths(filter, start, first); s != nil {
+		return s, f.ctx.Err()
+	}
 	s := &survey{way: w}
 	if w.random {
 		s.way, s.noise = f.enough(w.with(w.fewest()), first, noiseToExplore)
@@ -51,6 +68,7 @@ func (f *fitter) explore(w way) (*survey, error) {
 	if s.way.Particles > w.Particles {
 		first = f.panel(s.way).Climb(first, 0, nil)
 	}
+	s.judge = s.way
 	f.climbFromElsewhere(s, start, first)
 	return s, f.ctx.Err()
 }
@@ -66,7 +84,7 @@ func (f *fitter) climbFromElsewhere(s *survey, start, first search.Ridge) {
 			z := f.scatter(along, f.unknowns, start.Z, uint64(k), pointsPerStart(k)).Z
 			peak = panel.Climb(start.From(z), uint64(k), &first)
 		}
-		peak.Height, _ = panel.Along(peak).Repeat(peak.Z, 6)
+		peak.Height, _ = f.panel(s.judge).Along(peak).Repeat(peak.Z, 6)
 		s.peaks[k] = peak
 	})
 	// Of peaks that are as high as each other, such as those of regimes with their names swapped, the first is kept.
@@ -82,7 +100,7 @@ func (f *fitter) firstClimb(w way, start search.Ridge) (way, search.Ridge) {
 	const hopeless = 10 // an sd of the log-likelihood
 	if smooth := unresampled(); w.random && f.mayDoWithoutResampling() {
 		smooth = smooth.with(min(smooth.fewest(), f.mostParticles()))
-		if f.noise(smooth, start) < hopeless {
+		if f.noise(smooth, start, 6) < hopeless {
 			smooth, peak := f.climb(smooth, start)
 			if _, noise := f.enough(smooth, peak, noiseToSettle); noise <= noiseToSettle && !peak.Rough {
 				return smooth, peak
@@ -135,7 +153,7 @@ func (s *survey) shortfall(peak *search.Ridge) float64 {
 	switch {
 	case peak.Rough:
 		return 1.5
-	case s.way.random:
+	case s.judge.random:
 		return 0.3
 	}
 	return 0.02

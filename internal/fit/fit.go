@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"example.com/fpf/internal/data"
+	"example.com/fpf/internal/fit/laplace"
 	"example.com/fpf/internal/job/version"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
@@ -40,11 +41,14 @@ type fitter struct {
 	Options
 	likelihood
 	space
-	derived []model.Derived
-	priors  map[*model.Unknown][]float64 // the quantiles of each, for a posterior
-	summary output.Summary
-	meter   meter
-	record  record
+	rows       []paramRow
+	derived    []model.Derived
+	priors     map[*model.Unknown][]float64 // the quantiles of each, for a posterior
+	compiled   []*laplace.Model             // by series; nil if Laplace's approximation is not to be used
+	pathsFound int
+	summary    output.Summary
+	meter      meter
+	record     record
 }
 
 // result is what a fit found.
@@ -105,7 +109,7 @@ func (f *fitter) unfinished(w way) *result {
 	if r.Posterior, r.Unfinished = f.Posterior, true; found && !f.Posterior {
 		r.logLik = best.ridge.Height
 	}
-	for _, row := range f.paramRows() {
+	for _, row := range f.rows {
 		r.Params = append(r.Params, output.FitEstimate{Param: f.nameOf(row.term, row.axis), Estimate: r.values[row.term][f.places[row.axis]]})
 	}
 	why := "it was stopped"
@@ -134,7 +138,7 @@ func (f *fitter) prepare() (way, error) {
 	}
 	f.derived = general.Derived()
 	w := chooseWay(general, f.series)
-	if err := w.serves(general); err != nil {
+	if err := cmp.Or(w.serves(general), f.findFittedNoise(general)); err != nil {
 		return way{}, err
 	}
 	if !w.random && !w.exact {
@@ -143,6 +147,7 @@ func (f *fitter) prepare() (way, error) {
 	if m.Filter.Tolerance > 0 {
 		f.warn(warning.IdleSetting, "filter.tolerance has no effect on a fit, which chooses its particles by the noise of the likelihood")
 	}
+	f.compiled = f.compile(w)
 	f.journal = newJournal(*m, f.series, f.summary.Version+" "+f.summary.Kernels)
 	return w, nil
 }
@@ -156,6 +161,7 @@ func (f *fitter) layOut() error {
 	if f.shared < len(f.axes) {
 		f.terms = len(f.series)
 	}
+	f.rows = f.paramRows()
 	most := mostValues
 	if f.Posterior {
 		most = mostValuesDrawn
@@ -219,6 +225,9 @@ func (f *fitter) sumUp(r *result) {
 	s := &f.summary
 	r.Runs, r.Exact = f.runs(), r.way.exact && !r.way.random
 	s.Fit, s.Method, s.LogLik = &r.FitSummary, string(r.way.Method), finite(r.logLik)
+	if r.way.paths != nil {
+		s.Method = output.LaplaceMethod
+	}
 	if r.way.random {
 		s.Particles = r.way.Particles
 	}

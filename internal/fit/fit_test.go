@@ -230,11 +230,15 @@ fit: {mu: {}, sd: {bounds: [0, inf]}}
 `
 	y := readings(12, 0.3)
 	exact := mustFit(t, load(t, line, y), false)
-	s := mustFit(t, load(t, line, y, "observation.y.sample=mixture(1, normal(a + b*t, sd), 1, normal(a + b*t, sd))"), false)
-	if !exact.Fit.Exact || s.Method != string(model.Bootstrap) {
-		t.Fatalf("the methods are %s and %s", exact.Method, s.Method)
-	}
-	for k, want := range exact.Fit.Params {
-		expect(t, s.Fit.Params[k], want.Estimate, *want.SE, 0.05)
+	const same = "observation.y.sample=mixture(1, normal(a + b*t, sd), 1, normal(a + b*t, sd))"
+	// A bound that is fitted rules Laplace's approximation out.
+	for method, set := range map[string][]string{output.LaplaceMethod: {same}, string(model.Bootstrap): {same, "signal.a.bounds=[-1000 - sd, inf]"}} {
+		s := mustFit(t, load(t, line, y, set...), false)
+		if !exact.Fit.Exact || s.Method != method {
+			t.Fatalf("the methods are %s and %s", exact.Method, s.Method)
+		}
+		for k, want := range exact.Fit.Params {
+			expect(t, s.Fit.Params[k], want.Estimate, *want.SE, 0.05)
+		}
 	}
 }

@@ -157,3 +157,12 @@ func TestAParamNamedDrawKeepsItsColumn(t *testing.T) {
 		t.Errorf("it begins %.30q", text)
 	}
 }
+
+// With a constant h, the increments of a path are independent normal readings.
+func TestTheNoiseOfAContinuousObservationIsThatOfItsIncrements(t *testing.T) {
+	y := readings(30, 0)
+	mean, sd := stat.PopMeanStdDev(y[1:], nil)
+	s := mustFit(t, load(t, plain, y, "observation.y={h: x, noise: sd, values: increments}"), false)
+	expect(t, s.Fit.Params[0], mean, sd/math.Sqrt(29), 0.01)
+	expect(t, s.Fit.Params[1], sd, sd/math.Sqrt(58), 0.01)
+}

@@ -31,13 +31,14 @@ type oneSeries struct {
 // The log-likelihood is a sum of terms, each with one value for every unknown. There is one term, unless an unknown
 // has a value in each series; then there is one for each series.
 type likelihood struct {
-	ctx     context.Context // once it ends every likelihood is 0, which soon ends every search
-	model   *model.Model
-	series  []oneSeries
-	terms   int
-	journal *journal
-	cores   chan struct{}    // holds a token for each filter that is running
-	ran     func(fresh bool) // is called after each term, which is fresh unless the journal had it
+	ctx       context.Context // once it ends every likelihood is 0, which soon ends every search
+	model     *model.Model
+	series    []oneSeries
+	terms     int
+	fitsNoise bool // that of a continuous observation
+	journal   *journal
+	cores     chan struct{}    // holds a token for each filter that is running
+	ran       func(fresh bool) // is called after each term, which is fresh unless the journal had it
 }
 
 // seriesOf returns the range of the series in a term.
@@ -85,16 +86,25 @@ func (l *likelihood) run(term int, values []float64, w way, seed uint64) (o outc
 	first, end := l.seriesOf(term)
 	for k := first; k < end && o.err == nil; k++ {
 		s := &l.series[k]
-		if k == first || s.model != l.series[k-1].model {
+		if (w.paths == nil || l.fitsNoise) && (k == first || s.model != l.series[k-1].model) {
 			if bound, o.err = s.bare.Bind(values); o.err != nil {
 				break
 			}
 			bound.Filter, bound.Filter.LikelihoodOnly = w.Filter, true
 		}
-		bound.Seed = seeds.Uint64()
-		steps := &stepCounter{Context: l.ctx, most: w.mostSteps * max(w.Particles/1024, 1)}
-		o.err = filterInto((*sum)(&o.logLik), steps, bound, s.readings)
-		o.steps = max(o.steps, steps.count)
+		var logLik, reference float64
+		if w.paths != nil {
+			logLik, o.err = w.paths.logLik(k, values, w, seeds.Uint64())
+		} else {
+			bound.Seed = seeds.Uint64()
+			steps := &stepCounter{Context: l.ctx, most: w.mostSteps * max(w.Particles/1024, 1)}
+			logLik, o.err = filtered(steps, bound, s.readings)
+			o.steps = max(o.steps, steps.count)
+		}
+		if l.fitsNoise && o.err == nil {
+			reference, o.err = pureNoise(bound, s.readings)
+		}
+		o.logLik += logLik + reference
 	}
 	if o.err != nil {
 		o.logLik = impossible
@@ -102,17 +112,17 @@ func (l *likelihood) run(term int, values []float64, w way, seed uint64) (o outc
 	return o
 }
 
-func filterInto(total *sum, ctx context.Context, m *model.Model, readings series.Memory) error {
+func filtered(ctx context.Context, m *model.Model, readings series.Memory) (logLik float64, err error) {
 	release, err := memory.Reserve(context.WithoutCancel(ctx), job.MemoryNeeded(m))
 	if err != nil {
-		return err
+		return 0, err
 	}
 	defer release()
 	f, err := method.New(m, nil)
-	if err != nil {
-		return err
+	if err == nil {
+		err = filter.Run(ctx, f, readings, (*sum)(&logLik))
 	}
-	return filter.Run(ctx, f, readings, total)
+	return logLik, err
 }
 
 // stepCounter measures a run's work without a clock, and limits it: a filter asks its context between any two steps

@@ -36,6 +36,13 @@ func (f *fitter) maximise(w way) (*result, error) {
 		return nil, err
 	}
 	f.stage(0.7)
+	if s.way.paths != nil {
+		if r := f.maximiseByPaths(s); r != nil {
+			return r, f.ctx.Err()
+		}
+		f.compiled = nil
+		return f.maximise(w)
+	}
 	peak := s.peaks[s.best]
 	frame, noise := peak.Frame(), 0.0
 	if w = s.way; w.random { // the many particles that follow should not be spent on finding the frame
@@ -46,22 +53,21 @@ func (f *fitter) maximise(w way) (*result, error) {
 	if top.shared.Height == impossible {
 		return nil, cmp.Or(f.ctx.Err(), f.failureAt(top.ridge, w))
 	}
-	r := f.judge(&top, s, w)
+	r := f.judge(&top, s, w, 0)
 	if w.random {
 		r.LogLikSD = finite(noise)
 	}
 	return r, f.ctx.Err()
 }
 
-// judge turns a maximum into the result of a fit.
-func (f *fitter) judge(top *maximum, s *survey, w way) *result {
+// judge turns a maximum into the result of a fit. scatter is any Monte Carlo error that the search could not see.
+func (f *fitter) judge(top *maximum, s *survey, w way, scatter float64) *result {
 	r := &result{way: w, logLik: top.shared.Height, values: f.valuesAt(top.ridge), FitSummary: output.FitSummary{Converged: top.highest, Starts: len(s.peaks)}}
-	var scatter float64
 	for _, section := range top.sections() {
 		r.Converged, scatter = r.Converged && section.Converged && !section.Blocked, max(scatter, section.Error)
 		r.profiles = append(r.profiles, f.profileRows(&section, r.logLik)...)
 	}
-	if w.random {
+	if w.random || w.paths != nil {
 		r.MonteCarloError = finite(scatter)
 	}
 	f.judgeMaximum(r, top)

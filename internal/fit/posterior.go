@@ -34,9 +34,9 @@ func (f *fitter) sample(w way) (*result, error) {
 	ridge, top := f.panel(s.way).Settle(best, best.Frame())
 	r := &result{way: s.way}
 	sampler := chain.Sampler{Seed: f.model.Seed, EffectiveSize: exactSize, MostSteps: exactSteps}
-	if s.way.random {
+	if s.judge.random {
 		var noise float64
-		r.way, noise = f.wayToSample(s.way, ridge)
+		r.way, noise = f.wayToSample(s.judge, ridge)
 		r.LogLikSD, sampler.EffectiveSize, sampler.MostSteps = finite(noise), randomSize, randomSteps
 	}
 	f.stage(0.5)
@@ -45,11 +45,15 @@ func (f *fitter) sample(w way) (*result, error) {
 	if f.ctx.Err() != nil {
 		return nil, f.ctx.Err()
 	}
+	if s.way.paths != nil && f.outdoneAtAny(s, f.lastDraws(chains)) {
+		f.compiled = nil
+		return f.sample(w)
+	}
 	f.judgeChains(r, chains, sampler.EffectiveSize)
 	if r.way.random && !r.way.exact {
 		f.judgeBias(r)
 	}
-	r.logLik = f.logLikAt(r.values, r.way)
+	r.logLik = f.logLikAt(r.values, r.way, 0)
 	return r, f.ctx.Err()
 }
 
@@ -57,7 +61,7 @@ func (f *fitter) sample(w way) (*result, error) {
 // the shared ones. The draws that it reports are the z of fit.csv's rows.
 func (f *fitter) aim(sampler *chain.Sampler, panel *search.Panel, ridge search.Ridge, top search.Top) {
 	const mostNumbers = 4e6 // in the history of a chain
-	rows, each := f.paramRows(), len(f.axes)-f.shared
+	rows, each := f.rows, len(f.axes)-f.shared
 	place := func(term int, shared, own []float64) []float64 {
 		z := ridge.At(term, shared)
 		floats.Add(z[f.shared:], own)
@@ -87,6 +91,23 @@ func (f *fitter) aim(sampler *chain.Sampler, panel *search.Panel, ridge search.R
 	}
 }
 
+// lastDraws are the unknowns of each term at the end of each chain.
+func (f *fitter) lastDraws(chains chain.Result) (points [][][]float64) {
+	for _, draws := range chains.Draws {
+		points = append(points, f.valuesByTerm(f.rowValues(draws[len(draws)-1])))
+	}
+	return points
+}
+
+// rowValues are the values of fit.csv's rows at their z.
+func (f *fitter) rowValues(z []float64) []float64 {
+	values := make([]float64, len(z))
+	for k, row := range f.rows {
+		values[k] = f.axes[row.axis].Value(z[k])
+	}
+	return values
+}
+
 // modes are the top, and the other peaks that are high enough to matter.
 func (s *survey) modes(top search.Top) []chain.Mode {
 	best := s.peaks[s.best]
@@ -102,6 +123,9 @@ func (s *survey) modes(top search.Top) []chain.Mode {
 // wayToSample prefers the unbiased filter, which makes the chains exact. The model's own method serves if the model
 // names one, or if that filter would need too many particles.
 func (f *fitter) wayToSample(own way, at search.Ridge) (way, float64) {
+	if own.paths != nil {
+		return f.enough(own.with(max(fewestSteered, f.leastParticles()&^1)), at, noiseToSample/2)
+	}
 	least := max(fewestToExplore, f.leastParticles())
 	if own.Method == model.FPF || own.Method == model.Bootstrap {
 		w := unbiased().with(least)
@@ -115,15 +139,13 @@ func (f *fitter) wayToSample(own way, at search.Ridge) (way, float64) {
 
 // judgeChains sums up the draws, and warns if they cannot be trusted or only repeat a prior.
 func (f *fitter) judgeChains(r *result, chains chain.Result, wanted float64) {
-	worst, rows := chain.Worst(chains.Mixing), f.paramRows()
+	worst, rows := chain.Worst(chains.Mixing), f.rows
 	r.Posterior, r.Converged = true, worst.RHat < chain.MixedBelow && worst.EffectiveSize >= wanted
 	r.Chains, r.Acceptance = len(chains.Draws), chains.Acceptance
 	usable := worst.RHat < unmixedAbove && worst.EffectiveSize > unmixedBelow
 	for _, points := range chains.Draws {
 		for _, z := range points {
-			for k, row := range rows {
-				z[k] = f.axes[row.axis].Value(z[k])
-			}
+			copy(z, f.rowValues(z))
 		}
 		kept := make([][]float64, min(len(points), max(mostDraws*100/max(len(rows), 100), fewestDraws)))
 		for k := range kept {
@@ -142,9 +164,7 @@ func (f *fitter) judgeChains(r *result, chains chain.Result, wanted float64) {
 		}
 		r.Params, means = append(r.Params, e), append(means, e.Estimate)
 	}
-	for term := range f.terms {
-		r.values = append(r.values, f.valuesIn(means, term))
-	}
+	r.values = f.valuesByTerm(means)
 	f.deriveFromDraws(r, usable)
 	const advice = "look at the traces in the report, and try tighter priors or fewer params"
 	switch {
@@ -170,12 +190,7 @@ func (f *fitter) judgeBias(r *result) {
 	var gaps, variances []float64
 	for _, draws := range r.draws {
 		repeat := func(w way) (mean, sd float64) {
-			logLik := func(draw []float64, seed uint64) (sum float64) {
-				for term := range f.terms {
-					sum += f.at(term, f.valuesIn(draw, term), w, seed)
-				}
-				return sum
-			}
+			logLik := func(draw []float64, seed uint64) float64 { return f.logLikAt(f.valuesByTerm(draw), w, seed) }
 			return (&search.Surface{Height: logLik, Random: true, Threads: f.Threads}).Repeat(draws[len(draws)-1], repeats)
 		}
 		coarseMean, coarseSD := repeat(r.way)

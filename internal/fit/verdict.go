@@ -18,7 +18,7 @@ const namesShown = 8
 // judgeMaximum gives each param the figures that the likelihood supports, and warns of those that it does not.
 func (f *fitter) judgeMaximum(r *result, m *maximum) {
 	var undetermined, onBound []string
-	for _, row := range f.paramRows() {
+	for _, row := range f.rows {
 		s, k, axis := &m.shared, row.axis, f.axes[row.axis]
 		if k >= f.shared {
 			s = &m.own[row.term]

@@ -23,10 +23,16 @@ type way struct {
 
 	adaptive  bool // it is not random, but its answer has small jumps where its steps change
 	mostSteps int  // of one series, with up to 1,024 particles; 0 for no limit
+
+	paths       *paths       // take the place of a filter, unless nil
+	corrections []correction // of Laplace's approximation, by term; nil for none
 }
 
 // name tells apart the ways whose answers may differ.
 func (w way) name() string {
+	if w.paths != nil {
+		return fmt.Sprintf("paths %d %d", w.paths.number, w.Particles)
+	}
 	return fmt.Sprintf("%s %t %t %d %d", w.Method, w.Safeguards, w.NeverResamples, w.Particles, w.mostSteps)
 }
 
@@ -133,8 +139,8 @@ func (l *likelihood) mostParticles() int {
 }
 
 // noise is the sd of the log-likelihood at a peak, or +∞ if a run fails.
-func (f *fitter) noise(w way, at search.Ridge) float64 {
-	_, sd := f.panel(w).Along(at).Repeat(at.Z, 6)
+func (f *fitter) noise(w way, at search.Ridge, seeds int) float64 {
+	_, sd := f.panel(w).Along(at).Repeat(at.Z, seeds)
 	return sd
 }
 
@@ -142,17 +148,20 @@ func (f *fitter) noise(w way, at search.Ridge) float64 {
 // as it may go. It returns that sd too. Runs that still fail after two raises do not fail for want of particles.
 func (f *fitter) enough(w way, at search.Ridge, wanted float64) (way, float64) {
 	first, most := w, f.mostParticles()
+	if w.paths != nil {
+		most = min(most, max(mostSteered, w.Particles))
+	}
 	for raises := 0; ; raises++ {
-		sd := f.noise(w, at)
+		sd := f.noise(w, at, 6)
 		switch {
 		case math.IsInf(sd, 1) && raises >= 2:
 			return first, sd
-		case sd <= wanted || w.Particles >= most || f.ctx.Err() != nil:
+		case sd <= wanted || w.Particles >= most&^1 || f.ctx.Err() != nil:
 			return w, sd
 		case !math.IsInf(sd, 1):
 			first = w
 		}
 		growth := min(max(math.Pow(sd/wanted, 1.5), 2), 8)
-		w = w.with(min(int(float64(w.Particles)*growth)/64*64, most))
+		w = w.with(min(int(float64(w.Particles)*growth)/64*64, most&^1))
 	}
 }

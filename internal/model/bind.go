@@ -31,10 +31,13 @@ func (m *Model) WithoutReports() *Model {
 }
 
 // rebuild reads the problem again, with another params: block.
-func (m *Model) rebuild(params *node) (*Model, error) {
+func (m *Model) rebuild(params *node) (*Model, error) { return m.rebuildWith(params, nil) }
+
+func (m *Model) rebuildWith(params *node, symbols []Unknown) (*Model, error) {
 	l := newLoader(new(yamlfile.File), &Model{Path: m.Path, Settings: m.Settings, Sources: m.Sources})
 	l.top, l.trees, l.homes = maps.Clone(m.origin.top), maps.Clone(m.origin.trees), maps.Clone(m.origin.homes)
 	l.top["params"] = yamlfile.Pair{Key: m.origin.top["params"].Key, Value: params}
+	l.symbols = symbols
 	l.readProblem()
 	if err := l.Err(); err != nil {
 		return nil, err

@@ -132,6 +132,8 @@ type loader struct {
 	trees map[*node]*expr.Syntax // each formula is parsed once, however many elements share it
 	homes map[*expr.Source]*node // where each was written
 
+	symbols []Unknown // those that stay unknown in the formulas
+
 	signal       []*group
 	observations []*group
 	draws        []*node

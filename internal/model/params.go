@@ -26,6 +26,10 @@ func (l *loader) readParams() {
 		if !l.declare(name, pair.Key, "a param") {
 			continue
 		}
+		if l.symbols != nil {
+			l.m.params = append(l.m.params, l.defineSymbolic(len(l.m.params), name, l.valueForSeries(name, pair.Value)))
+			continue
+		}
 		p, ok := l.readParam(name, l.valueForSeries(name, pair.Value))
 		p.bySeries = seriesValues(pair.Value)
 		switch {

@@ -48,6 +48,22 @@ func (m *Model) VariesBySeries() bool {
 	return slices.ContainsFunc(m.params, func(p param) bool { return p.bySeries != nil })
 }
 
+// KnownParamsVary reports whether some value that is not fitted may differ from series to series.
+func (m *Model) KnownParamsVary() bool {
+	known := 0
+	for _, p := range m.params {
+		if p.bySeries != nil {
+			known += len(p.values)
+		}
+	}
+	for _, u := range m.Unknowns {
+		if m.params[u.param].bySeries != nil {
+			known--
+		}
+	}
+	return known > 0
+}
+
 // ForSeries returns the model with the params of one series. That is m itself if they are the same in all.
 func (m *Model) ForSeries(name string) (*Model, error) {
 	if !m.VariesBySeries() {

@@ -10,6 +10,9 @@ import (
 // FitCommand is the Command of a folder that holds a fit.
 const FitCommand = "fit"
 
+// LaplaceMethod is the Method of a fit whose likelihood came from the most probable path, and particles steered about it.
+const LaplaceMethod = "laplace"
+
 // The files that only a fit writes.
 const (
 	FitFile      = "fit.csv"

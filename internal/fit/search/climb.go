@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 )
 
 // Peak is where a climb ended.
@@ -112,89 +111,3 @@ func (s *Surface) probe(from Peak, roughness float64) (scales []float64, best Po
 }
 
 func byHeight(a, b Point) int { return cmp.Compare(a.Height, b.Height) }
-
-// ascent is the surface as gonum's minimisers see it: turned over, in the coordinates u of some directions.
-type ascent struct {
-	*Surface
-	origin     []float64
-	directions [][]float64
-	step       float64 // of a difference
-	central    bool
-	rough      bool      // enough so to stall a line search
-	current    []float64 // where the last gradient was taken
-	arrived    func(Point) bool
-	smallest   float64 // the shortest move worth a run
-}
-
-// quasiNewton climbs by BFGS within the span of the directions, and reports whether it reached level ground: a slope
-// under the threshold, or as near to that as the roughness allows.
-func (s *Surface) quasiNewton(from Point, directions [][]float64, roughness, threshold float64, arrived func(Point) bool) (top Point, level bool) {
-	roughness = min(roughness, 1)
-	a := &ascent{Surface: s, origin: from.Z, directions: directions, step: 2 * math.Sqrt(roughness), current: from.Z, arrived: arrived}
-	threshold = max(2*a.step, threshold)
-	if roughness > 1e-3 {
-		a.central, a.step = true, radius(roughness)/2
-		threshold = 2 * roughness / a.step
-	}
-	if s.Random {
-		threshold = max(threshold, 0.03)
-	}
-	a.smallest, a.rough = threshold/10, s.Random || s.Adaptive
-	settings := &optimize.Settings{GradientThreshold: threshold, MajorIterations: 40 + 5*len(directions), Converger: a}
-	method := &optimize.BFGS{Linesearcher: &optimize.Backtracking{ContractionFactor: 0.3, MinimumStepSize: 1e-10}}
-	// A failed line search still leaves the best point so far.
-	result, _ := optimize.Minimize(optimize.Problem{Func: a.depth, Grad: a.gradient}, make([]float64, len(directions)), settings, method)
-	if result == nil || !(-result.F >= from.Height) {
-		return from, false
-	}
-	return Point{combine(from.Z, result.X, directions), -result.F}, result.Status == optimize.GradientThreshold
-}
-
-// depth refuses a long step along a bounded axis, beyond which there may be a plateau with no way back.
-// It refuses a very short one too, which ends a line search that has only roughness left to find.
-func (a *ascent) depth(u []float64) float64 {
-	z := combine(a.origin, u, a.directions)
-	short := !slices.Equal(z, a.current)
-	for k, axis := range a.Axes {
-		step := math.Abs(z[k] - a.current[k])
-		if !(step <= 1.5*axis.longestStep()) {
-			return math.Inf(1)
-		}
-		short = short && !slices.ContainsFunc(a.directions, func(d []float64) bool { return step > a.smallest*math.Abs(d[k]) && d[k] != 0 })
-	}
-	if short && a.rough {
-		return math.Inf(1)
-	}
-	return -a.Height(z, 0)
-}
-
-// gradient takes a difference on one side where the other fails, and is 0 where both do.
-func (a *ascent) gradient(dst, u []float64) {
-	a.current = combine(a.origin, u, a.directions)
-	centre := a.Height(a.current, 0)
-	a.Each(len(dst), func(k int) {
-		ahead, behind := a.Height(moved(a.current, a.step, a.directions[k]), 0), impossible
-		if a.central || ahead == impossible {
-			behind = a.Height(moved(a.current, -a.step, a.directions[k]), 0)
-		}
-		switch {
-		case ahead > impossible && behind > impossible:
-			dst[k] = (behind - ahead) / (2 * a.step)
-		case ahead > impossible:
-			dst[k] = (centre - ahead) / a.step
-		case behind > impossible:
-			dst[k] = (behind - centre) / a.step
-		default:
-			dst[k] = 0
-		}
-	})
-}
-
-func (*ascent) Init(int) {}
-
-func (a *ascent) Converged(at *optimize.Location) optimize.Status {
-	if a.arrived != nil && a.arrived(Point{combine(a.origin, at.X, a.directions), -at.F}) {
-		return optimize.FunctionThreshold
-	}
-	return optimize.NotTerminated
-}

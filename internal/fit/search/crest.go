@@ -120,7 +120,10 @@ func (p *profiler) crest(z []float64, axis int) Point {
 
 // ascend climbs a smooth surface within the span of some directions, each about a standard error long.
 func (s *Surface) ascend(at Point, directions [][]float64, roughness float64) Point {
-	const levelEnough = 0.004
+	levelEnough := 0.008
+	if s.Hasty {
+		levelEnough = 0.1
+	}
 	for level, tries := at.Height == impossible, 0; !level && tries < 3; tries++ {
 		at, level = s.quasiNewton(at, directions, roughness, levelEnough, nil)
 	}

@@ -16,6 +16,7 @@ type Panel struct {
 	Axes             []Axis
 	Shared, Series   int
 	Random, Adaptive bool
+	Hasty            bool
 	Threads          int
 
 	// Restart, if not nil, returns another place from which to climb a series' own surface.
@@ -62,7 +63,7 @@ func (r Ridge) At(series int, shared []float64) []float64 {
 func (p *Panel) plain() bool { return p.Shared == len(p.Axes) }
 
 func (p *Panel) surface(axes []Axis, height func(z []float64, seed uint64) float64) *Surface {
-	return &Surface{Height: height, Axes: axes, Random: p.Random, Adaptive: p.Adaptive, Threads: p.Threads}
+	return &Surface{Height: height, Axes: axes, Random: p.Random, Adaptive: p.Adaptive, Hasty: p.Hasty, Threads: p.Threads}
 }
 
 // Each calls do for every series, on the panel's threads.

@@ -44,7 +44,7 @@ func (p Profile) StandardError(top *Top, axis int) float64 {
 	width, sd := 2/(1/below+1/above), top.WholeSD(axis) // a harmonic mean, since one side may level out
 	contradicted := sd < min(below, above)/1.3 || sd > 1.5*min(max(below, above), 2*width)
 	if top.Error > 0 {
-		contradicted = math.Abs(math.Log(width/sd)) > 0.2+top.Roughness
+		contradicted = math.Abs(math.Log(width/sd)) > 0.1+2*top.Roughness
 	}
 	if !math.IsInf(width, 0) && (contradicted || !top.Quadratic) {
 		return width
@@ -113,7 +113,7 @@ func (side *Side) insert(q Point) (at int) {
 func (p *profiler) follow(side *Side) {
 	p.stepOut(side)
 	near := 0.01
-	if p.Random {
+	if p.Random || p.Hasty {
 		near = 0.3
 	}
 	for range 5 {
@@ -137,7 +137,7 @@ func (p *profiler) follow(side *Side) {
 func (p *profiler) stepOut(side *Side) {
 	const mostPoints, mostFailures = 30, 6
 	stride, last := Z95/3, 2.3
-	if p.Random {
+	if p.Random || p.Hasty {
 		stride, last = 1.03, Z95
 	}
 	axis := side.axis
@@ -180,7 +180,7 @@ func (p *profiler) confirm(side *Side, seen, lifted []Point) {
 		return
 	}
 	margin := 0.02
-	if p.Random {
+	if p.Random || p.Hasty {
 		margin = 0.3
 	}
 	var starts [][]float64

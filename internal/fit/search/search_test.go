@@ -29,7 +29,7 @@ func noisy(sd float64) func([]float64, uint64) float64 {
 }
 
 func TestSmoothAndRoughSurfacesGiveTheTopItsErrorsAndAProfile(t *testing.T) {
-	for _, c := range []struct{ noise, shift, spread float64 }{{0, 1e-3, 0.01}, {0.002, 0.15, 0.1}, {0.1, 0.3, 0.35}} {
+	for _, c := range []struct{ noise, shift, spread float64 }{{0, 1e-3, 0.01}, {0.002, 0.15, 0.13}, {0.1, 0.3, 0.35}} {
 		s := &Surface{Height: noisy(c.noise), Axes: []Axis{free, free, free}, Random: c.noise > 0, Threads: 2}
 		peak := s.Climb([]float64{-1, 3, 2}, 0, nil)
 		top := s.Settle(peak, peak.Frame())

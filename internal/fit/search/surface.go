@@ -23,6 +23,7 @@ type Surface struct {
 	Axes     []Axis
 	Random   bool // the height depends on the seed
 	Adaptive bool // it does not, but has small steps, where whatever computes it changes its way
+	Hasty    bool // its profiles need only show roughly where the intervals end
 	Threads  int
 }
 

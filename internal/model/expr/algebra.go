@@ -66,10 +66,21 @@ type Point struct {
 	x       []Term
 	t       Term
 	done    map[*node]*node
+
+	inputs  []Term
+	reading *node
 }
 
 // At returns the point (x, t). Columns past the end of x stand for themselves.
-func (a *Algebra) At(x []Term, t Term) Point { return Point{a, x, t, map[*node]*node{}} }
+func (a *Algebra) At(x []Term, t Term) Point {
+	return Point{algebra: a, x: x, t: t, done: map[*node]*node{}}
+}
+
+// Given returns the point with terms in place of the inputs and of the reading too.
+func (p Point) Given(inputs []Term, reading Term) Point {
+	p.inputs, p.reading, p.done = inputs, reading.node, map[*node]*node{}
+	return p
+}
 
 // Formula is f at the point.
 func (p Point) Formula(f *Formula) Term { return Term{p.algebra, p.of(f.root)} }
@@ -88,6 +99,10 @@ func (p Point) of(n *node) *node {
 		return a.Column(n.index).node
 	case n.op == opTime:
 		return p.t.node
+	case n.op == opReading && p.reading != nil:
+		return p.reading
+	case n.op == opInput && n.index < len(p.inputs):
+		return p.inputs[n.index].node
 	case n.op == opInput:
 		return a.Input(n.index).node
 	case n.op.arity() == 0:

@@ -37,7 +37,7 @@ func (r *resolver) checked(index *node, name string, key indexKey, length int) *
 
 // pick returns the element of a list at a place, counted from 1, that varies and has been checked.
 func (r *resolver) pick(tree *Syntax, b *binding, place *node) *node {
-	if b.vector[0].op != opConstant {
+	if !b.constant() {
 		if !r.spend(tree.Span, 2*len(b.vector)) {
 			return nil
 		}

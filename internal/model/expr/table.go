@@ -81,7 +81,7 @@ func (r *resolver) list(tree *Syntax) *binding {
 	case tree.kind == syntaxName && b == nil:
 		r.unknown(tree)
 	case tree.kind == syntaxName && b.value == nil && b.vector == nil && b.let == nil && !b.callable: // reported already
-	case tree.kind != syntaxName || b.vector == nil || b.columns > 0 || b.vector[0].op != opConstant:
+	case tree.kind != syntaxName || b.vector == nil || b.columns > 0 || !b.constant():
 		r.fail(tree.Fault(interpForm, "this must be the name of a list in params"))
 	default:
 		return b

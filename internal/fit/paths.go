@@ -1,0 +1,219 @@
+package fit
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"example.com/fpf/internal/fit/laplace"
+	"example.com/fpf/internal/fit/search"
+	"example.com/fpf/internal/model"
+)
+
+// paths are the most probable paths of all series at some params. With them a way is Laplace's approximation or, if it
+// is random, the steered particles.
+type paths struct {
+	bySeries []*laplace.Path
+	number   int // among those of the fit
+}
+
+// The fewest and the most steered particles, the sd of their log-likelihood that is wanted, and the most that serves.
+const (
+	fewestSteered, mostSteered = 64, 2048
+	noiseToCorrect, noiseLimit = 0.12, 0.4
+)
+
+func (p *paths) approximation() way { return way{paths: p, adaptive: true} }
+
+func (p *paths) steered() way {
+	w := way{paths: p, random: true, exact: true}
+	return w.with(fewestSteered)
+}
+
+// logLik is that of one series.
+func (p *paths) logLik(series int, values []float64, w way, seed uint64) (logLik float64, err error) {
+	if w.random {
+		logLik, err = p.bySeries[series].Estimate(values, w.Particles, seed)
+	} else {
+		logLik, err = p.bySeries[series].Approximate(values)
+	}
+	if err == nil && !(math.Abs(logLik) < 1e150) {
+		err = errors.New("the readings are impossible")
+	}
+	return logLik, err
+}
+
+// compile prepares each series for Laplace's approximation, if the method is fpf's to choose and the model allows it.
+func (f *fitter) compile(w way) []*laplace.Model {
+	if !w.random || w.Method != model.FPF || !w.Safeguards {
+		return nil
+	}
+	compiled := make([]*laplace.Model, len(f.series))
+	for k, s := range f.series {
+		if k > 0 && !f.model.KnownParamsVary() {
+			compiled[k] = compiled[0]
+			continue
+		}
+		symbolic, err := s.bare.Symbolic()
+		if err == nil {
+			compiled[k], err = laplace.Compile(symbolic)
+		}
+		if err != nil {
+			return nil
+		}
+	}
+	return compiled
+}
+
+// findPaths finds them at a peak, with the help of earlier ones if there are any.
+func (f *fitter) findPaths(at search.Ridge, earlier *paths) (*paths, error) {
+	f.pathsFound++
+	found, failures, values := &paths{make([]*laplace.Path, len(f.series)), f.pathsFound}, make([]error, len(f.series)), f.valuesAt(at)
+	(&search.Surface{Threads: f.Threads}).Each(len(f.series), func(k int) {
+		switch own, seed := values[min(k, f.terms-1)], f.model.Seed+uint64(k); {
+		case f.ctx.Err() != nil:
+			failures[k] = f.ctx.Err()
+		case earlier == nil:
+			found.bySeries[k], failures[k] = f.compiled[k].FindPath(f.series[k].readings, own, seed)
+		default:
+			found.bySeries[k], failures[k] = earlier.bySeries[k].Renewed(own, seed)
+		}
+	})
+	return found, cmp.Or(failures...)
+}
+
+// exploreByPaths is explore on Laplace's approximation. It is nil if that cannot be trusted at the peak.
+func (f *fitter) exploreByPaths(filter way, start, from search.Ridge) *survey {
+	if f.compiled == nil {
+		return nil
+	}
+	s, peak := f.climbByPaths(filter, from, nil)
+	if s == nil {
+		return nil
+	}
+	f.climbFromElsewhere(s, start, peak)
+	if s.best > 0 {
+		again, peak := f.climbByPaths(filter, s.peaks[s.best], s.way.paths)
+		if again == nil {
+			return nil
+		}
+		peak.Height = s.peaks[s.best].Height
+		s.way, s.judge, s.noise, s.peaks[s.best] = again.way, again.judge, again.noise, peak
+	}
+	return s
+}
+
+// climbByPaths climbs, and finds the paths afresh at the peak, until that changes nothing.
+func (f *fitter) climbByPaths(filter way, peak search.Ridge, earlier *paths) (*survey, search.Ridge) {
+	const rounds = 4
+	found, err := f.findPaths(peak, earlier)
+	for round := 0; round < rounds && err == nil; round++ {
+		peak = f.panel(found.approximation()).Climb(peak, 0, nil)
+		if found, err = f.findPaths(peak, found); err != nil || math.Abs(f.panel(found.approximation()).Along(peak).Height(peak.Z, 0)-peak.Height) < 0.2 {
+			break
+		}
+	}
+	if err != nil || peak.Rough {
+		return nil, peak
+	}
+	steered, noise := f.enough(found.steered(), peak, noiseToCorrect)
+	s := &survey{way: found.approximation(), judge: steered, filter: filter.with(2 * fewestToExplore), noise: noise}
+	if !(noise <= noiseLimit) {
+		return nil, peak
+	}
+	if s.filterNoise = f.noise(s.filter, peak, 3); f.outdone(s, f.valuesAt(peak), 3) {
+		return nil, peak
+	}
+	return s, peak
+}
+
+// outdone reports whether the default filter finds clearly more likelihood than the steered particles do. Those are
+// unbiased, so they are not too high; but they stay near one path, and may miss others.
+func (f *fitter) outdone(s *survey, values [][]float64, seeds int) bool {
+	gap := func(filter way) (gap float64) {
+		for seed := range uint64(seeds) {
+			gap += (f.logLikAt(values, filter, seed) - f.logLikAt(values, s.judge, seed)) / float64(seeds)
+		}
+		return gap
+	}
+	allowed := 0.3 + 3*math.Hypot(min(s.filterNoise, 1), s.noise)/math.Sqrt(float64(seeds))
+	return gap(s.filter) > allowed && gap(s.filter.with(4*s.filter.Particles)) > allowed
+}
+
+// outdoneAtAny is outdone at a few of the given points.
+func (f *fitter) outdoneAtAny(s *survey, points [][][]float64) bool {
+	const most = 3
+	for k := range min(len(points), most) {
+		if f.outdone(s, points[k*len(points)/min(len(points), most)], 1) {
+			return true
+		}
+	}
+	return false
+}
+
+// maximiseByPaths settles on Laplace's approximation, measures its error at the top and at the ends of the intervals,
+// and settles again with that error taken out. It is nil if the error will not be pinned down.
+func (f *fitter) maximiseByPaths(s *survey) *result {
+	const rounds, predictable = 4, 0.4
+	w, peak := s.way, s.peaks[s.best]
+	w.corrections = make([]correction, f.terms)
+	frame := peak.Frame()
+	for round, surprise := 0, math.Inf(1); round < rounds; round++ {
+		panel := f.panel(w)
+		panel.Hasty = surprise > predictable
+		top := f.settle(panel, panel, peak, frame)
+		if top.shared.Height == impossible || top.shared.Blocked || f.shared > 0 && top.shared.profiles == nil {
+			return nil
+		}
+		if !panel.Hasty {
+			s.way = w
+			r := f.judge(&top, s, w, min(s.noise, noiseToCorrect)/2)
+			r.way, r.LogLikSD = s.judge, finite(s.noise)
+			return r
+		}
+		ends := f.ends(&top)
+		if round == 0 && f.outdoneAtAny(s, f.valuesOfAll(ends)) {
+			return nil
+		}
+		w.corrections, surprise = f.correct(w, s, &top, ends)
+		peak, frame = top.ridge, top.shared.Frame
+	}
+	return nil
+}
+
+// ends returns, for each end of a shared param's interval, the z of every term there.
+func (f *fitter) ends(m *maximum) (ends [][][]float64) {
+	for _, shared := range m.shared.ends() {
+		all := make([][]float64, f.terms)
+		for term := range all {
+			all[term] = m.ridge.At(term, shared)
+		}
+		ends = append(ends, all)
+	}
+	return ends
+}
+
+func (f *fitter) valuesOfAll(points [][][]float64) (values [][][]float64) {
+	for _, point := range points {
+		own := slices.Clone(point)
+		for term, z := range point {
+			own[term] = f.values(z)
+		}
+		values = append(values, own)
+	}
+	return values
+}
+
+// ends are the points of a section's profiles that are nearest to the ends of their intervals.
+func (s *section) ends() (ends [][]float64) {
+	for _, profile := range s.profiles {
+		for _, side := range profile {
+			miss := func(p search.Point) float64 { return math.Abs(p.Height + search.Z95*search.Z95/2) }
+			if len(side.Points) > 0 {
+				ends = append(ends, slices.MinFunc(side.Points, func(a, b search.Point) int { return cmp.Compare(miss(a), miss(b)) }).Z)
+			}
+		}
+	}
+	return ends
+}
