@@ -10,6 +10,8 @@ type Renewer struct {
 	// Strays gives a cloud of several columns tails, at the cost of a little more spread. Renewing cuts the tails off,
 	// and a chaotic signal with no noise would sooner or later take the truth where no particle is.
 	Strays bool
+	// KeepsShape draws no direction afresh. A cloud that is renewed at every step would otherwise never leave a Gaussian shape.
+	KeepsShape bool
 
 	line   line
 	cells  cells
@@ -27,5 +29,7 @@ func (r *Renewer) Renew(e *Ensemble, zoom float64, seed uint64) {
 		r.cells.renew(e, seed, r.Strays)
 	}
 	e.Equalise()
-	r.redraw.apply(e, seed)
+	if !r.KeepsShape {
+		r.redraw.apply(e, seed)
+	}
 }

@@ -11,7 +11,8 @@ type Constant struct {
 }
 
 // Prepare takes the samples.
-func (c *Constant) Prepare(x [][]float64) error {
+func (c *Constant) Prepare(samples Samples) error {
+	x := samples.X
 	c.x, c.mean = x, c.mean[:0]
 	for _, column := range x {
 		c.mean = append(c.mean, simd.Sum(column)/float64(len(column)))

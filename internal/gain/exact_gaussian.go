@@ -177,7 +177,8 @@ func (e *ExactGaussian) term(index int, coefficient float64) hermiteTerm {
 }
 
 // Prepare takes the points at which to evaluate the gain.
-func (e *ExactGaussian) Prepare(x [][]float64) error {
+func (e *ExactGaussian) Prepare(samples Samples) error {
+	x := samples.X
 	if len(x) != len(e.mean) {
 		return errors.New("the samples and the Gaussian differ in dimension")
 	}

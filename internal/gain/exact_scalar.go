@@ -37,7 +37,8 @@ func NewExactScalar(density ScalarDensity, h func(dst, x []float64)) *ExactScala
 }
 
 // Prepare takes the points, which must lie where the density is positive.
-func (e *ExactScalar) Prepare(x [][]float64) error {
+func (e *ExactScalar) Prepare(samples Samples) error {
+	x := samples.X
 	if len(x) != 1 {
 		return mistake.New("the exact scalar gain needs samples with one column, not %d", len(x))
 	}

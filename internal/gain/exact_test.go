@@ -54,7 +54,7 @@ func TestExactScalarNamesWhatItCannotDo(t *testing.T) {
 	} {
 		x := [][]float64{{0.5}}
 		solver := gain.NewExactScalar(densityOf(t, c.logDensity, -2, 2), onLine(compiled(t, c.h)[0]))
-		err := solver.Prepare(x)
+		err := solver.Prepare(gain.Samples{X: x})
 		if err == nil {
 			_, err = solver.Solve(fieldOf(t, c.h, x))
 		}
@@ -108,7 +108,7 @@ func TestExactGaussianRecoversAChosenPotential(t *testing.T) {
 
 func TestExactGaussianSaysWhenTheSeriesFallsShort(t *testing.T) {
 	x, solver := twoModes(6, 1, 50), exactGaussian(t, "abs(x1)", []float64{0}, 1)
-	if err := solver.Prepare(x); err != nil {
+	if err := solver.Prepare(gain.Samples{X: x}); err != nil {
 		t.Fatal(err)
 	}
 	if report, err := solver.Solve(fieldOf(t, "abs(x1)", x)); err != nil || report.Converged {

@@ -10,11 +10,18 @@ import "example.com/fpf/internal/compute/simd"
 // Solver is one way to find the gain. It keeps its workspace between calls, so it serves one goroutine.
 type Solver interface {
 	// Prepare takes the samples, which must not change until the last Solve or Derivative on them.
-	Prepare(x [][]float64) error
+	Prepare(s Samples) error
 	// Solve finds the gain of one function.
 	Solve(f *Field) (Report, error)
 	// Derivative sets dst to (∇K)·along at each sample, for the gain K of the last Solve.
 	Derivative(dst, along [][]float64)
+}
+
+// Samples stand for the density ρ. Only the kernel heeds their weights and labels.
+type Samples struct {
+	X       [][]float64
+	Weights []float64   // with mean 1; nil if they are equal
+	Labels  [][]float64 // coordinates that no gain can change, such as a regime; often none
 }
 
 // Extender is a Solver whose gain is defined away from the samples too.
@@ -30,6 +37,13 @@ type Field struct {
 	GradH [][]float64 // in: its gradient, which only the kernel's G1 formula needs
 	Phi   []float64   // in: where an iterative solver starts; out: the centred potential. May be nil
 	K     [][]float64 // out: the gain
+
+	// Warm serves a caller that has no use for Phi. It is what the last solve of the same function left here, or nil.
+	Warm []float64
+
+	// A solver may set these, which are valid until its next solve.
+	Carried []float64 // the part of h − ĥ that the gain does not answer for, and leaves to weights or to death and birth
+	Slope   []float64 // K·∇h, if the solver finds that without the gradient
 }
 
 // Report says how a solve went.
@@ -38,6 +52,7 @@ type Report struct {
 	Iterations int     // 0 for a direct solve
 	Residual   float64 // relative to the right-hand side
 	Converged  bool
+	Epsilon    float64 // of the kernel; 0 for another solver
 }
 
 // Columns returns d zeroed columns of length n.

@@ -53,7 +53,8 @@ func NewGalerkin(basis Basis, pool *parallel.Pool) *Galerkin {
 }
 
 // Prepare fits the basis to the samples, and builds and factors the matrix.
-func (g *Galerkin) Prepare(x [][]float64) error {
+func (g *Galerkin) Prepare(samples Samples) error {
+	x := samples.X
 	if len(x) == 0 || len(x[0]) == 0 {
 		return errors.New("the gain needs at least one sample")
 	}

@@ -143,11 +143,11 @@ func TestWeakFormsRefuseWhatTheyCannotDo(t *testing.T) {
 		gain.NewPOD(1<<30, nil),
 		gain.NewRKHS(gain.RKHSOptions{Ridge: math.NaN()}, nil),
 	} {
-		if err := solver.Prepare(wide); !mistake.Is(err) {
+		if err := solver.Prepare(gain.Samples{X: wide}); !mistake.Is(err) {
 			t.Errorf("got %v, want a mistake", err)
 		}
 	}
-	err := gain.NewGalerkin(gain.Formulas(compiled(t, "x1", "log(x1)"), nil), nil).Prepare(twoModes(7, 1, 20))
+	err := gain.NewGalerkin(gain.Formulas(compiled(t, "x1", "log(x1)"), nil), nil).Prepare(gain.Samples{X: twoModes(7, 1, 20)})
 	if err == nil || !strings.Contains(err.Error(), "log(x1)") {
 		t.Errorf("got %v, want the formula's name", err)
 	}
@@ -194,7 +194,7 @@ func BenchmarkWeakForms(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				if err := solver.Prepare(x); err != nil {
+				if err := solver.Prepare(gain.Samples{X: x}); err != nil {
 					b.Fatal(err)
 				}
 				if _, err := solver.Solve(f); err != nil {

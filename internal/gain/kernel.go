@@ -12,13 +12,15 @@ import (
 // Form is a way to hold the kernel matrix and solve with it.
 type Form string
 
-// The forms. All but Iterate solve by conjugate gradients.
+// The forms. Dense, LowRank and Lattice solve by conjugate gradients.
 const (
 	Auto    Form = "auto"    // whichever of the next three is estimated to be cheapest
 	Dense   Form = "dense"   // every entry
 	LowRank Form = "lowrank" // a pivoted Cholesky factor
 	Lattice Form = "lattice" // the samples spread onto a regular grid, for few dimensions
 	Iterate Form = "iterate" // every entry, and the published successive approximation
+	// Landmarks passes through a few of the samples, and is solved directly. Its gain is not G2's, but has the same limit.
+	Landmarks Form = "landmarks"
 )
 
 const (
@@ -35,27 +37,31 @@ const (
 //	G2:  Kᵢ = (1/2ε) Σⱼ T_ij (Xⱼ − Σ_l T_il X_l)(Φⱼ + εhⱼ)
 //	G1:  Kᵢ = (1/2ε) Σⱼ T_ij (Xⱼ − Σ_l T_il X_l) Φⱼ + ε∇h(Xᵢ)
 //
-// Only Epsilon must be set. The settings are read by Prepare, except G1 and Damping, which are read by Solve.
+// The zero value is ready. The settings are read by Prepare.
 type Kernel struct {
-	Epsilon   float64
-	G1        bool           // use G1 rather than G2
+	Epsilon   float64        // chosen for each set of samples if 0
+	G1        bool           // use G1 rather than G2, for a function whose gradient is given
 	Form      Form           // Auto if empty
+	Coarse    bool           // Auto may take Landmarks, so that the time is linear in the samples in any dimension
 	Tolerance float64        // of the factor and of the solve; FullTolerance if 0
-	Weights   []float64      // of the samples, with mean about 1; equal if nil
-	Damping   float64        // λ in (1 + ελ)Φ = TΦ + ε(h − ĥ), which leaves λΦ of h for weights to carry
-	Budget    float64        // if set, Prepare raises Epsilon until a solve is estimated to take no more nanoseconds than this
+	Damping   float64        // λ in (1 + ελ)Φ = TΦ + ε(h − ĥ), which leaves λΦ of h to be carried in another way
 	Pool      *parallel.Pool // may be nil
 
-	chosen Form
-	n      int
-	frame  frame
-	points simd.Matrix // the samples in the frame, unless they are on the lattice
-	chain  chain
-	dense  denseForm // one of the next two
-	double denseGram[float64]
-	single denseGram[float32]
-	factor lowRankGram
-	grid   lattice
+	chosen           Form
+	n                int
+	epsilon          float64
+	weights, carried []float64
+	g1               bool // of the last solve
+	field            Field
+	marks            landmarkForm
+	frame            frame
+	points           simd.Matrix // the samples in the frame, unless they are on the lattice
+	chain            chain
+	dense            denseForm // one of the next two
+	double           denseGram[float64]
+	single           denseGram[float32]
+	factor           lowRankGram
+	grid             lattice
 }
 
 // frame is the coordinates u = (x − centre)/(2√ε), in which the kernel is exp(−|u − u′|²).
@@ -85,33 +91,49 @@ func (f *frame) place(u, x []float64, axis int) {
 // Chosen is the form that the last Prepare took.
 func (k *Kernel) Chosen() Form { return k.chosen }
 
-// GainsFromWarmStart reports whether a Solve on the prepared samples is the faster for being given Φ.
+// gainsFromWarmStart reports whether a Solve on the prepared samples is the faster for being given Φ.
 // Where samples far outnumber lattice nodes, spreading Φ costs more than the iterations that it saves.
-func (k *Kernel) GainsFromWarmStart() bool { return k.chosen != Lattice || k.n <= 4*k.grid.gram.size }
+func (k *Kernel) gainsFromWarmStart() bool { return k.chosen != Lattice || k.n <= 4*k.grid.gram.size }
 
 func (k *Kernel) tolerance() float64 { return cmp.Or(k.Tolerance, FullTolerance) }
 
 // Prepare builds the Markov matrix T, which then serves any number of functions.
-func (k *Kernel) Prepare(x [][]float64) error {
-	for k.n = len(x[0]); ; k.Epsilon *= 1.5 {
-		k.frame.fit(x, k.Epsilon)
-		k.grid.measure(x, &k.frame, k.tolerance(), k.Pool)
-		if built, err := k.build(x); built || err != nil {
-			return err
-		}
+func (k *Kernel) Prepare(s Samples) error {
+	k.n, k.epsilon, k.weights, k.marks.windows.Pool = len(s.X[0]), k.Epsilon, s.Weights, k.Pool
+	if k.throughLandmarks(s) {
+		k.chosen = Landmarks
+		k.marks.prepare(s, k.epsilon, k.Damping)
+		return nil
 	}
+	return k.build(s.X)
 }
 
-// build reports false if every form is over the budget.
-func (k *Kernel) build(x [][]float64) (built bool, err error) {
-	maxRank, cost, err := k.choose()
-	if err != nil || k.overBudget(cost) {
-		return false, err
+// throughLandmarks settles ε, and reports whether to take the form Landmarks. If not, it leaves the samples measured.
+func (k *Kernel) throughLandmarks(s Samples) bool {
+	windows := &k.marks.windows
+	allowed, several := k.Coarse && !k.G1 && cmp.Or(k.Form, Auto) == Auto, len(s.X) > 1
+	switch {
+	case k.Form == Landmarks, allowed && (len(s.Labels) > 0 || several && k.Epsilon == 0):
+		k.epsilon = cmp.Or(k.Epsilon, windows.Place(s))
+		return true
+	case k.Epsilon == 0:
+		k.epsilon = windows.placer.place(s, thinnestG2)
+	}
+	k.frame.fit(s.X, k.epsilon)
+	k.grid.measure(s.X, &k.frame, k.tolerance(), k.Pool)
+	// A kernel much narrower than the gaps between landmarks is not the one that was asked for.
+	return allowed && several && k.landmarksAreCheapest() && windows.Place(s) <= 2*k.epsilon
+}
+
+func (k *Kernel) build(x [][]float64) error {
+	maxRank, err := k.choose()
+	if err != nil {
+		return err
 	}
 	if k.chosen == Lattice {
-		k.grid.build(k.Weights)
+		k.grid.build(k.weights)
 		k.chain.prepare(&k.grid.gram, k.grid.nodes, k.grid.mass)
-		return true, nil
+		return nil
 	}
 	k.points.Resize(len(x), k.n)
 	for axis, column := range x {
@@ -119,44 +141,63 @@ func (k *Kernel) build(x [][]float64) (built bool, err error) {
 	}
 	if k.chosen == LowRank {
 		if k.factor.build(k.points, k.tolerance(), maxRank, k.Pool) {
-			k.chain.prepare(&k.factor, k.points, k.Weights)
-			return true, nil
+			k.chain.prepare(&k.factor, k.points, k.weights)
+			return nil
 		}
 		if k.Form == LowRank {
-			return false, errRankTooHigh(maxRank)
+			return errRankTooHigh(maxRank)
 		}
 		k.chosen = Dense
 	}
-	if cost, _, _ := k.denseCost(); k.overBudget(cost) {
-		return false, nil
-	}
 	if k.n > MaxDenseSamples {
-		return false, errTooDense(k.n)
+		return errTooDense(k.n)
 	}
 	if k.dense = &k.double; k.inSingles() {
 		k.dense = &k.single
 	}
 	k.dense.build(k.points, k.Pool)
-	k.chain.prepare(k.dense, k.points, k.Weights)
-	return true, nil
+	k.chain.prepare(k.dense, k.points, k.weights)
+	return nil
 }
 
-// Solve finds Φ, starting from f.Phi, and then the gain.
+// Solve finds Φ, starting from the last, and then the gain.
 func (k *Kernel) Solve(f *Field) (Report, error) {
+	f.Carried, f.Slope, k.g1 = nil, nil, k.G1 && f.GradH != nil
+	if k.chosen == Landmarks {
+		if carried := k.marks.solve(f, k.epsilon); k.Damping > 0 {
+			f.Carried = carried
+		}
+		return Report{Rank: k.marks.windows.Count(), Converged: true, Epsilon: k.epsilon}, nil
+	}
+	k.field = *f
+	if f.Phi == nil && (k.Damping > 0 || k.gainsFromWarmStart()) {
+		f.Warm = parallel.Resize(f.Warm, k.n)
+		k.field.Phi = f.Warm
+	}
+	report := k.solve(&k.field)
+	if report.Epsilon = k.epsilon; k.Damping > 0 {
+		k.carried = parallel.Resize(k.carried, k.n)
+		simd.Affine(k.carried, k.field.Phi, k.Damping, 0)
+		f.Carried = k.carried
+	}
+	return report, nil
+}
+
+func (k *Kernel) solve(f *Field) Report {
 	c, h := &k.chain, f.H
 	switch {
 	case k.chosen == Lattice:
-		h = k.grid.restrict(c.phi, f, f.Phi != nil && k.GainsFromWarmStart())
+		h = k.grid.restrict(c.phi, f, f.Phi != nil && k.gainsFromWarmStart())
 	case f.Phi != nil:
 		copy(c.phi, f.Phi)
 	default:
 		clear(c.phi)
 	}
 	report := c.solve(h, equation{
-		epsilon: k.Epsilon, damping: k.Epsilon * k.Damping, tolerance: k.tolerance(),
+		epsilon: k.epsilon, damping: k.epsilon * k.Damping, tolerance: k.tolerance(),
 		maxIterations: k.maxIterations(), successive: k.chosen == Iterate,
 	})
-	c.differentiate(!k.G1, 2*k.frame.scale)
+	c.differentiate(!k.g1, 2*k.frame.scale)
 	if k.chosen == Lattice {
 		k.grid.extend(f, c)
 	} else {
@@ -166,13 +207,13 @@ func (k *Kernel) Solve(f *Field) (Report, error) {
 		}
 	}
 	k.addGradientTerm(f)
-	return report, nil
+	return report
 }
 
 func (k *Kernel) addGradientTerm(f *Field) {
-	if k.G1 {
+	if k.g1 {
 		for axis, column := range f.K {
-			simd.AddScaled(column, column, k.Epsilon, f.GradH[axis])
+			simd.AddScaled(column, column, k.epsilon, f.GradH[axis])
 		}
 	}
 }
@@ -181,6 +222,8 @@ func (k *Kernel) addGradientTerm(f *Field) {
 // For G1, r is Φ, and the caller adds the term ε∇²h.
 func (k *Kernel) Derivative(dst, along [][]float64) {
 	switch {
+	case k.chosen == Landmarks:
+		k.marks.derivative(dst, along)
 	case k.chosen == Lattice:
 		k.grid.applyJacobian(dst, along, k.chain.jacobian())
 	case k.chosen == LowRank || len(dst) <= 2:
@@ -196,7 +239,7 @@ func (k *Kernel) Derivative(dst, along [][]float64) {
 	}
 }
 
-// At evaluates the paper's formulas for Φ and K with any point x in the place of Xᵢ.
+// At evaluates the paper's formulas for Φ and K with any point x in the place of Xᵢ. It does not serve the form Landmarks.
 func (k *Kernel) At(points [][]float64, f *Field) {
 	c := &k.chain
 	u, gain := make([]float64, len(points)), make([]float64, len(points))

@@ -1,7 +1,6 @@
 package gain
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 )
@@ -88,19 +87,19 @@ func (k *Kernel) expectedRank() float64 {
 	return min(rank, float64(k.n))
 }
 
-// choose sets k.chosen, and returns the rank beyond which a factor is to be given up, and the cost if it had a choice.
-func (k *Kernel) choose() (maxRank int, cost float64, err error) {
+// choose sets k.chosen, and returns the rank beyond which a factor is to be given up.
+func (k *Kernel) choose() (maxRank int, err error) {
 	n, d := float64(k.n), float64(len(k.grid.lows))
 	k.chosen, maxRank = k.Form, min(k.n, max(32, maxFactorEntries/k.n))
 	switch k.Form {
 	case Dense, Iterate, LowRank:
-		return maxRank, 0, nil
+		return maxRank, nil
 	case Lattice:
 		if math.IsInf(k.grid.cost(n, d), 1) {
-			return 0, 0, fmt.Errorf("the lattice solver serves at most %d dimensions and %d nodes, and these samples need more: use another solver, or a larger epsilon",
+			return 0, fmt.Errorf("the lattice solver serves at most %d dimensions and %d nodes, and these samples need more: use another solver, or a larger epsilon",
 				maxLatticeAxes, maxLatticeNodes)
 		}
-		return 0, 0, nil
+		return 0, nil
 	}
 
 	dense, _, stored := k.denseCost()
@@ -116,30 +115,20 @@ func (k *Kernel) choose() (maxRank int, cost float64, err error) {
 		if k.expectedRank() > float64(maxRank) { // only a trial, so it gets less memory
 			maxRank = min(maxRank, max(trialRank, maxRank/4))
 		}
-		limit := dense
-		if k.overBudget(dense) {
-			limit = k.Budget
-		}
-		for maxRank > 1 && lowRankCost(n, d, float64(maxRank)) > 1.5*limit {
+		for maxRank > 1 && lowRankCost(n, d, float64(maxRank)) > 1.5*dense {
 			maxRank = maxRank * 7 / 8
 		}
 	default:
 		k.chosen = Dense
 	}
-	return maxRank, min(dense, lowRank, grid), nil
+	return maxRank, nil
 }
 
-// overBudget is false once the kernel is so wide that widening it can lower the cost no further.
-func (k *Kernel) overBudget(cost float64) bool {
-	if k.Budget == 0 || cost <= k.Budget || cmp.Or(k.Form, Auto) != Auto {
-		return false
-	}
-	for axis, lo := range k.grid.lows {
-		if k.grid.highs[axis]-lo > 0.05 {
-			return true
-		}
-	}
-	return false
+// landmarksAreCheapest compares that form with the other three.
+func (k *Kernel) landmarksAreCheapest() bool {
+	n, d, m := float64(k.n), float64(len(k.grid.lows)), float64(landmarksFor(k.n))
+	dense, _, _ := k.denseCost()
+	return m*(1000+n*(entryCost(d)+0.03*m+0.05*(4*d+12))) < min(dense, lowRankCost(n, d, k.expectedRank()), k.grid.cost(n, d))
 }
 
 func errTooDense(n int) error {

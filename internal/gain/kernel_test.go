@@ -103,8 +103,13 @@ func relativeGap(got, want [][]float64) float64 {
 
 func solveKernel(tb testing.TB, k *Kernel, x [][]float64, h []float64) (*Field, Report) {
 	tb.Helper()
-	f := &Field{H: h, Phi: make([]float64, len(h)), K: Columns(len(x), len(h))}
-	if err := k.Prepare(x); err != nil {
+	return solveOn(tb, k, Samples{X: x}, h)
+}
+
+func solveOn(tb testing.TB, k *Kernel, s Samples, h []float64) (*Field, Report) {
+	tb.Helper()
+	f := &Field{H: h, Phi: make([]float64, len(h)), K: Columns(len(s.X), len(h))}
+	if err := k.Prepare(s); err != nil {
 		tb.Fatal(err)
 	}
 	report, err := k.Solve(f)
@@ -131,14 +136,17 @@ func TestEveryFormMatchesThePlainAlgorithm(t *testing.T) {
 		for i := range weights {
 			weights[i] = math.Exp(x[0][i] / 2)
 		}
-		for _, base := range []Kernel{{}, {Weights: weights, Damping: 0.7}} {
+		for _, base := range []struct {
+			Weights []float64
+			Damping float64
+		}{{}, {weights, 0.7}} {
 			phi, want := plainAlgorithm(x, h, base.Weights, epsilon, base.Damping)
 			for _, c := range formCases {
 				if c.form == Lattice && d > maxLatticeAxes {
 					continue
 				}
-				k := &Kernel{Epsilon: epsilon, Form: c.form, Tolerance: c.tolerance, Weights: base.Weights, Damping: base.Damping}
-				f, report := solveKernel(t, k, x, h)
+				k := &Kernel{Epsilon: epsilon, Form: c.form, Tolerance: c.tolerance, Damping: base.Damping}
+				f, report := solveOn(t, k, Samples{X: x, Weights: base.Weights}, h)
 				gap, phiGap := relativeGap(f.K, want), relativeGap([][]float64{f.Phi}, [][]float64{phi})
 				if !(max(gap, phiGap) < c.limit) || !report.Converged {
 					t.Errorf("d = %d, %v, damping %v: K is off by %.2g and Φ by %.2g; %+v", d, c, base.Damping, gap, phiGap, report)
@@ -212,17 +220,9 @@ func TestAMatrixTooLargeToKeepGivesTheSameBits(t *testing.T) {
 	}
 }
 
-func TestABudgetWidensTheKernelUntilItIsCheap(t *testing.T) {
-	x, h := twoModes(8, 6, 20000)
-	k := &Kernel{Epsilon: 0.5, Tolerance: FilterTolerance, Budget: 6e7}
-	if _, report := solveKernel(t, k, x, h); k.Chosen() != LowRank || report.Rank > 600 || k.Epsilon < 2 {
-		t.Errorf("%s at ε = %v: %+v", k.Chosen(), k.Epsilon, report)
-	}
-}
-
 func TestADenseKernelPastItsLimitIsRefused(t *testing.T) {
 	x, _ := twoModes(9, 1, MaxDenseSamples+1)
-	if err := (&Kernel{Epsilon: 1, Form: Dense}).Prepare(x); err == nil {
+	if err := (&Kernel{Epsilon: 1, Form: Dense}).Prepare(Samples{X: x}); err == nil {
 		t.Error("it was accepted")
 	}
 }
@@ -257,7 +257,7 @@ func TestThreadsChangeNoBitAndASolveAllocatesNothing(t *testing.T) {
 }
 
 func wholeSolve(tb testing.TB, k *Kernel, x [][]float64, f *Field, turn [][]float64) {
-	if err := k.Prepare(x); err != nil {
+	if err := k.Prepare(Samples{X: x}); err != nil {
 		tb.Fatal(err)
 	}
 	if _, err := k.Solve(f); err != nil {
@@ -278,7 +278,7 @@ func BenchmarkForms(b *testing.B) {
 				}
 				b.Run(fmt.Sprintf("d=%d/n=%d/%s", d, n, form), func(b *testing.B) {
 					k := &Kernel{Epsilon: 0.2 * float64(d), Form: form, Tolerance: FilterTolerance}
-					if err := k.Prepare(x); err != nil {
+					if err := k.Prepare(Samples{X: x}); err != nil {
 						b.Skip(err)
 					}
 					wholeSolve(b, k, x, f, turn)

@@ -161,7 +161,7 @@ func TestAwkwardSamplesGiveFiniteGains(t *testing.T) {
 		for _, epsilon := range []float64{1e-6, 1e-3, 1, 1e6} {
 			for name, solver := range everySolver(epsilon) {
 				f, turn := fieldOf(t, "x1 + x2^2", x), gain.Columns(2, len(x[0]))
-				err := solver.Prepare(x)
+				err := solver.Prepare(gain.Samples{X: x})
 				if err == nil {
 					_, err = solver.Solve(f)
 					solver.Derivative(turn, f.K)

@@ -49,7 +49,7 @@ func fieldOf(t testing.TB, h string, x [][]float64) *gain.Field {
 func solved(t testing.TB, s gain.Solver, h string, x [][]float64) *gain.Field {
 	t.Helper()
 	f := fieldOf(t, h, x)
-	if err := s.Prepare(x); err != nil {
+	if err := s.Prepare(gain.Samples{X: x}); err != nil {
 		t.Fatal(err)
 	}
 	if report, err := s.Solve(f); err != nil || !report.Converged {

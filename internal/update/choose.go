@@ -46,6 +46,7 @@ type Measurements struct {
 	Local      bool    // the ensemble is one for local updates; see [Localises]
 	Exact      bool    // the model is linear and Gaussian, so that the constant gain is exact
 	Impossible bool    // ℓ is −∞ at some particle
+	Stranded   bool    // death and birth must remove particles that the gain cannot fetch in
 	Gaussian   bool    // ℓ is a sum of squared residuals, each continuous across the cloud
 	Opaque     bool    // the reading has no mean and variance to stand in for ℓ
 	Distance   float64 // of the readings from their forecasts, in sds: the largest
@@ -111,7 +112,7 @@ func Choose(p Policy, m Measurements) Choice {
 		return Choice{ByCulling, 0} // no gain can cross a wall
 	case p == Kalman && !m.Opaque:
 		return Choice{ByConstant, m.Left}
-	case p == GivenKernel && m.straggles():
+	case m.Stranded, p == GivenKernel && m.straggles():
 		return Choice{ByWeights, m.Stage}
 	case m.Increments && (p == Paper || given && m.mild()):
 		return Choice{ByEuler, m.Left}

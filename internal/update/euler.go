@@ -9,93 +9,142 @@ import (
 	"example.com/fpf/internal/evidence"
 )
 
-// Euler is the step of Taghvaei, Mehta and Meyn for increments of continuous observations:
+const (
+	// pieceStiffness is the most Δt·var(h) of one piece of an increment, and maxPieces bounds their number.
+	pieceStiffness, maxPieces = 0.05, 200
+	// An uncut step errs by about √stiffness. Where N·stiffness is under slightStiffness, that is less than the cloud's own noise.
+	slightStiffness = 0.25
+)
+
+// Euler is the step of Taghvaei, Mehta and Meyn for increments of continuous observations. With I = ΔZ − ĥΔt, it is
 //
-//	X += Σⱼ Kⱼ(X)·(ΔZⱼ − ½(hⱼ(X) + ĥⱼ)Δt) + ½ Σⱼ (∇Kⱼ)Kⱼ(X)·Δt
+//	X += Σⱼ Kⱼ(X)·(Iⱼ − ½(hⱼ(X) − ĥⱼ)Δt) + ½ Σⱼ (∇Kⱼ)Kⱼ(X)·Δt
 //
 // Here h is a residual, so the noise is 1, the whole increment has Δt = 1, and its ΔZ is 0.
+// If a damped gain leaves a part c of h, the weights grow by exp(c·I − ½c²Δt), and the move by −½K·c·Δt.
 type Euler struct {
 	Gains *Gains
-	// Limits keeps the step stable: it cuts a stiff increment into several, and shortens wild moves.
+	// Limits cuts an increment into pieces, and shortens wild moves.
 	Limits bool
-	// Declines takes nothing, and reports the roughness, where that is too much for the step to be accurate.
+	// Declines never cuts an increment. It takes nothing, and reports the roughness, where that is too much for one step.
 	Declines bool
 
-	bridge     bridge
 	move       move
+	census     census
 	correction simd.Matrix
+	drag       simd.Matrix // a row for each term: h + c
+	logs, term []float64   // of the factor that the gains have left, and scratch
+	weighing   cloud.Weighing
 }
 
-// Update makes one step.
+// A piece is a part of the increments of the residuals from first up to last.
+type piece struct {
+	first, last int
+	dt, dZ      float64
+}
+
+// Update takes in the whole increment.
 func (c *Euler) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	z := rest.Form().Whole
 	h, err := z.Residuals(e)
 	if err != nil {
 		return Report{}, err
 	}
-	dt, dZ := c.bridge.next(h, rest, c.Limits)
-	if err := c.Gains.Prepare(e); err != nil {
-		return Report{}, err
+	report := Report{Share: rest.Left, LogLik: rest.logMean(e, rest.Left)}
+	if c.Limits && !c.Declines && simd.Sum(h.Variances)*float64(e.Size()) > slightStiffness {
+		err = c.inPieces(&report, e, z, h, rest.Draw.Uniform() < 0.5)
+	} else {
+		err = c.step(&report, e, z, h, piece{last: h.Rows, dt: 1})
 	}
-	c.move.begin(e, c.Gains, h.Rows, dt, c.Limits)
+	if err == nil && report.Share > 0 && c.Gains.Damped() {
+		c.census.settle(e)
+	}
+	return report, err
+}
+
+// inPieces takes the increments one after another, each in an even number m of steps.
+//
+// A step errs by a multiple of I² − Δt, whatever the number of particles. The posterior depends only on the whole increment,
+// so the path within it is ours to choose. The pieces ΔZ/m ± b, with b² = Δt/m − (I/m)², have exactly Σ I² = Δt.
+// Their signs run + − − +, or at random the other way round, so that the errors of the next order cancel too.
+func (c *Euler) inPieces(report *Report, e *cloud.Ensemble, z *evidence.Gaussian, h *evidence.Residuals, flip bool) (err error) {
 	for j := range h.Rows {
-		if err := c.Gains.SolveResidual(e, z, h, j); err != nil { // K, from the last step's Φ
-			return Report{}, err
+		var count, b float64
+		for k := 0; k == 0 || k < int(count); k++ {
+			if j+k > 0 {
+				if h, err = residualsAfterMove(e, z); err != nil {
+					return err
+				}
+			}
+			if square := h.Means[j] * h.Means[j]; k == 0 {
+				count = 2 * math.Ceil(min(max(1, square, h.Variances[j]/pieceStiffness), maxPieces)/2)
+				b = math.Sqrt(max(0, count-square)) / count
+			}
+			dZ := b
+			if (k%4 == 1 || k%4 == 2) != flip {
+				dZ = -b
+			}
+			if err := c.step(report, e, z, h, piece{j, j + 1, 1 / count, dZ}); err != nil {
+				return err
+			}
 		}
-		c.Gains.Stratonovich(&c.correction, e, z, j)                            // (∇K)K
-		c.move.add(innovation{h.Row(j), dZ[j] - h.Means[j]*dt/2}, c.correction) // K·(ΔZ − ½(h + ĥ)Δt) + ½(∇K)K·Δt
 	}
-	return c.finish(e, h, rest, dt), nil
+	return nil
 }
 
-// finish makes the move, unless it is declined.
-func (c *Euler) finish(e *cloud.Ensemble, h *evidence.Residuals, rest Rest, dt float64) Report {
-	report := c.Gains.Report()
-	report.Roughness = c.move.roughness()
-	if c.Declines && report.Roughness > roughnessAllowed(float64(e.Size())) {
-		return report
+func residualsAfterMove(e *cloud.Ensemble, z *evidence.Gaussian) (*evidence.Residuals, error) {
+	if err := z.Evaluate(); err != nil {
+		return nil, err
 	}
-	report.Share, report.LogLik = dt, c.bridge.logLik(e, h, rest, dt)
-	report.Moves, report.Limited = e.Size(), c.move.apply()
-	return report
+	return z.Residuals(e)
 }
 
-// bridge cuts an increment along a Brownian bridge between its ends. The zero value is ready.
-type bridge struct {
-	left, dZ []float64 // for each residual: what remains of its increment, and the last piece
-	logs     []float64
+// step makes the paper's step for one piece, with one kernel for all its residuals.
+func (c *Euler) step(report *Report, e *cloud.Ensemble, z *evidence.Gaussian, h *evidence.Residuals, p piece) error {
+	g := c.Gains
+	if err := g.Prepare(e); err != nil {
+		return err
+	}
+	c.move.begin(e, g, p.last-p.first, p.dt, c.Limits, c.Declines)
+	c.drag.Resize(p.last-p.first, e.Size())
+	c.logs, c.term = parallel.Resize(c.logs, e.Size()), parallel.Resize(c.term, e.Size())
+	for j := p.first; j < p.last; j++ {
+		if err := g.SolveResidual(e, z, h, j); err != nil { // K, from the last step's Φ
+			return err
+		}
+		g.Stratonovich(&c.correction, e, z, j) // (∇K)K
+		drag := h.Row(j)
+		if g.Damped() {
+			drag = c.drag.Row(j - p.first)
+			simd.Add(drag, h.Row(j), g.Carried)
+			c.addCarried(p.dZ-h.Means[j]*p.dt, p.dt, j == p.first)
+		}
+		c.move.add(innovation{drag, p.dZ - h.Means[j]*p.dt/2}, c.correction)
+	}
+	report.Add(g.Report())
+	if c.Declines {
+		if report.Roughness = c.move.roughness(); report.Roughness > roughnessAllowed(float64(e.Size())) {
+			report.Share, report.LogLik = 0, 0
+			return nil
+		}
+	}
+	if g.Damped() && report.Moves == 0 {
+		c.census.open(e, z.LogLik(), 1)
+	}
+	report.Add(Report{Moves: e.Size(), Limited: c.move.apply()})
+	if g.Damped() {
+		c.weighing.Of(e, c.logs, 1)
+		e.Adopt(&c.weighing)
+		report.Add(g.weighed(e))
+	}
+	return nil
 }
 
-// next returns the length of the next step, and its increments.
-func (b *bridge) next(h *evidence.Residuals, rest Rest, cut bool) (dt float64, dZ []float64) {
-	b.left, b.dZ = parallel.Resize(b.left, h.Rows), parallel.Resize(b.dZ, h.Rows)
-	if rest.Left == 1 {
-		clear(b.left)
+// addCarried adds c·I − ½c²Δt to the logs, for the part c that the last gain left.
+func (c *Euler) addCarried(innovation, dt float64, first bool) {
+	if first {
+		clear(c.logs)
 	}
-	dt = rest.Left
-	if cut {
-		dt = rest.evenShare(eulerStiffness / simd.Sum(h.Variances))
-	}
-	clear(b.dZ)
-	if dt < rest.Left {
-		rest.Draw.Normals(b.dZ)
-		simd.Affine(b.dZ, b.dZ, math.Sqrt(dt*(1-dt/rest.Left)), 0)
-	}
-	simd.AddScaled(b.dZ, b.dZ, dt/rest.Left, b.left)
-	simd.Sub(b.left, b.left, b.dZ)
-	return dt, b.dZ
-}
-
-// logLik is log mean exp(h·ΔZ + ℓ·Δt) for the last piece.
-func (b *bridge) logLik(e *cloud.Ensemble, h *evidence.Residuals, rest Rest, dt float64) float64 {
-	if dt == 1 {
-		return rest.Weighing.LogMean
-	}
-	b.logs = parallel.Resize(b.logs, e.Size())
-	simd.Affine(b.logs, rest.LogLik(), dt, 0)
-	for j, dZ := range b.dZ {
-		simd.AddScaled(b.logs, b.logs, dZ, h.Row(j))
-	}
-	rest.Weighing.Of(e, b.logs, 1)
-	return rest.Weighing.LogMean
+	simd.Affine(c.term, c.Gains.Carried, -dt/2, innovation)
+	simd.MulAdd(c.logs, c.term, c.Gains.Carried, c.logs)
 }

@@ -24,6 +24,7 @@ type move struct {
 	gains    *Gains
 	dt       float64
 	limits   bool
+	measures bool // the roughness is wanted
 
 	innovations []innovation
 	constants   simd.Matrix // a row for each term: its constant gain
@@ -35,8 +36,8 @@ type move struct {
 }
 
 // begin starts a move of so many terms, for gains that are prepared.
-func (m *move) begin(e *cloud.Ensemble, gains *Gains, terms int, dt float64, limits bool) {
-	m.ensemble, m.gains, m.dt, m.limits, m.innovations = e, gains, dt, limits, m.innovations[:0]
+func (m *move) begin(e *cloud.Ensemble, gains *Gains, terms int, dt float64, limits, measures bool) {
+	m.ensemble, m.gains, m.dt, m.limits, m.measures, m.innovations = e, gains, dt, limits, measures, m.innovations[:0]
 	m.constants.Resize(terms, gains.Space.White.Rows)
 	m.departure.Resize(gains.Space.Axes, e.Size())
 	m.sizes.Reset(parallel.Count(e.Size()), 2)
@@ -53,17 +54,14 @@ func (m *move) add(term innovation, correction simd.Matrix) {
 
 func (m *move) addBlock(b parallel.Block) {
 	departure, correction, k := b.In(m.departure), b.In(m.correction), b.In(m.gains.K)
-	rows, sizes, first := m.scratch.Rows(3, b), m.sizes.Row(b.Index), len(m.innovations) == 1
-	factor, limit, scratch := rows.Row(0), rows.Row(1), rows.Row(2)
+	rows, sizes, first := m.scratch.Rows(2, b), m.sizes.Row(b.Index), len(m.innovations) == 1
+	factor, scratch := rows.Row(0), rows.Row(1)
 	if first {
 		clear(sizes)
 	}
-	if m.limits { // to |(∇K)K|·Δt ≤ |K|·√Δt
-		cloud.SquaredNorms(limit, k.RowRange(0, correction.Rows))
-		cloud.SquaredNorms(scratch, correction)
-		sizes[0], sizes[1] = sizes[0]+simd.Sum(limit), sizes[1]+simd.Sum(scratch)
-		simd.Affine(limit, limit, 1/m.dt, 0)
-		shorten(correction, scratch, limit)
+	for axis := 0; m.measures && axis < correction.Rows; axis++ {
+		sizes[0] += simd.Dot(k.Row(axis), k.Row(axis))
+		sizes[1] += simd.Dot(correction.Row(axis), correction.Row(axis))
 	}
 	m.evaluate(factor, len(m.innovations)-1, b)
 	for axis := range departure.Rows {
@@ -82,7 +80,7 @@ func (m *move) evaluate(dst []float64, term int, b parallel.Block) {
 	simd.Affine(dst, b.Of(m.innovations[term].h), -m.dt/2, m.innovations[term].shift)
 }
 
-// roughness is how much the gain changes across a typical move, as a share of itself. It is 0 without limits.
+// roughness is how much the gain changes across a typical move, as a share of itself.
 func (m *move) roughness() float64 {
 	sizes := m.sizes.Total()
 	return math.Sqrt(m.dt * sizes[1] / max(sizes[0], math.SmallestNonzeroFloat64))

@@ -20,11 +20,11 @@ var usualLevel = []float64{0.9}
 // Flow carries the cloud from prior to posterior through the densities ρ·exp(s·ℓ), as s goes from 0 to 1.
 // It takes Heun steps: two Euler steps, and then the midpoint of where they began and ended.
 type Flow struct {
-	Gains   *Gains // nil for the constant gain
-	Limits  bool   // shortens the moves that would leap across the kernel's width
-	Hurried bool   // takes steps twice as long, since weights will finish the reading
+	Gains  *Gains // nil for the constant gain
+	Limits bool   // shortens the moves that would leap across the kernel's width
 
 	residuals residualField
+	census    census
 	tilts     tiltField
 	velocity  velocity
 
@@ -64,8 +64,12 @@ func (f *Flow) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	if err := f.findVelocity(rest); err != nil {
 		return Report{}, err
 	}
-	f.share = rest.evenShare(f.haste() * min(f.velocity.longest, f.longestMove()))
+	f.share = rest.evenShare(min(f.haste()*f.velocity.longest, f.longestMove()))
 	logLik := rest.logMean(e, f.share)
+	counted := f.Gains.Damped()
+	if counted {
+		f.census.open(e, rest.LogLik(), f.share)
+	}
 	f.start.Resize(e.Moving, e.Size())
 	for a := range e.Moving {
 		copy(f.start.Row(a), e.X[a])
@@ -92,7 +96,10 @@ func (f *Flow) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	if len(f.firstRate) > 0 && len(f.velocity.rate) > 0 {
 		simd.Sub(f.firstRate, f.velocity.rate, f.firstRate)
 		f.tilt(f.firstRate, f.share/2)
-		report.Ways, report.Effective = ByWeights, e.Effective
+		report.Add(f.Gains.weighed(e))
+	}
+	if counted {
+		f.census.settle(e)
 	}
 	report.Share, report.LogLik, report.Moves, report.Limited = f.share, logLik, 2*e.Size(), f.limiter.count()
 	return report, nil
@@ -109,23 +116,26 @@ func (f *Flow) findVelocity(rest Rest) error {
 	return f.tilts.find(&f.velocity, f.ensemble, rest, f.Gains)
 }
 
+// haste is the factor by which a damped gain, which is smoother, allows longer steps.
 func (f *Flow) haste() float64 {
-	if f.Hurried {
+	if f.Gains.Damped() {
 		return 2
 	}
 	return 1
 }
 
-// reach is the longest move. The gain varies over the kernel's width √(2ε), and a particle that leaps further
+// reach is the longest move. A gain varies over the kernel's width √(2ε), and a particle that leaps further
 // across the valley between two modes overshoots. Without a solver the field is affine, and any move is safe.
 func (f *Flow) reach() float64 {
 	switch g := f.Gains; {
 	case g.Solver == nil:
 		return math.Inf(1)
-	case g.kernel == nil || g.Raw:
+	case g.Damped(): // the census makes up for a leap
+		return 2 * maxMove
+	case g.epsilon == 0 || g.Raw:
 		return maxMove
 	}
-	return maxMove * min(1, math.Sqrt(2*f.Gains.kernel.Epsilon))
+	return maxMove * min(1, math.Sqrt(2*f.Gains.epsilon))
 }
 
 // longestMove is the share over which nine particles in ten move less than usualShare of the reach.
@@ -149,7 +159,7 @@ func (f *Flow) advance() {
 	parallel.Blocks(f.ensemble.Pool, f.ensemble.Size(), f, func(f *Flow, b parallel.Block) {
 		v := b.In(f.velocity.Matrix)
 		if f.Limits {
-			f.limiter.limit(v, f.haste()*f.reach()/f.share, b)
+			f.limiter.limit(v, f.reach()/f.share, b)
 		}
 		f.Gains.Space.Move(f.ensemble, v, f.share, b)
 	})

@@ -32,7 +32,6 @@ func (r *residualField) find(v *velocity, e *cloud.Ensemble, z *evidence.Gaussia
 	if err != nil {
 		return err
 	}
-	z.Differentiate(false)
 	r.velocity, r.gains, r.evidence, r.columns = v, g, z, len(e.X)
 	r.slopes, r.factor = parallel.Resize(r.slopes, e.Size()), parallel.Resize(r.factor, e.Size())
 	r.scratch.Reserve(e.Pool)
@@ -43,7 +42,12 @@ func (r *residualField) find(v *velocity, e *cloud.Ensemble, z *evidence.Gaussia
 		}
 		simd.Affine(r.factor, residuals.Row(r.term), -0.5, -residuals.Means[r.term]/2)
 		r.addGain(e)
-		parallel.Blocks(e.Pool, e.Size(), r, (*residualField).addSlope)
+		if slope := g.field.Slope; slope != nil && len(g.Mean) == g.Space.Axes {
+			simd.Add(r.slopes, r.slopes, slope)
+		} else {
+			z.Differentiate(false)
+			parallel.Blocks(e.Pool, e.Size(), r, (*residualField).addSlope)
+		}
 	}
 	if err := g.Solve(e, len(g.Warm)-1, r.slopes); err != nil {
 		return err

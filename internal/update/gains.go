@@ -1,8 +1,8 @@
 package update
 
 import (
+	"errors"
 	"fmt"
-	"math"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
@@ -14,10 +14,10 @@ import (
 // Gains runs a gain solver on the whitened cloud. The zero value gives the constant gain.
 type Gains struct {
 	Solver   gain.Solver
-	Width    Bandwidth // of a kernel
-	Raw      bool      // the solver sees the states themselves, not their whitened axes
-	G1       bool      // a kernel uses the formula G1 wherever the gradient is known
-	AsSolved bool      // a gain is not shifted to the mean that it is known to have, which is the constant gain
+	Raw      bool // the solver sees the states themselves, not their whitened axes
+	G1       bool // the solver is given the gradient wherever that is known, for a kernel's formula G1
+	AsSolved bool // a gain is not shifted to the mean that it is known to have, which is the constant gain
+	Births   bool // what a damped gain leaves goes to death and birth, so that the particles end with equal weights
 
 	// Warm holds the last Φ of each observation, and then that of a flow's second-order term. Those not yet solved are nil.
 	Warm [][]float64
@@ -26,10 +26,10 @@ type Gains struct {
 	// Of the last Solve:
 	K       simd.Matrix // the gain, a row for each axis
 	Mean    []float64   // the constant gain
-	Carried []float64   // λΦ, the part of the function that a damped kernel leaves to weights; else empty
+	Carried []float64   // the part of the function that a damped gain leaves, with mean 0; else empty
 
-	kernel          *gain.Kernel // the solver, if it is one
-	solving         bool         // the solver has a part in this step
+	solving         bool    // the solver has a part in this step
+	epsilon         float64 // of the last solve, if it was a kernel's
 	report          Report
 	field           gain.Field
 	points, out, in [][]float64
@@ -40,47 +40,32 @@ type Gains struct {
 	spread          cloud.Spread
 }
 
-// Bandwidth is a kernel's ε. If that is not given, it is Base·k^1.25 for k axes of unit variance.
-type Bandwidth struct{ Given, Base float64 }
-
 // Prepare whitens the cloud as it now stands, and sets the solver up on it.
 func (g *Gains) Prepare(e *cloud.Ensemble) error {
 	s := &g.Space
 	s.Fit(e)
-	g.kernel, _ = g.Solver.(*gain.Kernel)
-	g.solving = g.Solver != nil && s.Axes > 0
-	if g.kernel != nil {
-		g.kernel.Epsilon, g.kernel.Weights = g.epsilon(e), e.Weights
-		g.report.Epsilon = g.kernel.Epsilon
-	}
-	if !g.solving {
+	if g.solving = g.Solver != nil && s.Axes > 0; !g.solving {
 		return nil
 	}
 	g.points = s.White.RowRange(0, s.Axes).RowSlices(g.points)
 	if g.Raw {
 		g.points = append(g.points[:0], e.X[:e.Seen]...)
 	}
-	if err := g.Solver.Prepare(g.points); err != nil {
+	if err := g.Solver.Prepare(gain.Samples{X: g.points, Weights: e.Weights, Labels: e.X[e.Moving:]}); err != nil {
 		return fmt.Errorf("the gain: %w", err)
-	}
-	if g.kernel != nil {
-		g.report.Epsilon = g.kernel.Epsilon // a budget may have raised it
 	}
 	return nil
 }
 
-func (g *Gains) epsilon(e *cloud.Ensemble) float64 {
-	if g.Width.Given > 0 {
-		return g.Width.Given
+// Damped reports whether the last gain left a part of its function.
+func (g *Gains) Damped() bool { return len(g.Carried) > 0 }
+
+// weighed is the report of a step that has changed the weights.
+func (g *Gains) weighed(e *cloud.Ensemble) Report {
+	if g.Births {
+		return Report{}
 	}
-	axes, variance := float64(max(1, g.Space.Axes)), 1.0
-	if g.Raw && g.solving { // in the states' own units
-		variance = 0
-		for a := range e.Seen {
-			variance += simd.Dot(g.Space.Colour.Row(a), g.Space.Colour.Row(a)) / axes
-		}
-	}
-	return g.Width.Base * math.Pow(axes, 1.25) * variance
+	return Report{Ways: ByWeights, Effective: e.Effective}
 }
 
 // Report returns what the solver has done since the last call.
@@ -110,7 +95,7 @@ func (g *Gains) Solve(e *cloud.Ensemble, slot int, h []float64) error {
 func (g *Gains) solve(e *cloud.Ensemble, slot int, h []float64, gradient [][]float64) error {
 	s := &g.Space
 	g.K.Resize(s.White.Rows, e.Size())
-	g.Carried = g.Carried[:0]
+	g.Carried, g.field = g.Carried[:0], gain.Field{}
 	solved := 0
 	if g.solving {
 		if err := g.runSolver(e, slot, h, gradient); err != nil {
@@ -118,8 +103,13 @@ func (g *Gains) solve(e *cloud.Ensemble, slot int, h []float64, gradient [][]flo
 		}
 		solved = s.Axes
 	}
-	if g.solving && g.kernel != nil && g.kernel.Damping > 0 {
-		h = g.leaveToWeights(e, h)
+	switch labelled := g.Births && e.Moving < len(e.X); {
+	case g.field.Carried != nil:
+		h = g.leave(e, h, g.field.Carried)
+	case labelled && g.solving:
+		return errors.New("the gain: a state is an integer, which this solver cannot serve")
+	case labelled: // only the whole numbers vary
+		h = g.leave(e, h, h)
 	}
 	g.Mean = append(g.Mean[:0], s.Regress(e, simd.RowVector(h)).Row(0)[1:]...)
 	g.shift = append(g.shift[:0], g.Mean...)
@@ -141,25 +131,27 @@ func (g *Gains) solve(e *cloud.Ensemble, slot int, h []float64, gradient [][]flo
 }
 
 func (g *Gains) runSolver(e *cloud.Ensemble, slot int, h []float64, gradient [][]float64) error {
-	g.field = gain.Field{H: h, GradH: gradient, K: g.output(e, g.K)}
-	if g.kernel != nil {
-		g.kernel.G1 = gradient != nil
-	}
-	if g.kernel != nil && (g.kernel.Damping > 0 || g.kernel.GainsFromWarmStart()) {
-		g.Warm[slot] = parallel.Resize(g.Warm[slot], e.Size())
-		g.field.Phi = g.Warm[slot]
-	}
+	g.field = gain.Field{H: h, GradH: gradient, K: g.output(e, g.K), Warm: g.Warm[slot]}
 	report, err := g.Solver.Solve(&g.field)
 	g.whitenOutput(e, g.K)
-	g.report.Add(Report{Rank: report.Rank, Iterations: report.Iterations})
+	g.Warm[slot], g.epsilon = g.field.Warm, report.Epsilon
+	g.report.Add(Report{Epsilon: report.Epsilon, Rank: report.Rank, Iterations: report.Iterations, Residual: roughResidual(report)})
 	return err
 }
 
-// leaveToWeights sets Carried, and returns the rest of h, which the gain answers for.
-func (g *Gains) leaveToWeights(e *cloud.Ensemble, h []float64) []float64 {
+// roughResidual is the residual of a solve that did not converge, and otherwise 0.
+func roughResidual(r gain.Report) float64 {
+	if r.Converged {
+		return 0
+	}
+	return r.Residual
+}
+
+// leave sets Carried, and returns the rest of h, which the gain answers for.
+func (g *Gains) leave(e *cloud.Ensemble, h, carried []float64) []float64 {
 	g.Carried, g.rest = parallel.Resize(g.Carried, len(h)), parallel.Resize(g.rest, len(h))
-	mean, _ := g.spread.Of(e.Pool, g.field.Phi, e.Weights)
-	simd.Affine(g.Carried, g.field.Phi, g.kernel.Damping, -g.kernel.Damping*mean)
+	mean, _ := g.spread.Of(e.Pool, carried, e.Weights)
+	simd.Affine(g.Carried, carried, 1, -mean)
 	simd.Sub(g.rest, h, g.Carried)
 	return g.rest
 }
@@ -186,13 +178,13 @@ func (g *Gains) Stratonovich(dst *simd.Matrix, e *cloud.Ensemble, z *evidence.Ga
 		z.Curvature(g.columnRows(e), j, g.along, parallel.Block{Hi: e.Size()})
 		curvature := g.inSolverAxes(e)
 		for axis, column := range g.out {
-			simd.AddScaled(column, column, g.kernel.Epsilon, curvature.Row(axis))
+			simd.AddScaled(column, column, g.epsilon, curvature.Row(axis))
 		}
 	}
 	g.whitenOutput(e, *dst)
 }
 
-func (g *Gains) usesG1() bool { return g.G1 && g.kernel != nil && g.solving }
+func (g *Gains) usesG1() bool { return g.G1 && g.solving }
 
 // colour turns the axes that the solver sees into the states.
 func (g *Gains) colour(e *cloud.Ensemble) simd.Matrix {

@@ -44,11 +44,13 @@ type Report struct {
 
 	Epsilon          float64 // of the last kernel; 0 if there was none
 	Rank, Iterations int     // the largest, and the sum, over the gain's solves
+	Residual         float64 // the largest of a solve that did not converge
 	Moves, Limited   int     // of single particles: those made, and those cut short
 	Roughness        float64 // how much the gain changes across a typical move, as a share of itself
 	Effective        float64 // the least effective size that weights left; 0 if there were none
 	Resampled        bool
 	Strained         bool    // the evidence lay at the very edge of a cloud that is not Gaussian
+	Thrown           float64 // the share of the cloud that a gain left where the evidence rules it out
 	Noise            float64 // the variance that weights added to an estimate of a mean, as a share of the posterior's
 }
 
@@ -62,12 +64,12 @@ func (r *Report) Add(later Report) {
 	}
 	r.Rank, r.Iterations = max(r.Rank, later.Rank), r.Iterations+later.Iterations
 	r.Moves, r.Limited = r.Moves+later.Moves, r.Limited+later.Limited
-	r.Roughness = max(r.Roughness, later.Roughness)
+	r.Roughness, r.Residual = max(r.Roughness, later.Roughness), max(r.Residual, later.Residual)
 	if later.Effective > 0 && (r.Effective == 0 || later.Effective < r.Effective) {
 		r.Effective = later.Effective
 	}
 	r.Resampled, r.Strained = r.Resampled || later.Resampled, r.Strained || later.Strained
-	r.Noise += later.Noise
+	r.Noise, r.Thrown = r.Noise+later.Noise, max(r.Thrown, later.Thrown)
 }
 
 // evenShare divides the rest into equal steps no longer than longest. The last steps allowed take what remains.

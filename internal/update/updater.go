@@ -18,6 +18,7 @@ const (
 type Updater struct {
 	Policy   Policy
 	Gainless bool // the automatic policy may not move any column, which shows what its gains buy
+	Births   bool // the particles end each piece of evidence with equal weights
 	Weights  Weights
 	Euler    Euler
 	Flow     Flow
@@ -29,6 +30,7 @@ type Updater struct {
 	cull          Cull
 	gauge         gauge
 	weighing      cloud.Weighing
+	spread        cloud.Spread
 }
 
 // Take takes in evidence that has just begun, step by step. exact says that the constant gain is exact for it.
@@ -41,7 +43,7 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, local
 		if err := u.weigh(e, rest, exact); err != nil {
 			return total, err
 		}
-		if rest.Step == 0 {
+		if rest.Step == 0 && !exact && locality == nil {
 			support, logMean = u.weighing.Effective, u.weighing.LogMean
 		}
 		m, err := u.measure(e, rest, exact)
@@ -70,6 +72,16 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, local
 	}
 	if total.Ways != ByWeights && support >= ampleSupport && !exact && locality == nil {
 		total.LogLik = logMean // a gain's own estimate, a factor for each step, is for want of this one
+	}
+	if u.Policy != Automatic && total.Moves > 0 && support > 0 && support < float64(e.Size())/2 {
+		if err := u.reevaluate(e, z); err != nil {
+			return total, err
+		}
+		total.Thrown = ruledOut(e, z.LogLik(), logMean)
+	}
+	if u.Births && e.Weights != nil {
+		total.Add(Report{Effective: e.Effective, Resampled: true})
+		u.Weights.Resampler.Resample(e, 0, draw)
 	}
 	if u.Policy != Automatic || locality != nil || e.IsLine() || simd.FirstNonFinite(z.LogLik()) < 0 {
 		return total, nil
@@ -105,6 +117,9 @@ func (u *Updater) measure(e *cloud.Ensemble, rest Rest, exact bool) (Measurement
 	if u.Policy == WeightsOnly || compares {
 		m.Stage = u.Weights.Stage(e, rest)
 	}
+	if z := rest.Form().Whole; u.Births && (z == nil || !z.Increments()) {
+		m.Stage, m.Stranded = u.stranded(e, rest)
+	}
 	if u.Policy == WeightsOnly || u.Policy == Automatic && m.weighable() {
 		return m, nil
 	}
@@ -120,6 +135,9 @@ func (u *Updater) way(way Ways) Update {
 	case ByWeights:
 		return &u.Weights
 	case ByCulling:
+		if u.Births {
+			u.cull.First = u.Weights.Resampler
+		}
 		return &u.cull
 	case ByConstant:
 		return &u.constant

@@ -12,6 +12,9 @@ import (
 // wornError is the estimated Monte Carlo error, in posterior sds, from which an unknown parameter gets a warning.
 const wornError = 0.3
 
+// A gain gets a warning if it throws out more than thrownShare of the cloud, or if its equation is out by more than roughResidual.
+const thrownShare, roughResidual = 0.1, 0.01
+
 // memory is what a part knows of its own past. Checkpoints hold it by field name.
 type memory struct {
 	Weighed bool // weights have taken a reading, so the cloud is not known to be Gaussian
@@ -44,6 +47,14 @@ func (f *Filter) doubtPart(p *part) {
 	if p.report.Strained {
 		d.Doubts = append(d.Doubts, warning.New(warning.EdgeOfCloud, "a reading lies at the very edge of the cloud, where a handful of particles "+
 			"must tell its shape, so the posterior may be off. Try ten times the particles%s", f.orTolerance()))
+	}
+	if p.report.Thrown > thrownShare {
+		d.Doubts = append(d.Doubts, warning.New(warning.ThrownCloud, "the gain has left %.0f%% of the particles where a reading rules them out, "+
+			"so the posterior is wrong. Use the default filter, or the method classic with its own kernel gain", 100*p.report.Thrown))
+	}
+	if p.report.Residual > roughResidual {
+		d.Doubts = append(d.Doubts, warning.New(warning.RoughGain, "a solve for the gain did not converge, and stopped at a relative residual of %.2g, "+
+			"so the posterior may be off. Use a larger filter.epsilon, or leave it and filter.solver at auto", p.report.Residual))
 	}
 	p.Noise += p.report.Noise
 	if !p.report.Resampled {

@@ -28,8 +28,9 @@ func newMethod(q *plan.PointPlan, s *model.Filter, gains update.Gains) *method {
 	u.Updater = update.Updater{
 		Policy:   q.Policy,
 		Gainless: q.Gainless,
+		Births:   q.Births,
 		Euler:    update.Euler{Gains: &u.gains, Limits: s.Safeguards, Declines: !q.AlwaysEuler},
-		Flow:     update.Flow{Gains: &u.gains, Limits: s.Safeguards, Hurried: q.ChoosesWays},
+		Flow:     update.Flow{Gains: &u.gains, Limits: s.Safeguards},
 	}
 	switch q.Resampling {
 	case plan.Never:
@@ -38,7 +39,7 @@ func newMethod(q *plan.PointPlan, s *model.Filter, gains update.Gains) *method {
 	case plan.Scatter:
 		u.Weights = update.Weights{Resampler: &update.Copier{Scatter: s.Scatter}, Keep: copiedStage, Thin: copyBelow}
 	case plan.Renew:
-		u.Weights = update.Weights{Resampler: &update.Renewer{Renewer: cloud.Renewer{Strays: q.Chaotic}}, Keep: renewedStage, Thin: renewBelow, ThinLine: renewLineBelow}
+		u.Weights = update.Weights{Resampler: &update.Renewer{Renewer: cloud.Renewer{Strays: q.Chaotic, KeepsShape: q.Births}}, Keep: renewedStage, Thin: renewBelow, ThinLine: renewLineBelow}
 	}
 	return u
 }

@@ -18,6 +18,7 @@ type PointPlan struct {
 	HasGain     bool    // filter.gain chooses the gain
 	Gainless    bool    // and is none
 	Damping     float64 // of the kernel: λ in (1 + ελ)Φ = TΦ + ε(h − ĥ)
+	Births      bool    // what the damped kernel leaves goes to death and birth, so the weights are equal after each reading
 	EveryPair   bool    // the kernel's cost may grow as the square of the particles
 	ChoosesWays bool    // each reading is taken by a gain or by weights, whichever suits it
 	Exact       bool    // the constant gain is exact
@@ -51,6 +52,10 @@ const (
 	Renew              // leaving no two particles alike
 )
 
+// birthDamping is classic's λ. The Poisson equation of a whitened Gaussian has the least eigenvalue 1, so the gain carries
+// most of any function within a mode. Between far modes the eigenvalue is near 0, and death and birth carry nearly all.
+const birthDamping = 0.5
+
 func (p *Plan) planPoints(t *ssm.Traits) {
 	s := &p.Settings
 	policy := policyOf(s)
@@ -69,18 +74,21 @@ func (p *Plan) planPoints(t *ssm.Traits) {
 		EvenNoise:      s.Safeguards && !s.NeverResamples,
 	}
 	q.Gainless = q.HasGain && s.Gain == model.GainNone
+	q.Births = policy == update.Paper && s.Safeguards && s.Gain == model.GainKernel && q.Resampling != Never
 	q.CanLocalise = t.Symbolic && !q.Gainless && (automatic || policy == update.Kalman || policy == update.ConstantGain)
 	if s.Method == model.Weighted {
 		q.Damping = cmp.Or(s.Lambda, 1)
 	} else if automatic {
 		q.Damping = 1
+	} else if q.Births {
+		q.Damping = birthDamping
 	}
-	// A kernel whose ε is automatic is widened until it does not join every pair.
+	// With the safeguards and an automatic ε, the kernel of several states passes through landmarks.
 	dense := s.Solver == model.SolverDense || s.Solver == model.SolverIterate
-	q.EveryPair = q.HasGain && s.Gain == model.GainKernel && (dense || s.Epsilon > 0 && len(t.States) > 2)
+	q.EveryPair = q.HasGain && s.Gain == model.GainKernel && (dense || (s.Epsilon > 0 || !s.Safeguards || s.Formula == model.G1) && len(t.States) > 2)
 
 	groups := []model.Group{t.Whole}
-	if automatic {
+	if automatic || q.Births {
 		groups = t.Groups
 	}
 	for _, g := range groups {
@@ -148,7 +156,7 @@ func (q *PointPlan) refusal(t *ssm.Traits, s *model.Filter) string {
 		return "observation." + t.Observations[sharp].Name + " has no noise, and would leave no weight on any particle"
 	case s.Radius > 0 && !t.Symbolic:
 		return "filter.radius counts links between formulas, and a part of this model is a Go function"
-	case k < 0 || q.CopiesDiscrete:
+	case k < 0 || q.CopiesDiscrete || q.Births && s.Solver == model.SolverAuto && s.Formula != model.G1:
 		return ""
 	case s.Method == model.Classic || s.Method == model.EnKF:
 		return t.States[k].Name + " is an integer, which a gain cannot move"

@@ -35,6 +35,7 @@ const (
 	WornParameter    Kind = "worn-parameter"
 	MonteCarloError  Kind = "monte-carlo-error"
 	BiasedGain       Kind = "biased-gain"
+	ThrownCloud      Kind = "thrown-cloud"
 	LimitedMoves     Kind = "limited-moves"
 	UnheardState     Kind = "unheard-state"
 	LongStep         Kind = "long-step"

@@ -99,7 +99,7 @@ func (p *problem) solve(solver gain.Solver) (*gain.Field, gain.Report, error) {
 		return nil, gain.Report{}, err
 	}
 	copy(field.Phi, p.samples.phi)
-	if err := solver.Prepare(p.samples.x); err != nil {
+	if err := solver.Prepare(gain.Samples{X: p.samples.x}); err != nil {
 		return nil, gain.Report{}, asMistake(err)
 	}
 	report, err := solver.Solve(field)

@@ -181,7 +181,7 @@ func (p *problem) exactAlong(dst []float64, axis int, x []float64) error {
 }
 
 func solve(s gain.Solver, x [][]float64, f *gain.Field) (gain.Report, error) {
-	if err := s.Prepare(x); err != nil {
+	if err := s.Prepare(gain.Samples{X: x}); err != nil {
 		return gain.Report{}, err
 	}
 	return s.Solve(f)
