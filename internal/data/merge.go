@@ -238,7 +238,7 @@ func (m *merge) emit() error {
 	}
 	m.passReports()
 	r.Last = !m.Live && r.Time == m.End
-	r.Silent = r.Silent && m.begun && !m.stops.has(r.Time) && !(m.hasEnd && r.Time == m.End)
+	r.Silent = r.Silent && m.begun && !m.stops.has(r.Time) && (!m.hasEnd || r.Time != m.End)
 	r.Snapshot = m.stops.pass(r.Time) || r.Repeat && r.Snapshot
 	if r.Repeat && !r.Silent && !m.shown { // a live time has its first row in the results only now
 		r.Repeat = false

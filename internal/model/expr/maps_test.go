@@ -3,10 +3,9 @@ package expr
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"sort"
 	"testing"
-
-	"golang.org/x/exp/rand"
 )
 
 func mapFormula(t testing.TB, m *Map, text string) *Formula {
@@ -35,7 +34,7 @@ func valueAt(f *Formula, x, y float64) float64 {
 }
 
 func TestAMapIsBilinearAndLevelBeyond(t *testing.T) {
-	random := rand.New(rand.NewSource(1))
+	random := rand.New(rand.NewPCG(1, 2))
 	knots := func(n int, unevenness float64) []float64 {
 		all := make([]float64, n)
 		for k := 1; k < n; k++ {
@@ -95,7 +94,7 @@ func TestAnIndexThatVariesDoesNotWrap(t *testing.T) {
 func BenchmarkMap(b *testing.B) {
 	for _, side := range []int{10, 1000} {
 		b.Run(fmt.Sprint(side*side, "-cells"), func(b *testing.B) {
-			knots, random := make([]float64, side), rand.New(rand.NewSource(1))
+			knots, random := make([]float64, side), rand.New(rand.NewPCG(1, 2))
 			for k := range knots {
 				knots[k] = float64(k) / float64(side-1)
 			}
