@@ -183,6 +183,7 @@ func FuzzModel(f *testing.F) {
 	f.Add(everything, "params.R=2")
 	f.Add(simple, "prior=samples.csv")
 	f.Add(simple+"let: &a {p: x}\nparams: {<<: *a}\n", "data[0]={file: -}")
+	f.Add(radar, "")
 	f.Add("\xff\xfes\x00:\x00", "=")
 	f.Add("a: {b: f(x, 1), c:2, d: 0,5\n\te: “x”", "a.b=[")
 	for _, e := range configs.All() {
