@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/simd"
@@ -95,11 +96,11 @@ func Batches(dst []Batch, m *model.Model, env *expr.Env, values []series.Value) 
 			dst = append(dst, Batch{Values: values[k : k+1]})
 			continue
 		}
-		round := slices.IndexFunc(rounds, func(taken []series.Value) bool {
-			return !slices.ContainsFunc(taken, func(w series.Value) bool { return w.Observation == v.Observation })
+		round := sort.Search(len(rounds), func(k int) bool { // an observation is in the first so many
+			return !slices.ContainsFunc(rounds[k], func(w series.Value) bool { return w.Observation == v.Observation })
 		})
-		if round < 0 {
-			round, rounds = len(rounds), append(rounds, nil)
+		if round == len(rounds) {
+			rounds = append(rounds, nil)
 		}
 		rounds[round] = append(rounds[round], v)
 	}

@@ -32,9 +32,11 @@ const MaxSize = 1000
 type Filter struct {
 	filter.Arrival
 
-	clock analytic.Clock
-	state analytic.Normal
-	past  *rts // nil unless the run is smoothed
+	clock   analytic.Clock
+	state   gaussian
+	joint   joint
+	stopped func() error // tells Update of the context that Advance was given
+	past    *rts         // nil unless the run is smoothed
 
 	model *model.Model
 	spans *analytic.Spans
@@ -53,7 +55,7 @@ type Filter struct {
 	at       []float64
 	formulas expr.Scratch
 	dists    dist.Scratch
-	h, ph    []float64
+	h        []float64
 	slopes   []float64
 }
 
@@ -91,8 +93,8 @@ func Refusal(m *model.Model) string {
 func New(m *model.Model) *Filter {
 	f := &Filter{model: m, spans: analytic.NewSpans(m), at: make([]float64, len(m.States)+len(m.Draws))}
 	n := len(m.States) + len(f.spans.Observations)
-	f.state = analytic.NewNormal(n)
-	f.h, f.ph = make([]float64, n), make([]float64, n)
+	f.state = newGaussian(n)
+	f.h = make([]float64, n)
 	f.posterior.Model, f.marginals = m, make([]marginal, len(m.States))
 	f.env.X = slices.Collect(slices.Chunk(f.at, 1))
 	for s := range m.States {
@@ -113,7 +115,7 @@ func New(m *model.Model) *Filter {
 
 // Advance moves the Gaussian to the reading's time, and conditions it on the increments and counts that end there.
 func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
-	f.diagnostics = filter.NoDiagnostics()
+	f.diagnostics, f.stopped = filter.NoDiagnostics(), ctx.Err
 	if !f.clock.Started {
 		f.clock.Set(r)
 		f.env.T, f.env.Inputs = r.Time.Float(), f.clock.Inputs
@@ -122,6 +124,8 @@ func (f *Filter) Advance(ctx context.Context, r *series.Reading) error {
 		}
 	}
 	if r.Time.Sub(f.clock.Time) > 0 {
+		f.past.finish(&f.state)
+		f.state.foldNarrow()
 		f.past.Begin(&f.state)
 	}
 	f.env.Inputs = f.clock.Inputs
@@ -150,12 +154,20 @@ func (f *Filter) Update(r *series.Reading) error {
 		return err
 	}
 	f.standAt(f.state.Mean)
+	work := 0
 	for _, batch := range f.batches {
 		if err := f.absorb(batch); err != nil {
 			return err
 		}
+		const patience = 1 << 26 // about a tenth of a second; a filter that stops between readings cannot be saved
+		if work += len(batch.Values) * (len(f.state.Cov) + 500); work > patience && f.stopped() != nil {
+			return f.stopped()
+		}
 	}
 	if f.model.Filter.Inflates() {
+		for f.state.wide.Rows > 0 {
+			f.fold(0)
+		}
 		for s := range f.model.States {
 			f.state.Scale(s, f.model.Filter.Inflation)
 		}
@@ -187,7 +199,12 @@ func (f *Filter) failure(label string, value float64) error {
 
 // tidy checks that the Gaussian is finite, and brings its mean within the states' bounds and periods.
 func (f *Filter) tidy() error {
-	if simd.FirstNonFinite(f.state.Mean) >= 0 || simd.FirstNonFinite(f.state.Cov) >= 0 {
+	var rows float64
+	for r := range f.state.wide.Rows {
+		row := f.state.wide.Row(r)[:len(f.h)]
+		rows = max(rows, simd.Dot(row, row))
+	}
+	if simd.FirstNonFinite(f.state.Mean) >= 0 || simd.FirstNonFinite(f.state.Cov) >= 0 || !analytic.Finite(rows) {
 		return fmt.Errorf("the Kalman filter's mean or covariance has overflowed at t = %s; "+
 			"if the signal should stay finite, try a smaller time.step or a method with particles", sde.TimeText(f.env.T))
 	}
@@ -204,11 +221,14 @@ func (f *Filter) tidy() error {
 // that of the part of the Gaussian inside, and takes correlated coordinates with it.
 func (f *Filter) confine(s int, state model.State) {
 	g, half := &f.state, (state.Hi-state.Lo)/2
-	if sd := math.Sqrt(g.Row(s)[s]); sd > half {
-		g.Scale(s, half/sd)
+	if math.IsInf(state.Lo, -1) && math.IsInf(state.Hi, 1) {
+		return
+	}
+	if sd := math.Sqrt(g.variance(s)); sd > half {
+		g.scale(s, half/sd)
 		f.past.Scale(s, half/sd)
 	}
-	mean, variance := g.Mean[s], g.Row(s)[s]
+	mean, variance := g.Mean[s], g.variance(s)
 	bound := min(max(mean, state.Lo), state.Hi)
 	if bound == mean || variance == 0 {
 		return
@@ -216,6 +236,9 @@ func (f *Filter) confine(s int, state model.State) {
 	sd := math.Sqrt(variance)
 	inside := bound + math.Copysign(sd*meanExcess(math.Abs(bound-mean)/sd), bound-mean)
 	simd.AddScaled(g.Mean, g.Mean, (inside-mean)/variance, g.Row(s))
+	for r := range g.wide.Rows {
+		simd.AddScaled(g.Mean, g.Mean, (inside-mean)/variance*g.wide.Row(r)[s], g.wide.Row(r))
+	}
 }
 
 // meanExcess is E[Z − z | Z > z] for a standard normal Z.
@@ -229,9 +252,10 @@ func meanExcess(z float64) float64 {
 // Posterior is the Gaussian's marginals.
 func (f *Filter) Posterior() filter.Posterior {
 	for s := range f.marginals {
-		f.marginals[s] = marginal{&f.model.States[s], f.state.Mean[s], math.Sqrt(f.state.Row(s)[s])}
+		f.marginals[s] = marginal{&f.model.States[s], f.state.Mean[s], math.Sqrt(f.state.variance(s))}
 	}
-	f.posterior.Together.Normal = &f.state
+	f.joint = joint{gaussian: &f.state}
+	f.posterior.Together.Normal = &f.joint
 	return &f.posterior
 }
 
@@ -243,11 +267,12 @@ type checkpoint struct {
 	Clock analytic.Clock
 	Open  analytic.OpenSpans
 	State analytic.Normal
+	Wide  [][]float64
 }
 
 // Save writes all that the filter needs to go on.
 func (f *Filter) Save(w io.Writer) error {
-	return gob.NewEncoder(w).Encode(checkpoint{f.clock, f.spans.Open, f.state})
+	return gob.NewEncoder(w).Encode(checkpoint{f.clock, f.spans.Open, f.state.Normal, f.state.wide.ColRange(0, len(f.h)).RowSlices(nil)})
 }
 
 // Load reads what Save wrote for the same model.
@@ -256,9 +281,13 @@ func (f *Filter) Load(r io.Reader) error {
 	if err := gob.NewDecoder(r).Decode(&c); err != nil {
 		return err
 	}
-	if len(c.State.Mean) != len(f.state.Mean) || len(c.State.Cov) != len(f.state.Cov) || len(c.Open.Length) != len(f.spans.Observations) {
+	if len(c.State.Mean) != len(f.state.Mean) || len(c.State.Cov) != len(f.state.Cov) || len(c.Open.Length) != len(f.spans.Observations) ||
+		len(c.Wide) > len(f.h) || slices.ContainsFunc(c.Wide, func(row []float64) bool { return len(row) != len(f.h) }) {
 		return errors.New("the saved Gaussian does not fit this model")
 	}
-	f.clock, f.spans.Open, f.state = c.Clock, c.Open, c.State
+	f.clock, f.spans.Open, f.state.Normal, f.state.wide.Rows = c.Clock, c.Open, c.State, 0
+	for _, row := range c.Wide {
+		copy(f.state.addRow(), row)
+	}
 	return nil
 }

@@ -6,7 +6,7 @@ import "example.com/fpf/internal/filter"
 func (f *Filter) Gathered(observation int) filter.Gathered {
 	slot, _ := f.spans.Slot(observation)
 	i := len(f.model.States) + slot
-	return filter.Gathered{Length: f.spans.Open.Length[slot], Means: f.state.Mean[i : i+1], Variances: f.state.Row(i)[i : i+1]}
+	return filter.Gathered{Length: f.spans.Open.Length[slot], Means: f.state.Mean[i : i+1], Variances: []float64{f.state.variance(i)}}
 }
 
 // CloudOf returns no particles.

@@ -32,6 +32,7 @@ func (f *Filter) cover(s sde.Segment, take func(sde.Step) error) error {
 
 // cloud is four pairs of opposite points, each one sd out along every column of the covariance's Cholesky factor.
 func (f *Filter) cloud() (x [][]float64, weights []float64) {
+	whole := f.state.whole()
 	const pairs = 4
 	states := len(f.model.States)
 	factor, points := square(states), simd.NewMatrix(states, 2*pairs)
@@ -39,10 +40,10 @@ func (f *Filter) cloud() (x [][]float64, weights []float64) {
 		row := factor.Row(i)
 		for j := range i {
 			if pivot := factor.Row(j)[j]; pivot > 0 {
-				row[j] = (f.state.Row(i)[j] - simd.Dot(row[:j], factor.Row(j))) / pivot
+				row[j] = (whole.Row(i)[j] - simd.Dot(row[:j], factor.Row(j))) / pivot
 			}
 		}
-		if rest := f.state.Row(i)[i] - simd.Dot(row, row); rest > 1e-12*f.state.Row(i)[i] {
+		if rest := whole.Row(i)[i] - simd.Dot(row, row); rest > 1e-12*whole.Row(i)[i] {
 			row[i] = math.Sqrt(rest)
 		}
 		for p := range pairs {

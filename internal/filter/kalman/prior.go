@@ -59,12 +59,11 @@ func (f *Filter) matchFormulas() error {
 			if _, err := f.tangent(newDifferentiable(formula), f.h); err != nil {
 				return err
 			}
-			variance += g.Project(f.ph, f.h)
-			for other, covariance := range f.ph {
-				g.Row(s)[other], g.Row(other)[s] = covariance, covariance
+			for r := range g.wide.Rows {
+				g.wide.Row(r)[s] = simd.Dot(f.h, g.wide.Row(r))
 			}
 		}
-		g.Mean[s], g.Row(s)[s] = mean, variance
+		g.Mean[s], g.addRow()[s] = mean, math.Sqrt(variance)
 	}
 	return nil
 }
@@ -73,7 +72,7 @@ func (f *Filter) matchFormulas() error {
 func (f *Filter) boundsCutPrior() bool {
 	for s, state := range f.model.States {
 		lo, hi := state.Prior.Support()
-		mean, reach := f.state.Mean[s], 5*math.Sqrt(f.state.Row(s)[s])
+		mean, reach := f.state.Mean[s], 5*math.Sqrt(f.state.variance(s))
 		if max(lo, mean-reach) < state.Lo || min(hi, mean+reach) > state.Hi {
 			return true
 		}
@@ -94,6 +93,8 @@ func (f *Filter) matchDraws() error {
 
 func (f *Filter) matchSamples(samples [][]float64, weights []float64) {
 	g, n := &f.state, len(samples[0])
+	g.wide.Rows = 0
+	defer g.unfold()
 	shares := make([]float64, n)
 	simd.Fill(shares, 1)
 	copy(shares, weights)

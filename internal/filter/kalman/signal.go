@@ -252,4 +252,9 @@ func (f *Filter) transform(transition simd.Matrix) {
 	n := len(f.state.Mean)
 	f.past.Transform(transition)
 	sandwich(simd.Matrix{Rows: n, Cols: n, Stride: n, Data: f.state.Cov}, transition, f.signal.work)
+	if f.state.wide.Rows > 0 {
+		copy(f.signal.work.Data, transition.Data)
+		transpose(f.signal.work)
+		f.state.transformRows(f.signal.work)
+	}
 }

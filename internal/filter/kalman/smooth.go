@@ -20,14 +20,23 @@ func (f *Filter) Back(bool) (filter.Posterior, error) {
 	return f.Posterior(), err
 }
 
-// correct is the Gaussian's Correct for a reading of f.h·x.
-func (f *Filter) correct(residual, total, noise float64) {
-	f.past.Correct(f.h, f.ph, residual, total, noise)
-	f.state.Correct(f.h, f.ph, residual, total, noise)
+// correct conditions on a reading of f.h·x, on which the Gaussian has been projected.
+func (f *Filter) correct(residual, noise float64) {
+	g := &f.state
+	f.past.Correct(g, f.h, 0, g.dense+noise, noise)
+	g.condition(f.h, residual, noise)
+	f.past.Shift(g.gain, residual)
+}
+
+// fold moves a row into the covariance, at any point of a leg.
+func (f *Filter) fold(r int) {
+	f.past.Fold(f.state.wide.Row(r))
+	f.state.fold(r)
 }
 
 // zero makes a coordinate exactly 0.
 func (f *Filter) zero(i int) {
 	f.past.Scale(i, 0)
-	f.state.Zero(i)
+	f.state.scale(i, 0)
+	f.state.Mean[i] = 0
 }

@@ -96,8 +96,8 @@ func (f *Filter) lineariseValue(t *ticks, j int) error {
 func (f *Filter) spread(column int) float64 {
 	n, draw := len(f.state.Mean), column-len(f.model.States)
 	if draw < 0 {
-		return math.Sqrt(f.state.Row(column)[column])
+		return math.Sqrt(f.state.variance(column))
 	}
 	row := f.ticks[0].slopes.Row(draw)
-	return math.Sqrt(f.state.Project(f.ph, row[:n]) + simd.Dot(row[n:], row[n:]))
+	return math.Sqrt(f.state.project(row[:n]) + simd.Dot(row[n:], row[n:]))
 }

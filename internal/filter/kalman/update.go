@@ -25,6 +25,7 @@ func (f *Filter) closeSpan(slot int, v series.Value) (err error) {
 		f.spans.Close(slot, v)
 		err = f.count(v, g.Mean[i])
 	default:
+		g.project(f.h)
 		f.condition(v.Observation, v.Y-g.Mean[i], 0, false)
 		f.diagnostics.AddLogLik(-f.spans.Close(slot, v))
 	}
@@ -32,19 +33,20 @@ func (f *Filter) closeSpan(slot int, v series.Value) (err error) {
 	return err
 }
 
-// condition is the Kalman update for a reading of f.h·x with noise of the given variance.
+// condition is the Kalman update for a reading of f.h·x, on which the Gaussian has been projected, with noise of the given variance.
 func (f *Filter) condition(observation int, residual, noise float64, plausible bool) {
-	total := f.state.Project(f.ph, f.h) + noise
+	total := f.state.dense + f.state.share*f.state.share + noise
 	f.diagnostics.Route = filter.Gaussian
 	f.diagnostics.AddInnovation(observation, residual/math.Sqrt(total), plausible)
 	f.diagnostics.AddLogLik(analytic.LogNormal(residual, total))
-	f.correct(residual, total, noise)
+	f.correct(residual, noise)
 }
 
 // conditionOnRange takes in that f.h·x plus noise lies to one side of a limit, which is residual from its forecast.
 // The Gaussian gets the exact mean and covariance of the result.
 func (f *Filter) conditionOnRange(v series.Value, residual, noise float64) error {
-	total, side := f.state.Project(f.ph, f.h)+noise, evidence.Side(v)
+	variance := f.state.project(f.h)
+	total, side := variance+noise, evidence.Side(v)
 	z := side * residual / math.Sqrt(total)
 	if !(z > math.Inf(-1)) {
 		return analytic.Impossible(f.model, v, f.clock.Time)
@@ -55,20 +57,27 @@ func (f *Filter) conditionOnRange(v series.Value, residual, noise float64) error
 		return nil
 	}
 	excess := meanExcess(-z)
-	shift := excess - z // φ(z)/Φ(z); the reading's variance falls by the share shift·excess
-	f.correct(-side*shift*math.Sqrt(total), total, noise+total*max(0, 1-shift*excess))
+	// The reading's variance falls by a share, as it would for a plain reading with more noise. excess − z is φ(z)/Φ(z).
+	if share := min(1, (excess-z)*excess); share > 0 {
+		f.correct(-side*math.Sqrt(total)/excess, (noise+variance*(1-share))/share)
+	}
 	return nil
 }
 
 // conditionExactly takes in a reading of f.h·x that has no noise. If that is known already, the two must agree.
 func (f *Filter) conditionExactly(v series.Value, residual float64) error {
-	var scale float64
+	g := &f.state
+	var dense, scale float64
 	for s, slope := range f.h {
-		scale += slope * slope * f.state.Row(s)[s]
+		dense, scale = dense+slope*slope*g.Row(s)[s], scale+slope*slope*g.variance(s)
+	}
+	g.project(f.h)
+	if g.dense <= 1e-14*dense {
+		g.ignoreDense()
 	}
 	rounding := 1e-12 * (math.Abs(v.Y) + math.Abs(residual))
-	switch variance := f.state.Project(f.ph, f.h); {
-	case variance > 1e-14*scale+rounding*rounding:
+	switch variance := g.dense + g.share*g.share; {
+	case variance > rounding*rounding:
 		f.condition(v.Observation, residual, 0, false)
 	case math.Abs(residual) > 1e-6*math.Sqrt(scale)+1e3*rounding:
 		return analytic.Impossible(f.model, v, f.clock.Time)
@@ -79,7 +88,7 @@ func (f *Filter) conditionExactly(v series.Value, residual float64) error {
 // count updates on a Poisson count whose mean is f.h·x. That mean is taken to be gamma
 // distributed, updated exactly, and the states follow it by regression (West, Harrison and Migon).
 func (f *Filter) count(v series.Value, mean float64) error {
-	variance := f.state.Project(f.ph, f.h)
+	variance := f.state.project(f.h)
 	positive := max(mean, 0.01*math.Sqrt(variance)) // a Gaussian's mean may stray below 0
 	logLik := analytic.LogCount(v.Y, positive, variance)
 	if math.IsInf(logLik, -1) {
@@ -91,7 +100,12 @@ func (f *Filter) count(v series.Value, mean float64) error {
 	if variance > 0 {
 		share := variance / (positive + variance)
 		after := positive + share*(v.Y-positive)
-		f.correct(after-mean, variance, after*share)
+		if f.state.seen >= 0 { // the variance may grow, which no reading of a row can do
+			f.fold(f.state.seen)
+			f.state.project(f.h)
+		}
+		f.past.Correct(&f.state, f.h, after-mean, variance, after*share)
+		f.state.Correct(f.h, f.state.ph[:len(f.h)], after-mean, variance, after*share)
 	}
 	return nil
 }
@@ -148,6 +162,7 @@ func (f *Filter) absorb(batch evidence.Batch) error {
 		case noise == 0: // which is alone
 			return f.conditionExactly(v, residual)
 		}
+		f.state.project(f.h)
 		f.condition(v.Observation, residual, 1, plausible)
 	}
 	return nil

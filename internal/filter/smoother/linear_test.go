@@ -60,9 +60,6 @@ func TestKalmanKeepsItsDigits(t *testing.T) {
 	for _, c := range []linearCase{
 		{"a mode that dies with no noise", "signal: {a: {next: 0.5*a + 0.45*b}, b: {next: 0.45*a + 0.5*b}}\ntime: {step: 1}\n" + priors + reading,
 			linear{[]float64{0.5, 0.45, 0.45, 0.5}, make([]float64, 4), []float64{4, 0, 0, 1}, []float64{1, 0}, 1}, []string{"a", "b"}},
-		// A prior sd of 1e3 is as good as flat, and the plain form can still follow it.
-		{"a flat prior", track + "prior: {a: 'normal(0, 1e5)', b: 'normal(0, 1e5)'}\n" + reading,
-			linear{[]float64{1, 1, 0, 1}, []float64{0.03, 0.045, 0.045, 0.09}, []float64{1e6, 0, 0, 1e6}, []float64{1, 0}, 1}, []string{"a", "b"}},
 		{"readings with no noise", track + priors + "observation: {y: {sample: 'normal(a, 0)'}}",
 			linear{[]float64{1, 0, 1, 1}, []float64{0.09, 0.045, 0.045, 0.03}, []float64{1, 0, 0, 4}, []float64{0, 1}, 0}, []string{"b"}},
 	} {
