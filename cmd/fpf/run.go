@@ -54,6 +54,7 @@ The folder's earlier run, if any, is replaced; nothing else in it is touched.`,
 	f.addFilter(cmd)
 	flags := cmd.Flags()
 	flags.StringVarP(&f.out, "out", "o", "", "folder `DIR` (default out/MODEL), or - to print the estimates")
+	flags.StringVar(&f.Draws, "draws", "", "pool runs over the draws of the posterior fit in `DIR`, so that the results carry the params' uncertainty")
 	flags.StringVar(&f.Truth, "truth", "", "`FILE` with t and the true states, to score the run against")
 	flags.VarPF(switchOverride{override{&f.modelFlags, "output.smooth="}}, "smooth", "", "also estimate each state given all the data; short for --set output.smooth=true").NoOptDefVal = "true"
 	flags.BoolVar(&f.Resume, "resume", false, "go on from the folder's checkpoint")
@@ -62,6 +63,7 @@ The folder's earlier run, if any, is replaced; nothing else in it is touched.`,
 	flags.BoolVar(&f.json, "json", false, "print the summary, as in run.json, on standard output")
 	markSettings(flags, "out", "checkpoint-every", "plot")
 	cobra.CheckErr(cmd.MarkFlagDirname("out"))
+	cobra.CheckErr(cmd.MarkFlagDirname("draws"))
 	return cmd
 }
 

@@ -107,12 +107,23 @@ func TestThePosteriorOfAValueForEachSeriesIsTheConjugateOne(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := mustFit(t, m, true)
+	dir := t.TempDir()
+	s, err := Run(t.Context(), m, Options{Dir: dir, Posterior: true, Threads: 2})
+	if err != nil {
+		t.Fatal(err)
+	}
 	slope, _ := leastSquares(y)
 	se := math.Sqrt(1.0/rowsOfLine + 2.5*2.5/17.5/3)
 	expect(t, s.Fit.Params[0], slope, 1/math.Sqrt(17.5*3), 0.1)
 	expect(t, s.Fit.Params[3], stat.Mean(y[2], nil)-2.5*slope, se, 0.1)
 	expect(t, s.Fit.Derived[2], stat.Mean(y[2], nil)+2.5*slope, se, 0.1)
+	m.Filter.Method = model.Kalman
+	pooled, err := job.Run(t.Context(), m, job.Options{Draws: dir})
+	if err != nil {
+		t.Fatal(err)
+	}
+	x := pooled.Groups[2].Final[0]
+	expect(t, output.FitEstimate{Param: "x", Estimate: x.Mean, SE: &x.SD}, stat.Mean(y[2], nil)-2.5*slope, se, 0.15)
 }
 
 func TestSeriesThatShareNoParamAreFittedAlone(t *testing.T) {

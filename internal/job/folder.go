@@ -58,6 +58,9 @@ func (j *job) modelIsInPlace() bool {
 // inputs returns the paths that the run must leave alone.
 func (j *job) inputs() []string {
 	paths := append(j.model.MapFiles(), j.model.Path, j.model.PriorFile, j.Truth, j.simulatedTruth())
+	if j.Draws != "" {
+		paths = append(paths, filepath.Join(j.Draws, output.SummaryFile))
+	}
 	for _, d := range j.model.Data {
 		paths = append(paths, d.File)
 	}

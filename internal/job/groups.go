@@ -69,7 +69,7 @@ func (j *job) runGroups(ctx context.Context) error {
 func (g *grouped) filterAll(ctx context.Context) error {
 	first, left := len(g.done), len(g.data.Groups)-len(g.done)
 	workers := max(1, min(g.Threads, left))
-	for workers > 1 && memory.Check(float64(workers)*MemoryNeeded(g.model)) != nil {
+	for workers > 1 && memory.Check(float64(workers)*g.memoryNeeded()) != nil {
 		workers--
 	}
 	if g.Observe != nil { // which sees the rows in order, on the caller's goroutine
@@ -138,6 +138,7 @@ func (g *grouped) filterOne(k int) *ongoing {
 	j := newJob("run", own, Options{Threads: g.shares, Predict: g.Predict, CrossCheck: g.CrossCheck})
 	defer j.close()
 	j.model.Seed, j.data, j.begun = groupSeed(g.model.Seed, set.Name), set, true
+	j.draws = g.draws
 	g.follow(j, k)
 	err := j.makeFilter()
 	switch {

@@ -23,6 +23,9 @@ func (j *job) identify() {
 		j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, column...))
 	}
 	j.identity.Prior = crc32.Update(j.identity.Prior, crc32.IEEETable, appendBits(nil, j.model.PriorWeights...))
+	for k := 0; j.draws != nil && k < len(j.draws.names); k++ {
+		j.identity.Draws = crc32.Update(j.identity.Draws, crc32.IEEETable, appendBits(nil, j.draws.columns[j.draws.names[k]]...))
+	}
 	j.identity.Prior = j.model.MapsChecksum(j.identity.Prior)
 }
 
@@ -57,6 +60,8 @@ func (j *job) checkIdentity(c *output.Checkpoint) error {
 		return j.refusal("the numbers in " + strings.TrimSuffix(strings.Join(append(j.model.MapFiles(), j.model.PriorFile), " or "), " or ") + " have changed")
 	case c.Prior != j.identity.Prior:
 		return j.refusal("the prior's samples in " + j.model.PriorFile + " have changed")
+	case c.Draws != j.identity.Draws:
+		return j.refusal("that run and this one do not have the same --draws")
 	case c.Simulated && !j.identity.Simulated:
 		return j.refusal("that run simulated its data, and this one is given data")
 	case !c.Simulated && j.identity.Simulated:

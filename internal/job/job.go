@@ -38,6 +38,7 @@ type Options struct {
 	Dir       string    // the run folder
 	Estimates io.Writer // takes the rows of estimates.csv when there is no folder
 	Truth     string    // a table of the true states behind the model's data
+	Draws     string    // the folder of a posterior fit, over whose draws the run is pooled
 	Stdin     io.Reader // the data file "-"
 	DataSeed  *uint64   // of simulated data, if that is not the model's seed
 	Threads   int
@@ -74,6 +75,7 @@ type job struct {
 	closers []func()
 	release func() // gives the run's memory back
 
+	draws      *paramDraws // nil without Draws
 	simulation *simulation // nil if the model has data
 	data       *data.Set
 	truth      *truth // nil if it is not known
@@ -113,6 +115,9 @@ func newJob(command string, m *model.Model, o Options) *job {
 }
 
 func (j *job) run(ctx context.Context) error {
+	if err := j.readDraws(); err != nil {
+		return err
+	}
 	if err := j.reserve(ctx); err != nil {
 		return err
 	}
@@ -149,7 +154,7 @@ func (j *job) run(ctx context.Context) error {
 
 // reserve holds the memory that the run needs, until release is called or the job ends.
 func (j *job) reserve(ctx context.Context) error {
-	release, err := memory.Reserve(ctx, MemoryNeeded(j.model))
+	release, err := memory.Reserve(ctx, j.memoryNeeded())
 	if err != nil {
 		return j.explainShortage(err)
 	}
@@ -182,6 +187,9 @@ func (j *job) makeFilter() (err error) {
 		j.closers = append(j.closers, pool.Close)
 	}
 	j.filter, j.plan, err = method.Build(m, method.Options{Pool: pool, Check: j.CrossCheck})
+	if err == nil && j.draws != nil {
+		j.filter, err = j.makePool()
+	}
 	j.monitor = diagnose.NewMonitor(m, j.plan, func(t series.Time) string { return j.data.When(t) })
 	j.summary.Method = string(m.Filter.Method)
 	if j.plan.Particles {
@@ -204,6 +212,11 @@ func (j *job) openData() (err error) {
 	for _, set := range j.data.Groups {
 		if _, err := j.model.ForSeries(set.Name); err != nil {
 			return err
+		}
+		if j.draws != nil {
+			if _, err := j.draws.of(j.model, set.Name); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

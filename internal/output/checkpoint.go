@@ -33,8 +33,9 @@ type Checkpoint struct {
 	Version   string `json:"version"` // of the program
 	Layout    int    `json:"layout"`  // of the tables; 0 if the first release saved it
 	Kernels   string `json:"kernels"`
-	Model     string `json:"model"` // as YAML, without its data files
-	Prior     uint32 `json:"prior"` // the CRC-32 of the samples, if the prior is a file
+	Model     string `json:"model"`           // as YAML, without its data files
+	Prior     uint32 `json:"prior"`           // the CRC-32 of the samples, if the prior is a file
+	Draws     uint32 `json:"draws,omitempty"` // likewise of the draws of the params that the run pools
 	Simulated bool   `json:"simulated"`
 	Marks     []Mark `json:"marks"`
 	Tally     Tally  `json:"tally"`

@@ -42,6 +42,7 @@ type Summary struct {
 	States    []string   `json:"states"`
 	Simulated bool       `json:"simulated"`
 	Truth     string     `json:"truth,omitempty"`  // the true states behind given data, relative to the folder
+	Draws     string     `json:"draws,omitempty"`  // the fit over whose draws the run is pooled, as it was given
 	Rows      int        `json:"rows"`             // of estimates.csv; of truth.csv after simulate
 	LogLik    *float64   `json:"loglik,omitempty"` // nil where there is none
 	RMSE      *float64   `json:"rmse,omitempty"`   // nil unless the truth is known

@@ -3,6 +3,7 @@ package plot
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
@@ -40,9 +41,10 @@ func (f *folder) drawCharts(params []output.FitEstimate) ([]chart, error) {
 	for k := range all {
 		d, values := &all[k], slices.Concat(all[k].chains...)
 		d.name, d.shown = params[k].Param, span{percentile(values, 0.002), percentile(values, 0.998)}.widened(0.08)
-		if f.model != nil && k < len(f.model.Unknowns) && f.model.Unknowns[k].Name == d.name && f.model.Unknowns[k].Prior != nil {
-			d.unknown = &f.model.Unknowns[k]
-			d.shown = d.shown.within(span{d.unknown.Lo, d.unknown.Hi})
+		for j := 0; f.model != nil && j < len(f.model.Unknowns); j++ {
+			if u := &f.model.Unknowns[j]; u.Prior != nil && (u.Name == d.name || u.Each && strings.HasPrefix(d.name, u.Name+"[")) {
+				d.unknown, d.shown = u, d.shown.within(span{u.Lo, u.Hi})
+			}
 		}
 	}
 	charts := []chart{tracesChart(all)}

@@ -126,7 +126,7 @@ func (f *folder) readModel() {
 func (f *folder) chooseStates(names []string) error {
 	if len(names) == 0 {
 		f.shown = f.states
-		if len(f.states) > allStatesUpTo {
+		if len(f.states) > allStatesUpTo && f.summary.Command != output.FitCommand {
 			f.shown = f.states[:firstStates]
 			f.note("the first %d of %d states have panels of their own; choose others with fpf plot --states", firstStates, len(f.states))
 		}

@@ -49,7 +49,7 @@ func (f *folder) findForecasts(ctx context.Context) (dir string, tidy func()) {
 		return "", nothing
 	}
 	piped := slices.ContainsFunc(f.model.Data, func(d model.DataFile) bool { return d.File == "-" })
-	if f.repeat != nil && s.Status == output.Complete && s.Timings.Total <= longestRepeat && !piped {
+	if f.repeat != nil && s.Status == output.Complete && s.Timings.Total <= longestRepeat && !piped && s.Draws == "" {
 		if dir, err := os.MkdirTemp("", "fpf-forecasts-"); err == nil {
 			tidy = func() { _ = os.RemoveAll(dir) } // only a copy is lost
 			if f.repeatInto(ctx, dir) {

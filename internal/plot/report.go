@@ -95,6 +95,7 @@ func facts(s *output.Summary) []fact {
 	if s.LogLik != nil {
 		add(true, "Log-likelihood", estimateText(*s.LogLik, 1))
 	}
+	add(s.Draws != "", "Params", "pooled over the draws of "+s.Draws)
 	if s.Fit != nil {
 		add(s.Fit.Starts > 0, "Starts that agree", countText(s.Fit.Agreeing)+" of "+countText(s.Fit.Starts))
 		add(s.Fit.Chains > 0, "Chains", countText(s.Fit.Chains))

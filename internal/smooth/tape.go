@@ -20,10 +20,18 @@ type Tape struct {
 	filed int64 // numbers
 	named bool  // the system would not unlink the file while it is open
 	err   error
+
+	branches []*Tape
 }
 
 // NewTape returns an empty tape. Its file, if it comes to need one, is in dir, or with the system's if dir is "".
 func NewTape(dir string) *Tape { return &Tape{dir: dir} }
+
+// Branch returns another empty tape, whose errors are this one's, and which is closed with it.
+func (t *Tape) Branch() *Tape {
+	t.branches = append(t.branches, NewTape(t.dir))
+	return t.branches[len(t.branches)-1]
+}
 
 // Push adds lists, so that Pop returns the first of them first.
 func (t *Tape) Push(lists ...[]float64) {
@@ -108,6 +116,11 @@ func bytesOf(numbers []float64) []byte {
 
 // Err is the first error.
 func (t *Tape) Err() error {
+	for _, branch := range t.branches {
+		if branch.err != nil {
+			return branch.Err()
+		}
+	}
 	if t.err == nil {
 		return nil
 	}
@@ -115,11 +128,14 @@ func (t *Tape) Err() error {
 }
 
 // Close removes the file.
-func (t *Tape) Close() error {
-	if t.file == nil {
-		return nil
+func (t *Tape) Close() (err error) {
+	for _, branch := range t.branches {
+		err = errors.Join(err, branch.Close())
 	}
-	err := t.file.Close()
+	if t.file == nil {
+		return err
+	}
+	err = errors.Join(err, t.file.Close())
 	if t.named {
 		err = errors.Join(err, os.Remove(t.file.Name()))
 	}

@@ -4,11 +4,15 @@ package derived
 import (
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/pooled"
 	"example.com/fpf/internal/filter/quadrature"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
@@ -33,6 +37,7 @@ type Estimator struct {
 	spread          cloud.Spread
 	selector        cloud.Selector
 	band            [3]float64
+	levels          []float64 // if not nil, an estimate puts its quantiles at these levels in their place
 }
 
 // New returns the estimator of m.Reports.
@@ -44,33 +49,52 @@ func New(m *model.Model) *Estimator {
 func (e *Estimator) Estimates(p filter.Posterior, at *series.Reading) ([]filter.Estimate, error) {
 	e.estimates, e.env.T, e.env.Inputs = e.estimates[:0], at.Time.Float(), at.Inputs
 	e.Doubts = nil
-	for k, r := range e.model.Reports {
-		estimate := e.estimate(k, p)
-		if math.IsNaN(estimate.Mean*0 + estimate.SD*0) {
-			return nil, fmt.Errorf("at t = %v, %s is not finite for most likely values of the states; guard it, as in if(x > 0, log(x), 0)", at.Time, r.Formula.Label)
+	if parts, ok := p.(*pooled.Posterior); ok {
+		return e.pool(parts, at)
+	}
+	for k := range e.model.Reports {
+		estimate, err := e.checked(k, p, at)
+		if err != nil {
+			return nil, err
 		}
 		e.estimates = append(e.estimates, estimate)
 	}
 	return e.estimates, nil
 }
 
+func (e *Estimator) checked(report int, p filter.Posterior, at *series.Reading) (filter.Estimate, error) {
+	estimate := e.estimate(report, p)
+	if math.IsNaN(estimate.Mean*0 + estimate.SD*0) {
+		return estimate, fmt.Errorf("at t = %v, %s is not finite for most likely values of the states; guard it, as in if(x > 0, log(x), 0)", at.Time, e.model.Reports[report].Formula.Label)
+	}
+	return estimate, nil
+}
+
+func partial(f *expr.Formula, lost float64) warning.Warning {
+	return warning.New(warning.PartialReport, "%s is not finite on %.2g%% of the posterior, so its estimates hold for the rest; "+
+		"guard it, as in if(x > 0, log(x), 0)", f.Label, 100*lost)
+}
+
 func (e *Estimator) estimate(report int, p filter.Posterior) filter.Estimate {
 	f := e.model.Reports[report].Formula
 	if len(f.States()) == 0 {
-		return normalEstimate(f.Scalar(&e.env, &e.formulas), 0)
+		return e.normal(f.Scalar(&e.env, &e.formulas), 0)
 	}
 	x, weights := p.Particles()
 	if x != nil {
 		return e.summarise(f, x, weights)
 	}
 	if mean, variance, ok := e.points.Affine(p, f, e.env); ok {
-		return normalEstimate(mean, math.Sqrt(variance))
+		return e.normal(mean, math.Sqrt(variance))
 	}
 	x, weights = e.points.Of(p, f.States())
 	return e.summarise(f, x, weights)
 }
 
-func normalEstimate(mean, sd float64) filter.Estimate {
+func (e *Estimator) normal(mean, sd float64) filter.Estimate {
+	for k, level := range e.levels {
+		e.levels[k] = mean + sd*mathext.NormalQuantile(level)
+	}
 	const z95 = 1.6448536269514722
 	return filter.Estimate{Mean: mean, SD: sd, Q05: mean - z95*sd, Q50: mean, Q95: mean + z95*sd}
 }
@@ -96,17 +120,20 @@ func (e *Estimator) summarise(f *expr.Formula, x [][]float64, weights []float64)
 		return filter.Estimate{Mean: math.NaN()}
 	}
 	if lost > sde.NoticeableLoss {
-		e.Doubts = append(e.Doubts, warning.New(warning.PartialReport, "%s is not finite on %.2g%% of the posterior, so its estimates hold for the rest; "+
-			"guard it, as in if(x > 0, log(x), 0)", f.Label, 100*lost))
+		e.Doubts = append(e.Doubts, partial(f, lost))
 	}
 	if lo, hi := simd.MinMax(values); lo == hi {
-		return normalEstimate(lo, 0)
+		return e.normal(lo, 0)
 	}
 	simd.Affine(weights, weights, float64(kept)/simd.Sum(weights), 0) // package cloud wants a mean of 1
 	mean, variance := e.spread.Of(nil, values, weights)
 	sd := math.Sqrt(variance)
 	if math.IsNaN(mean*0 + sd*0) {
 		return filter.Estimate{Mean: math.NaN()}
+	}
+	if e.levels != nil {
+		e.selector.Quantiles(nil, e.levels, slices.Clone(e.levels), values, weights, mean, sd)
+		return filter.Estimate{Mean: mean, SD: sd}
 	}
 	e.selector.Quantiles(nil, e.band[:], bandLevels, values, weights, mean, sd)
 	return filter.Estimate{Mean: mean, SD: sd, Q05: e.band[0], Q50: e.band[1], Q95: e.band[2]}

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/filter/pooled"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
 )
@@ -44,12 +45,21 @@ type Forecaster struct {
 	builder  builder
 	search   search
 	valuesOf [][]series.Value
+
+	// For a pool of filters, its members' forecasters. Each of those has levels, and keeps parts in place of Predictions.
+	pool    *pooled.Filter
+	members []*Forecaster
+	levels  []float64
+	parts   []pooled.Part
 }
 
 // Follow wraps a filter and its readings. Give the result to filter.Run as both.
 func Follow(m *model.Model, f filter.Filter, readings series.Source) *Forecaster {
 	c := &Forecaster{Filter: f, model: m, readings: readings, builder: newBuilder(m, f), valuesOf: make([][]series.Value, len(m.Observations))}
 	f.OnArrival(c.arrive)
+	if pool, ok := f.(*pooled.Filter); ok {
+		c.followMembers(pool)
+	}
 	return c
 }
 
@@ -58,6 +68,9 @@ func (c *Forecaster) All() iter.Seq2[*series.Reading, error] {
 	return func(yield func(*series.Reading, error) bool) {
 		for r, err := range c.readings.All() {
 			c.awaited = r
+			for _, own := range c.members {
+				own.awaited = r
+			}
 			if !yield(r, err) {
 				return
 			}
@@ -80,6 +93,10 @@ func (c *Forecaster) arrive() {
 		return
 	}
 	c.awaited, c.Stop = nil, Stop{c.Stop.Predictions[:0], c.Stop.Outcomes[:0]}
+	if c.parts = c.parts[:0]; c.pool != nil {
+		c.mix()
+		return
+	}
 	for _, v := range r.Values {
 		if !v.Restart && !c.model.Observations[v.Observation].LikelihoodOnly() {
 			c.valuesOf[v.Observation] = append(c.valuesOf[v.Observation], v)
@@ -96,7 +113,7 @@ func (c *Forecaster) arrive() {
 func (c *Forecaster) expect(observation int, values []series.Value, inputs []float64) {
 	predicted := Predicted(&c.model.Observations[observation])
 	if len(values) == 0 && predicted {
-		c.Stop.Predictions = append(c.Stop.Predictions, c.summarise(c.builder.build(observation, inputs)))
+		c.predict(c.builder.build(observation, inputs))
 	}
 	for k, v := range values {
 		seen := inputs
@@ -108,8 +125,16 @@ func (c *Forecaster) expect(observation int, values []series.Value, inputs []flo
 			c.Stop.Outcomes = append(c.Stop.Outcomes, m.outcome(v))
 		}
 		if k == 0 && predicted {
-			c.Stop.Predictions = append(c.Stop.Predictions, c.summarise(m))
+			c.predict(m)
 		}
+	}
+}
+
+func (c *Forecaster) predict(m *mixture) {
+	if c.levels != nil {
+		c.parts = append(c.parts, c.builder.draw(m, c.levels))
+	} else {
+		c.Stop.Predictions = append(c.Stop.Predictions, c.summarise(m))
 	}
 }
 

@@ -42,6 +42,7 @@ const (
 	StaggeredPaths   Kind = "staggered-paths"
 	ToleranceNotMet  Kind = "tolerance-not-met"
 	FarSmoothed      Kind = "far-smoothed"
+	FailedDraws      Kind = "failed-draws"
 	CoarseGrid       Kind = "coarse-grid"
 )
 
