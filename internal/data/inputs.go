@@ -101,12 +101,29 @@ func (m *merge) takeInputs(d *feed, early bool) error {
 		m.warnOfEarlyDose(d, dose)
 		return nil
 	}
-	err := m.ledger.Dose(func(k int) bool {
-		i := slices.IndexFunc(d.columns, func(c column) bool { return c.role == input && c.index == k })
-		return i >= 0 && isFilled(d.head.cells[i])
-	})
-	if err != nil {
-		return d.placeOf(dose).mistake(err)
+	m.ledger.Dose(d.fills)
+	return nil
+}
+
+// fills reports whether a feed's head has a value for an input.
+func (d *feed) fills(k int) bool {
+	i := slices.IndexFunc(d.columns, func(c column) bool { return c.role == input && c.index == k })
+	return i >= 0 && isFilled(d.head.cells[i])
+}
+
+// faultOfInputs is the mistake in a head whose inputs would put an index out of range, or nil. It changes no input.
+func (m *merge) faultOfInputs(d *feed) *mistake.Error {
+	if d.given == nil || len(m.model.Indices) == 0 {
+		return nil
+	}
+	m.cells = append(m.cells[:0], m.ledger.Inputs...)
+	for i, y := range d.head.cells {
+		if c := &d.columns[i]; c.role == input && isFilled(y) {
+			m.cells[c.index] = y
+		}
+	}
+	if err := m.ledger.CheckRow(m.cells, d.fills); err != nil {
+		return d.placeOf(&d.columns[len(d.columns)-1]).mistake(err)
 	}
 	return nil
 }
@@ -217,7 +234,7 @@ func (m *merge) warnOfInputsPastTheirData() {
 	}
 }
 
-func (p place) mistake(err error) error {
+func (p place) mistake(err error) *mistake.Error {
 	return &mistake.Error{File: p.file.name, Line: p.line, Message: err.Error()}
 }
 

@@ -103,7 +103,7 @@ func (m *merge) beat(observation int) error {
 		m.noteReset(member)
 	}
 	if err := m.ledger.Detect(scan, nil); err != nil {
-		return h.at.mistake(err)
+		return m.drop(h.at.file, h.at.mistake(err))
 	}
 	return nil
 }

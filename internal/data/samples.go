@@ -104,38 +104,44 @@ func (m *merge) giveOwnInputs() {
 	}
 }
 
-// checkSamples refuses a value that no state could give.
+// checkSamples refuses, or drops, the values that cannot be used.
 func (m *merge) checkSamples() error {
 	dropped := 0
 	for k, from := range m.sources {
-		v, t := m.reading.Values[k-dropped], from.target
-		m.env.T, m.env.Inputs = m.reading.Time.Float(), m.reading.Inputs
-		if v.Inputs != nil {
-			m.env.Inputs = *v.Inputs
-		}
-		if err := m.ledger.CheckIndices(m.env.Inputs, t.index); err != nil {
-			return from.mistake(err)
-		}
-		if t.limited == nil {
+		fault := m.faultOf(m.reading.Values[k-dropped], from)
+		if fault == nil {
 			continue
 		}
-		var reach dist.Reach
-		possible := t.limited.Allows(func(r dist.Reach) bool {
-			reach = r
-			return v.Censor == series.Below && v.Y > r.Lo || v.Censor == series.Above && v.Y < r.Hi || v.Censor == series.Exactly && r.Holds(v.Y)
-		}, &m.env, &m.formulas)
-		if !possible {
-			err := m.drop(from.file, &mistake.Error{File: from.file.name, Line: from.line,
-				Hint:    `mend it, or, if it means "not observed", list it under table.missing; if it is right, the model needs another distribution`,
-				Message: fmt.Sprintf("no state could give %s%v for %s: %s %s", [...]string{"", "<", ">"}[v.Censor], v.Y, t.name, t.limited.Label, limitOf(t.limited, reach, v))})
-			if err != nil {
-				return err
-			}
-			m.reading.Values = slices.Delete(m.reading.Values, k-dropped, k-dropped+1)
-			dropped++
+		if err := m.drop(from.file, fault); err != nil {
+			return err
 		}
+		m.reading.Values = slices.Delete(m.reading.Values, k-dropped, k-dropped+1)
+		dropped++
 	}
 	return nil
+}
+
+// faultOf is the mistake in a value that no state could give, or whose inputs put an index out of range. Otherwise it is nil.
+func (m *merge) faultOf(v series.Value, from source) *mistake.Error {
+	t := from.target
+	m.env.T, m.env.Inputs = m.reading.Time.Float(), m.reading.Inputs
+	if v.Inputs != nil {
+		m.env.Inputs = *v.Inputs
+	}
+	if err := m.ledger.CheckIndices(m.env.Inputs, t.index); err != nil {
+		return from.mistake(err)
+	}
+	var reach dist.Reach
+	possible := t.limited == nil || t.limited.Allows(func(r dist.Reach) bool {
+		reach = r
+		return v.Censor == series.Below && v.Y > r.Lo || v.Censor == series.Above && v.Y < r.Hi || v.Censor == series.Exactly && r.Holds(v.Y)
+	}, &m.env, &m.formulas)
+	if possible {
+		return nil
+	}
+	return &mistake.Error{File: from.file.name, Line: from.line,
+		Hint:    `mend it, or, if it means "not observed", list it under table.missing; if it is right, the model needs another distribution`,
+		Message: fmt.Sprintf("no state could give %s%v for %s: %s %s", [...]string{"", "<", ">"}[v.Censor], v.Y, t.name, t.limited.Label, limitOf(t.limited, reach, v))}
 }
 
 func limitOf(d *dist.Distribution, r dist.Reach, v series.Value) string {

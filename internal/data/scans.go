@@ -26,26 +26,33 @@ func (s *Set) scanColumns(f *file) ([][]int, error) {
 // takeScans adds a feed's head to each scan whose columns it has. An empty row is dealt with once the next is known.
 func (m *merge) takeScans(d *feed) error {
 	for k, columns := range d.scans {
-		m.cells = m.cells[:0]
-		for _, i := range columns {
-			if mark := d.head.marks[i]; mark == below || mark == above {
-				return d.placeOf(&d.columns[i]).mistake(errors.New(d.columns[i].name + " is in a scan, so it cannot be censored"))
-			}
-			m.cells = append(m.cells, d.head.cells[i])
-		}
 		if columns == nil {
 			continue
 		}
-		c := &d.columns[columns[0]]
-		filled := slices.ContainsFunc(m.cells, isFilled)
-		m.noteRow(d, c, filled)
-		if !filled {
-			continue
-		}
-		if err := m.ledger.Detect(k, m.cells); err != nil {
-			return d.placeOf(c).mistake(err)
+		if err := m.detect(d, k); err != nil {
+			if err := m.drop(d.file, d.placeOf(&d.columns[columns[0]]).mistake(err)); err != nil {
+				return err
+			}
 		}
 	}
+	return nil
+}
+
+func (m *merge) detect(d *feed, scan int) error {
+	m.cells = m.cells[:0]
+	for _, i := range d.scans[scan] {
+		if mark := d.head.marks[i]; mark == below || mark == above {
+			return errors.New(d.columns[i].name + " is in a scan, so it cannot be censored")
+		}
+		m.cells = append(m.cells, d.head.cells[i])
+	}
+	filled := slices.ContainsFunc(m.cells, isFilled)
+	if filled {
+		if err := m.ledger.Detect(scan, m.cells); err != nil {
+			return err
+		}
+	}
+	m.noteRow(d, &d.columns[d.scans[scan][0]], filled)
 	return nil
 }
 

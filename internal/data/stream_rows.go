@@ -60,7 +60,7 @@ func (s *Stream) checkInputs() error {
 	if k := slices.IndexFunc(s.ledger.Inputs, math.IsNaN); k >= 0 {
 		return mistake.New("the input %s has no value yet; give it one in the first row", s.set.model.Inputs[k])
 	}
-	return asMistake(s.ledger.CheckIndices(s.ledger.Inputs, -1))
+	return nil
 }
 
 func asMistake(err error) error {
@@ -90,7 +90,9 @@ func (s *Stream) takeInputs(cells map[string]float64) (read []*target, err error
 		}
 	}
 	slices.SortFunc(read, func(a, b *target) int { return a.index - b.index })
-	return read, asMistake(s.ledger.Dose(func(k int) bool { y, given := cells[s.set.model.Inputs[k]]; return given && isFilled(y) }))
+	filled := func(k int) bool { y, given := cells[s.set.model.Inputs[k]]; return given && isFilled(y) }
+	s.ledger.Dose(filled)
+	return read, asMistake(s.ledger.CheckRow(s.ledger.Inputs, filled))
 }
 
 // takeReadings takes a row's observations. The scans in closed have had their rows of this time.

@@ -52,6 +52,9 @@ func (m *merge) takeEarly(d *feed) error {
 // take adds a feed's head to the reading.
 func (m *merge) take(d *feed) error {
 	d.spent, d.taken = true, true
+	if fault := m.faultOfInputs(d); fault != nil {
+		return m.drop(d.file, fault)
+	}
 	m.used++
 	m.reading.Silent = m.reading.Silent && d.onlyBends(d.head.cells)
 	m.noteRows(d)
@@ -71,11 +74,6 @@ func (m *merge) take(d *feed) error {
 		return err
 	}
 	m.takeSamples(d)
-	if d.given != nil && m.first {
-		if err := m.ledger.CheckIndices(m.ledger.Inputs, -1); err != nil {
-			return d.placeOf(&d.columns[len(d.columns)-1]).mistake(err)
-		}
-	}
 	return m.takeScans(d)
 }
 

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -107,44 +108,46 @@ func (l *Ledger) Read(v series.Value) {
 }
 
 // Dose notes the doses of a row, once all its inputs are Set. filled says whether the row has a value for an input.
-func (l *Ledger) Dose(filled func(input int) bool) error {
+func (l *Ledger) Dose(filled func(input int) bool) {
 	row := len(l.Doses)
 	for k, dose := range l.problem.Doses {
-		if !filled(dose.Input) || l.Inputs[dose.Input] == 0 {
-			continue
+		if filled(dose.Input) && l.Inputs[dose.Input] != 0 {
+			l.Doses = append(l.Doses, series.Dose{Dose: k, Row: row, T: l.t, Inputs: slices.Clone(l.Inputs)})
 		}
-		if err := l.checkIndices(l.Inputs, -1, k); err != nil {
-			return err
-		}
-		l.Doses = append(l.Doses, series.Dose{Dose: k, Row: row, T: l.t, Inputs: slices.Clone(l.Inputs)})
 	}
-	return nil
 }
 
 // Detect adds a row to a scan, once all the inputs of that row are Set. A row whose cells are all NaN says only that
-// the scan was made.
+// the scan was made. A row that is refused changes nothing.
 func (l *Ledger) Detect(scan int, cells []float64) error {
-	s := &l.problem.Scans[scan]
+	s, rows := &l.problem.Scans[scan], l.rows[scan]
 	l.env = expr.Env{T: l.t, Inputs: l.Inputs}
-	if l.rows[scan] == nil {
-		if err := s.check(s.Detected.Scalar(&l.env, &l.formulas), s.Clutter.Scalar(&l.env, &l.formulas)); err != nil {
+	if err := s.check(s.Detected.Scalar(&l.env, &l.formulas), s.Clutter.Scalar(&l.env, &l.formulas)); err != nil {
+		return err
+	}
+	if rows == nil {
+		rows = append(l.spare[scan][:0], float64(l.rowLength(s)))
+	}
+	if slices.ContainsFunc(cells, func(y float64) bool { return !math.IsNaN(y) }) {
+		if count(rows) == MaxScanRows {
+			return fmt.Errorf("this scan of %s has more than the limit of %d rows", s.Name, MaxScanRows)
+		}
+		if err := cmp.Or(l.CheckIndices(l.Inputs, s.Observations[0]), l.checkOver(s, cells)); err != nil {
 			return err
 		}
-		l.rows[scan] = append(l.spare[scan][:0], float64(l.rowLength(s)))
+		rows = append(append(rows, cells...), l.Inputs[:int(rows[0])-len(cells)]...)
 	}
-	if !slices.ContainsFunc(cells, func(y float64) bool { return !math.IsNaN(y) }) {
-		return nil
-	}
-	if l.count(scan) == MaxScanRows {
-		return fmt.Errorf("this scan of %s has more than the limit of %d rows", s.Name, MaxScanRows)
-	}
+	l.rows[scan] = rows
+	return nil
+}
+
+func (l *Ledger) checkOver(s *Scan, cells []float64) error {
 	for k, y := range cells {
 		if c := &s.Columns[k]; !math.IsNaN(y) && !(math.Abs(c.LogOver(y, &l.env, &l.dists)) < math.Inf(1)) {
 			return fmt.Errorf("%v for %s is outside %s, which must reach every row of the scan", y, l.problem.Observations[s.Observations[k]].Name, c.Over.Label)
 		}
 	}
-	l.rows[scan] = append(append(l.rows[scan], cells...), l.Inputs[:int(l.rows[scan][0])-len(cells)]...)
-	return l.CheckIndices(l.Inputs, s.Observations[0])
+	return nil
 }
 
 // rowLength leaves room for a row's own inputs only if the columns use any.
@@ -157,7 +160,8 @@ func (l *Ledger) rowLength(s *Scan) int {
 	return len(s.Columns)
 }
 
-func (l *Ledger) count(scan int) int { return (len(l.rows[scan]) - 1) / int(l.rows[scan][0]) }
+// count is the number of a scan's rows, which follow the length of one.
+func count(rows []float64) int { return (len(rows) - 1) / int(rows[0]) }
 
 // Close Reads the values of this time. It puts the rows of this time's scans after the inputs, and appends the one value that stands for each scan.
 // A dose, which follows the readings of its time, gets them for last().
@@ -172,7 +176,7 @@ func (l *Ledger) Close(values []series.Value) []series.Value {
 	}
 	for k, rows := range l.rows {
 		if s := &l.problem.Scans[k]; rows != nil {
-			values = append(values, series.Value{Observation: s.Observations[0], Y: float64(l.count(k))})
+			values = append(values, series.Value{Observation: s.Observations[0], Y: float64(count(rows))})
 			l.Inputs[s.Slot] = float64(len(l.Inputs))
 			l.Inputs, l.rows[k], l.spare[k] = append(l.Inputs, rows...), nil, rows
 		}
@@ -180,8 +184,18 @@ func (l *Ledger) Close(values []series.Value) []series.Value {
 	return values
 }
 
-// CheckIndices fails if the inputs put an index out of range, among those of a sampled observation or, for −1, those that
-// are always in use.
+// CheckRow fails if a row's inputs put an index out of range, among those that are always in use and those of its doses.
+func (l *Ledger) CheckRow(inputs []float64, filled func(input int) bool) error {
+	err := l.checkIndices(inputs, -1, -1)
+	for k, dose := range l.problem.Doses {
+		if err == nil && inputs[dose.Input] != 0 && filled(dose.Input) {
+			err = l.checkIndices(inputs, -1, k)
+		}
+	}
+	return err
+}
+
+// CheckIndices fails if the inputs put an index of a sampled observation out of range.
 func (l *Ledger) CheckIndices(inputs []float64, observation int) error {
 	return l.checkIndices(inputs, observation, -1)
 }
