@@ -13,3 +13,4 @@ observation:
 prior:
   x: 0
 time: {start: 0, end: 5, step: 0.01}
+filter: {method: classic}

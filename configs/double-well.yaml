@@ -14,3 +14,4 @@ observation:
 prior:
   x: normal(0, 1)
 time: {start: 0, end: 20, step: 0.01}
+filter: {method: classic}

@@ -16,3 +16,4 @@ observation:
 prior:
   theta: uniform(-pi, pi)
 time: {start: 0, end: 15, step: 0.01}
+filter: {method: classic}

@@ -27,7 +27,9 @@ and NAME.png. The first five are those of Taghvaei, Mehta and Meyn:
 
 The default problem is the paper's: two modes at x1 = -1 and 1, a variance of 0.2 along each
 axis, and h = x1. The coordinates are independent. h may be any sum of functions of one
-coordinate each, or any smooth formula if --density and --others are both normal.`,
+coordinate each, or any smooth formula if --density and --others are both normal.
+
+filter runs the examples bimodal, double-well and phase, and heeds only -n, --draws and --seed.`,
 		Example: `  fpf study table
   fpf study all --out paper
   fpf study error best --density 'exp(x^2 - x^4)' --h 'sin(x1)' -d 1,2 -n 500 --draws 40`,

@@ -22,6 +22,7 @@ type Samples struct {
 	X       [][]float64
 	Weights []float64   // with mean 1; nil if they are equal
 	Labels  [][]float64 // coordinates that no gain can change, such as a regime; often none
+	Nudged  bool        // they are the last samples after a short move, so a kernel keeps its ε and its landmarks
 }
 
 // Extender is a Solver whose gain is defined away from the samples too.

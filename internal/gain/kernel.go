@@ -99,7 +99,7 @@ func (k *Kernel) tolerance() float64 { return cmp.Or(k.Tolerance, FullTolerance)
 
 // Prepare builds the Markov matrix T, which then serves any number of functions.
 func (k *Kernel) Prepare(s Samples) error {
-	k.n, k.epsilon, k.weights, k.marks.windows.Pool = len(s.X[0]), k.Epsilon, s.Weights, k.Pool
+	k.n, k.weights, k.marks.windows.Pool = len(s.X[0]), s.Weights, k.Pool
 	if k.throughLandmarks(s) {
 		k.chosen = Landmarks
 		k.marks.prepare(s, k.epsilon, k.Damping)
@@ -113,11 +113,17 @@ func (k *Kernel) throughLandmarks(s Samples) bool {
 	windows := &k.marks.windows
 	allowed, several := k.Coarse && !k.G1 && cmp.Or(k.Form, Auto) == Auto, len(s.X) > 1
 	switch {
+	case s.Nudged && k.chosen == Landmarks:
+		windows.placer.follow(s)
+		return true
+	case s.Nudged && k.chosen != "":
 	case k.Form == Landmarks, allowed && (len(s.Labels) > 0 || several && k.Epsilon == 0):
 		k.epsilon = cmp.Or(k.Epsilon, windows.Place(s))
 		return true
 	case k.Epsilon == 0:
 		k.epsilon = windows.placer.place(s, thinnestG2)
+	default:
+		k.epsilon = k.Epsilon
 	}
 	k.frame.fit(s.X, k.epsilon)
 	k.grid.measure(s.X, &k.frame, k.tolerance(), k.Pool)

@@ -126,7 +126,7 @@ func (k *Kernel) choose() (maxRank int, err error) {
 
 // landmarksAreCheapest compares that form with the other three.
 func (k *Kernel) landmarksAreCheapest() bool {
-	n, d, m := float64(k.n), float64(len(k.grid.lows)), float64(landmarksFor(k.n))
+	n, d, m := float64(k.n), float64(len(k.grid.lows)), float64(landmarksFor(k.n, len(k.grid.lows)))
 	dense, _, _ := k.denseCost()
 	return m*(1000+n*(entryCost(d)+0.03*m+0.05*(4*d+12))) < min(dense, lowRankCost(n, d, k.expectedRank()), k.grid.cost(n, d))
 }

@@ -1,6 +1,8 @@
 package gain
 
 import (
+	"math"
+
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 )
@@ -44,6 +46,7 @@ func (l *landmarkForm) prepare(s Samples, epsilon, lambda float64) {
 	simd.Fill(l.terms.Row(0), 1)
 	sums := l.sum(d + 1)
 	l.mass = append(l.mass[:0], sums.Row(0)...)
+	simd.Clamp(l.mass, l.mass, vanishing, math.Inf(1))
 	l.means.Resize(d+1, w.Count())
 	for axis := range d {
 		simd.Div(l.means.Row(axis), sums.Row(axis+1), l.mass)

@@ -27,8 +27,9 @@ type Windows struct {
 	placer  placer
 	scale   float64     // 1/√(2ε)
 	centres simd.Matrix // a row for each landmark: its scaled coordinates and labels
+	ones    []float64   // for each landmark
 	samples Samples
-	loose   []float64   // 1 − Σ_a P_ai: 1 for a sample that is in no window, and otherwise next to 0
+	loose   []float64   // 1 − Σ_a P_ai: 1 for a sample that is in no window, and otherwise 0
 	stored  simd.Matrix // the tiles of P, one under another; no rows if they are too many to keep
 	filled  bool
 	spaces  []tileSpace // for each worker
@@ -59,6 +60,8 @@ func (w *Windows) Cover(s Samples, epsilon float64) {
 	n, m, chosen := len(s.X[0]), w.Count(), w.placer.chosen
 	w.samples, w.scale, w.filled = s, 1/math.Sqrt(2*epsilon), false
 	w.loose, w.spaces = parallel.Resize(w.loose, n), parallel.Resize(w.spaces, w.Pool.Workers())
+	w.ones = parallel.Resize(w.ones, m)
+	simd.Fill(w.ones, 1)
 	w.centres.Resize(m, chosen.Cols)
 	for a := range m {
 		simd.Affine(w.centres.Row(a)[:len(s.X)], chosen.Row(a), w.scale, 0)
@@ -71,7 +74,7 @@ func (w *Windows) Cover(s Samples, epsilon float64) {
 	w.stored.Resize(rows, tileWidth)
 }
 
-// Loose is the share of each sample that is in no window. It is known after the first Sum or Blend.
+// Loose is 1 for each sample that is in no window, and 0 for the others. It is known after the first Sum or Blend.
 func (w *Windows) Loose() []float64 { return w.loose }
 
 // Sum returns Σᵢ P_ai·fᵢ for each row of f. The result is valid until the next Sum.
@@ -170,16 +173,24 @@ func (w *Windows) tile(b parallel.Block) (tile simd.Matrix) {
 		simd.Affine(space.points.Row(len(s.X)+k), b.Of(column), apart, 0)
 	}
 	simd.Gaussian(tile, space.points, w.centres)
-	total, inverse := space.points.Row(0), b.Of(w.loose)
-	simd.Fill(total, faint)
-	for a := range m {
-		simd.Add(total, total, tile.Row(a))
+	total, loose := space.points.Row(0), b.Of(w.loose)
+	simd.MatMul(simd.RowVector(total), simd.RowVector(w.ones), tile)
+	least, _ := simd.MinMax(total)
+	for i := 0; least < faint && i < len(total); i++ {
+		if total[i] < faint {
+			total[i] = math.Inf(1)
+		}
 	}
-	simd.Fill(inverse, 1)
-	simd.Div(inverse, inverse, total)
+	simd.Fill(loose, 1)
+	simd.Div(total, loose, total)
 	for a := range m {
-		simd.Mul(tile.Row(a), tile.Row(a), inverse)
+		simd.Mul(tile.Row(a), tile.Row(a), total)
 	}
-	simd.Affine(b.Of(w.loose), inverse, faint, 0)
+	clear(loose)
+	for i := 0; least < faint && i < len(total); i++ {
+		if total[i] == 0 {
+			loose[i] = 1
+		}
+	}
 	return tile
 }

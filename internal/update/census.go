@@ -1,6 +1,8 @@
 package update
 
 import (
+	"errors"
+
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
@@ -20,7 +22,7 @@ type census struct {
 	samples   gain.Samples
 	epsilon   float64
 	due, logs []float64
-	weighing  cloud.Weighing
+	reweigher
 }
 
 // open places the windows, and finds what is due to each after the factor exp(share·ℓ).
@@ -43,9 +45,9 @@ func (c *census) count(weights []float64) []float64 {
 }
 
 // settle corrects the weights of the cloud as it now stands.
-func (c *census) settle(e *cloud.Ensemble) {
+func (c *census) settle(e *cloud.Ensemble) error {
 	if c.space.Axes == 0 {
-		return
+		return nil
 	}
 	parallel.Blocks(e.Pool, e.Size(), &c.space, func(s *cloud.Space, b parallel.Block) { s.BlockCoordinates(b.In(s.White), b) })
 	c.logs = parallel.Resize(c.logs, e.Size())
@@ -56,6 +58,20 @@ func (c *census) settle(e *cloud.Ensemble) {
 	c.windows.Blend(simd.RowVector(c.logs), simd.RowVector(c.due))
 	simd.Add(c.logs, c.logs, c.windows.Loose())
 	simd.Log(c.logs, c.logs)
-	c.weighing.Of(e, c.logs, 1)
-	e.Adopt(&c.weighing)
+	return c.tilt(e, c.logs, 1)
+}
+
+// reweigher gives the weights what a gain has left. The zero value is ready.
+type reweigher struct{ weighing cloud.Weighing }
+
+// tilt multiplies the weights by exp(share·rate), if there is a rate.
+func (r *reweigher) tilt(e *cloud.Ensemble, rate []float64, share float64) error {
+	if len(rate) == 0 {
+		return nil
+	}
+	if r.weighing.Of(e, rate, share); !(r.weighing.Effective > 0) {
+		return errors.New("the gain: it is not finite, as a reading is too sharp for the cloud; give the prior less spread, or use the default filter")
+	}
+	e.Adopt(&r.weighing)
+	return nil
 }

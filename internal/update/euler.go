@@ -10,10 +10,9 @@ import (
 )
 
 const (
-	// pieceStiffness is the most Δt·var(h) of one piece of an increment, and maxPieces bounds their number.
-	pieceStiffness, maxPieces = 0.05, 200
-	// An uncut step errs by about √stiffness. Where N·stiffness is under slightStiffness, that is less than the cloud's own noise.
-	slightStiffness = 0.25
+	// A piece of an increment has at most this Δt·var(h), and this roughness: the share by which the gain changes across a move.
+	pieceStiffness, pieceRoughness = 0.05, 0.15
+	maxPieces                      = 200
 )
 
 // Euler is the step of Taghvaei, Mehta and Meyn for increments of continuous observations. With I = ΔZ − ĥΔt, it is
@@ -34,13 +33,14 @@ type Euler struct {
 	correction simd.Matrix
 	drag       simd.Matrix // a row for each term: h + c
 	logs, term []float64   // of the factor that the gains have left, and scratch
-	weighing   cloud.Weighing
+	reweigher  reweigher
 }
 
 // A piece is a part of the increments of the residuals from first up to last.
 type piece struct {
 	first, last int
 	dt, dZ      float64
+	solved      bool // its gain is the one that was found last
 }
 
 // Update takes in the whole increment.
@@ -50,14 +50,29 @@ func (c *Euler) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	if err != nil {
 		return Report{}, err
 	}
-	report := Report{Share: rest.Left, LogLik: rest.logMean(e, rest.Left)}
-	if c.Limits && !c.Declines && simd.Sum(h.Variances)*float64(e.Size()) > slightStiffness {
-		err = c.inPieces(&report, e, z, h, rest.Draw.Uniform() < 0.5)
-	} else {
-		err = c.step(&report, e, z, h, piece{last: h.Rows, dt: 1})
+	whole := piece{last: h.Rows, dt: 1}
+	if err := c.Gains.Prepare(e, false); err != nil {
+		return Report{}, err
 	}
-	if err == nil && report.Share > 0 && c.Gains.Damped() {
-		c.census.settle(e)
+	if err := c.solve(e, z, h, whole); err != nil {
+		return Report{}, err
+	}
+	report, n := c.Gains.Report(), float64(e.Size())
+	if report.Roughness = c.move.roughness(); c.Declines && report.Roughness > roughnessAllowed(n) {
+		return report, nil
+	}
+	report.Share, report.LogLik = 1, rest.Weighing.LogMean
+	if c.Gains.Damped() {
+		c.census.open(e, z.LogLik(), 1)
+	}
+	// One step, with one kernel for every sensor, errs by about its roughness. That serves if it is under the cloud's own noise.
+	if !c.Limits || c.Declines || report.Roughness*math.Sqrt(n) <= 1 && simd.Sum(h.Variances) <= pieceStiffness {
+		err = c.apply(&report, e)
+	} else {
+		err = c.inPieces(&report, e, z, h, rest.Draw.Uniform() < 0.5)
+	}
+	if err == nil && c.Gains.Damped() {
+		err = c.census.settle(e)
 	}
 	return report, err
 }
@@ -72,19 +87,23 @@ func (c *Euler) inPieces(report *Report, e *cloud.Ensemble, z *evidence.Gaussian
 		var count, b float64
 		for k := 0; k == 0 || k < int(count); k++ {
 			if j+k > 0 {
-				if h, err = residualsAfterMove(e, z); err != nil {
+				if h, err = c.follow(e, z); err != nil {
 					return err
 				}
 			}
 			if square := h.Means[j] * h.Means[j]; k == 0 {
-				count = 2 * math.Ceil(min(max(1, square, h.Variances[j]/pieceStiffness), maxPieces)/2)
+				rough := math.Pow(report.Roughness/pieceRoughness, 2) / float64(h.Rows)
+				count = 2 * math.Ceil(min(max(1, square, rough, h.Variances[j]/pieceStiffness), maxPieces)/2)
 				b = math.Sqrt(max(0, count-square)) / count
 			}
-			dZ := b
+			p := piece{first: j, last: j + 1, dt: 1 / count, dZ: b, solved: j+k == 0 && h.Rows == 1}
 			if (k%4 == 1 || k%4 == 2) != flip {
-				dZ = -b
+				p.dZ = -b
 			}
-			if err := c.step(report, e, z, h, piece{j, j + 1, 1 / count, dZ}); err != nil {
+			if err := c.solve(e, z, h, p); err != nil {
+				return err
+			}
+			if err := c.apply(report, e); err != nil {
 				return err
 			}
 		}
@@ -92,27 +111,30 @@ func (c *Euler) inPieces(report *Report, e *cloud.Ensemble, z *evidence.Gaussian
 	return nil
 }
 
-func residualsAfterMove(e *cloud.Ensemble, z *evidence.Gaussian) (*evidence.Residuals, error) {
+// follow renews the residuals and the kernel after a move.
+func (c *Euler) follow(e *cloud.Ensemble, z *evidence.Gaussian) (*evidence.Residuals, error) {
 	if err := z.Evaluate(); err != nil {
+		return nil, err
+	}
+	if err := c.Gains.Prepare(e, true); err != nil {
 		return nil, err
 	}
 	return z.Residuals(e)
 }
 
-// step makes the paper's step for one piece, with one kernel for all its residuals.
-func (c *Euler) step(report *Report, e *cloud.Ensemble, z *evidence.Gaussian, h *evidence.Residuals, p piece) error {
+// solve finds the paper's move for one piece, with gains that are prepared.
+func (c *Euler) solve(e *cloud.Ensemble, z *evidence.Gaussian, h *evidence.Residuals, p piece) error {
 	g := c.Gains
-	if err := g.Prepare(e); err != nil {
-		return err
-	}
-	c.move.begin(e, g, p.last-p.first, p.dt, c.Limits, c.Declines)
+	c.move.begin(e, g, p.last-p.first, p.dt, c.Limits)
 	c.drag.Resize(p.last-p.first, e.Size())
 	c.logs, c.term = parallel.Resize(c.logs, e.Size()), parallel.Resize(c.term, e.Size())
 	for j := p.first; j < p.last; j++ {
-		if err := g.SolveResidual(e, z, h, j); err != nil { // K, from the last step's Φ
-			return err
+		if !p.solved {
+			if err := g.SolveResidual(e, z, h, j); err != nil { // K, from the last step's Φ
+				return err
+			}
+			g.Stratonovich(&c.correction, e, z, j) // (∇K)K
 		}
-		g.Stratonovich(&c.correction, e, z, j) // (∇K)K
 		drag := h.Row(j)
 		if g.Damped() {
 			drag = c.drag.Row(j - p.first)
@@ -121,23 +143,19 @@ func (c *Euler) step(report *Report, e *cloud.Ensemble, z *evidence.Gaussian, h 
 		}
 		c.move.add(innovation{drag, p.dZ - h.Means[j]*p.dt/2}, c.correction)
 	}
-	report.Add(g.Report())
-	if c.Declines {
-		if report.Roughness = c.move.roughness(); report.Roughness > roughnessAllowed(float64(e.Size())) {
-			report.Share, report.LogLik = 0, 0
-			return nil
-		}
-	}
-	if g.Damped() && report.Moves == 0 {
-		c.census.open(e, z.LogLik(), 1)
-	}
-	report.Add(Report{Moves: e.Size(), Limited: c.move.apply()})
-	if g.Damped() {
-		c.weighing.Of(e, c.logs, 1)
-		e.Adopt(&c.weighing)
-		report.Add(g.weighed(e))
-	}
 	return nil
+}
+
+// apply makes that move.
+func (c *Euler) apply(report *Report, e *cloud.Ensemble) error {
+	report.Add(c.Gains.Report())
+	report.Add(Report{Moves: e.Size(), Limited: c.move.apply()})
+	if !c.Gains.Damped() {
+		return nil
+	}
+	err := c.reweigher.tilt(e, c.logs, 1)
+	report.Add(c.Gains.weighed(e))
+	return err
 }
 
 // addCarried adds c·I − ½c²Δt to the logs, for the part c that the last gain left.

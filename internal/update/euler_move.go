@@ -24,7 +24,6 @@ type move struct {
 	gains    *Gains
 	dt       float64
 	limits   bool
-	measures bool // the roughness is wanted
 
 	innovations []innovation
 	constants   simd.Matrix // a row for each term: its constant gain
@@ -36,8 +35,8 @@ type move struct {
 }
 
 // begin starts a move of so many terms, for gains that are prepared.
-func (m *move) begin(e *cloud.Ensemble, gains *Gains, terms int, dt float64, limits, measures bool) {
-	m.ensemble, m.gains, m.dt, m.limits, m.measures, m.innovations = e, gains, dt, limits, measures, m.innovations[:0]
+func (m *move) begin(e *cloud.Ensemble, gains *Gains, terms int, dt float64, limits bool) {
+	m.ensemble, m.gains, m.dt, m.limits, m.innovations = e, gains, dt, limits, m.innovations[:0]
 	m.constants.Resize(terms, gains.Space.White.Rows)
 	m.departure.Resize(gains.Space.Axes, e.Size())
 	m.sizes.Reset(parallel.Count(e.Size()), 2)
@@ -59,7 +58,7 @@ func (m *move) addBlock(b parallel.Block) {
 	if first {
 		clear(sizes)
 	}
-	for axis := 0; m.measures && axis < correction.Rows; axis++ {
+	for axis := range correction.Rows {
 		sizes[0] += simd.Dot(k.Row(axis), k.Row(axis))
 		sizes[1] += simd.Dot(correction.Row(axis), correction.Row(axis))
 	}

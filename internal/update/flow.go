@@ -11,8 +11,10 @@ import (
 const (
 	// flowStiffness is the most Δs·var(e) of a Gaussian residual, or Δs·sd(ℓ), that one step may take.
 	flowStiffness = 0.25
-	// No particle moves further than maxMove in a step, in whitened units, and nine in ten stay under usualShare of that.
+	// The longest move in a step is about maxMove, in whitened units, and nine in ten stay under usualShare of that.
 	maxMove, usualShare = 0.5, 0.4
+	// A step has met a cliff if it is this many times as long as its far end allows.
+	cliff = 40
 )
 
 var usualLevel = []float64{0.9}
@@ -28,16 +30,17 @@ type Flow struct {
 	tilts     tiltField
 	velocity  velocity
 
-	ensemble  *cloud.Ensemble
-	share     float64
-	start     simd.Matrix // the columns where the step began
-	firstRate []float64
-	speeds    []float64
-	usual     [1]float64 // the speed at usualLevel
-	limiter   limiter
-	weighing  cloud.Weighing
-	selector  cloud.Selector
-	spread    cloud.Spread
+	ensemble     *cloud.Ensemble
+	share        float64
+	start        simd.Matrix // the columns where the step began
+	startWeights cloud.Weighing
+	firstRate    []float64
+	speeds       []float64
+	usual        [1]float64 // the speed at usualLevel
+	limiter      limiter
+	reweigher    reweigher
+	selector     cloud.Selector
+	spread       cloud.Spread
 }
 
 // velocity is how fast a flow changes the cloud.
@@ -54,34 +57,36 @@ func (v *velocity) clear(g *Gains) {
 	v.rate = v.rate[:0]
 }
 
-// Update makes one step.
+// Update makes one step. Where death and birth can take its place, it takes nothing rather than step over a cliff of ℓ.
 func (f *Flow) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	f.ensemble = e
 	if f.Gains == nil {
 		f.Gains = &Gains{}
 	}
 	f.limiter.begin(e)
-	if err := f.findVelocity(rest); err != nil {
+	if err := f.findVelocity(rest, false); err != nil {
 		return Report{}, err
 	}
 	f.share = rest.evenShare(min(f.haste()*f.velocity.longest, f.longestMove()))
-	logLik := rest.logMean(e, f.share)
-	counted := f.Gains.Damped()
-	if counted {
+	logLik, damped := rest.logMean(e, f.share), f.Gains.Damped()
+	if damped {
 		f.census.open(e, rest.LogLik(), f.share)
 	}
-	f.start.Resize(e.Moving, e.Size())
-	for a := range e.Moving {
-		copy(f.start.Row(a), e.X[a])
-	}
+	f.remember()
 	f.advance()
 	f.firstRate = append(f.firstRate[:0], f.velocity.rate...)
-	f.tilt(f.firstRate, f.share)
-
-	if err := rest.Evaluate(); err != nil {
-		return Report{}, err
+	err := f.reweigher.tilt(e, f.firstRate, f.share)
+	if err == nil {
+		err = rest.Evaluate()
 	}
-	if err := f.findVelocity(rest); err != nil {
+	if err == nil {
+		err = f.findVelocity(rest, true)
+	}
+	if f.Gains.Births && rest.Step < maxStages && (err != nil || !(f.share < cliff*f.velocity.longest)) {
+		f.undo()
+		return f.Gains.Report(), nil
+	}
+	if err != nil {
 		return Report{}, err
 	}
 	f.advance()
@@ -93,20 +98,39 @@ func (f *Flow) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 		}
 	})
 	report := f.Gains.Report()
-	if len(f.firstRate) > 0 && len(f.velocity.rate) > 0 {
+	if damped && f.Gains.Damped() {
 		simd.Sub(f.firstRate, f.velocity.rate, f.firstRate)
-		f.tilt(f.firstRate, f.share/2)
+		if err = f.reweigher.tilt(e, f.firstRate, f.share/2); err == nil {
+			err = f.census.settle(e)
+		}
 		report.Add(f.Gains.weighed(e))
 	}
-	if counted {
-		f.census.settle(e)
-	}
 	report.Share, report.LogLik, report.Moves, report.Limited = f.share, logLik, 2*e.Size(), f.limiter.count()
-	return report, nil
+	return report, err
 }
 
-func (f *Flow) findVelocity(rest Rest) error {
-	if err := f.Gains.Prepare(f.ensemble); err != nil {
+// remember saves the cloud as the step finds it.
+func (f *Flow) remember() {
+	e := f.ensemble
+	f.start.Resize(e.Moving, e.Size())
+	for a := range e.Moving {
+		copy(f.start.Row(a), e.X[a])
+	}
+	f.startWeights.Weights, f.startWeights.Effective = append(f.startWeights.Weights[:0], e.Weights...), e.Effective
+}
+
+func (f *Flow) undo() {
+	e := f.ensemble
+	for a := range e.Moving {
+		copy(e.X[a], f.start.Row(a))
+	}
+	if e.Equalise(); len(f.startWeights.Weights) > 0 {
+		e.Adopt(&f.startWeights)
+	}
+}
+
+func (f *Flow) findVelocity(rest Rest, nudged bool) error {
+	if err := f.Gains.Prepare(f.ensemble, nudged); err != nil {
 		return err
 	}
 	f.velocity.clear(f.Gains)
@@ -163,12 +187,4 @@ func (f *Flow) advance() {
 		}
 		f.Gains.Space.Move(f.ensemble, v, f.share, b)
 	})
-}
-
-// tilt multiplies the weights by exp(share·rate), if there is a rate.
-func (f *Flow) tilt(rate []float64, share float64) {
-	if len(rate) > 0 {
-		f.weighing.Of(f.ensemble, rate, share)
-		f.ensemble.Adopt(&f.weighing)
-	}
 }

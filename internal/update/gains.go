@@ -40,9 +40,9 @@ type Gains struct {
 	spread          cloud.Spread
 }
 
-// Prepare whitens the cloud as it now stands, and sets the solver up on it.
-func (g *Gains) Prepare(e *cloud.Ensemble) error {
-	s := &g.Space
+// Prepare whitens the cloud as it now stands, and sets the solver up on it. nudged says that it has made one short move since the last call.
+func (g *Gains) Prepare(e *cloud.Ensemble, nudged bool) error {
+	s, axes := &g.Space, g.Space.Axes
 	s.Fit(e)
 	if g.solving = g.Solver != nil && s.Axes > 0; !g.solving {
 		return nil
@@ -51,7 +51,7 @@ func (g *Gains) Prepare(e *cloud.Ensemble) error {
 	if g.Raw {
 		g.points = append(g.points[:0], e.X[:e.Seen]...)
 	}
-	if err := g.Solver.Prepare(gain.Samples{X: g.points, Weights: e.Weights, Labels: e.X[e.Moving:]}); err != nil {
+	if err := g.Solver.Prepare(gain.Samples{X: g.points, Weights: e.Weights, Labels: e.X[e.Moving:], Nudged: nudged && axes == s.Axes}); err != nil {
 		return fmt.Errorf("the gain: %w", err)
 	}
 	return nil

@@ -9,17 +9,18 @@ import (
 const strandedSpread = 50
 
 // stranded reports whether a reading rules out a far tail or a whole mode, which the gain could fetch in only by a great many steps,
-// and at the cost of bending the rest. If so, it returns the share of ℓ by which those particles die, and leaves the weighing at it.
+// and at the cost of bending the rest, or whether a flow has just refused its step.
+// If so, it returns the share of ℓ by which those particles die, and leaves the weighing at it.
 func (u *Updater) stranded(e *cloud.Ensemble, rest Rest) (share float64, stranded bool) {
 	_, variance := u.spread.Of(e.Pool, rest.LogLik(), e.Weights)
 	wide := func(share float64) bool { return !(share*share*variance <= strandedSpread*strandedSpread) }
 	half := rest
-	if half.Left /= 2; !wide(half.Left) || rest.Step >= maxStages {
+	if half.Left /= 2; !rest.Refused && (!wide(half.Left) || rest.Step >= maxStages) {
 		return rest.Left, false
 	}
 	rest.Weighing.Of(e, rest.LogLik(), half.Left)
 	share = u.Weights.Stage(e, half)
-	return share, wide(share)
+	return share, rest.Refused || rest.Walled || wide(share)
 }
 
 // ruledOut is the share of a cloud that lies where it cannot, if it is the posterior of the likelihood exp(ℓ).

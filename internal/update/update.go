@@ -27,6 +27,8 @@ type Rest struct {
 
 	Left    float64
 	Longest float64  // the most of that which this step may take
+	Refused bool     // the last was a flow's, and took nothing
+	Walled  bool     // ℓ is not Gaussian, and deaths have cut the cloud off sharply. A gain would wear that edge away
 	Step    int      // how many have been made
 	Draw    sde.Draw // for any random numbers
 

@@ -61,7 +61,8 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, local
 			report.Ways |= choice.Way
 		}
 		total.Add(report)
-		rest.Left -= report.Share
+		rest.Left, rest.Refused = rest.Left-report.Share, choice.Way == ByFlow && report.Share == 0
+		rest.Walled = rest.Walled || m.Stranded && !m.Gaussian
 		if rest.Left == 0 {
 			break
 		}

@@ -113,7 +113,7 @@ def jobs():
         ("the same with 10,000 states", ring(10_000), "--particles 40"),
         ("`volatility` with 20,000 particles, on one thread", volatility, "--particles 20000 --threads 1"),
         ("the same with `--smooth`", volatility, "--particles 20000 --threads 1 --smooth"),
-        ("`double-well` with 10,000 particles and 10,000 rows, with `--smooth`", wells, "--particles 10000 --set time.end=100 --smooth"),
+        ("`double-well` with 10,000 particles and 10,000 rows, with `--smooth`", wells, "--method fpf --particles 10000 --set time.end=100 --smooth"),
         ("`double-well` by `classic` with 100,000 particles, on one thread", wells, "--particles 100000 --method classic --threads 1"),
         ("the same on two threads", wells, "--particles 100000 --method classic --threads 2"),
     ]:

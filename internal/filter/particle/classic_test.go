@@ -3,9 +3,11 @@ package particle
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"example.com/fpf/internal/filter"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/series"
 )
 
@@ -99,5 +101,84 @@ func TestClassicStaysStableOnASharpSensor(t *testing.T) {
 	f := build(t, nil, twoModes(0.2), "method=classic")
 	if distance := distanceFromTwoModes(t, f, 2, 0.2, 1, 8); !(distance < 0.15) || f.Diagnostics().Route != filter.Euler {
 		t.Errorf("the distance is %.3f, by the route %v", distance, f.Diagnostics().Route)
+	}
+}
+
+func TestClassicImprovesWithMoreParticles(t *testing.T) {
+	distance := func(particles string) float64 {
+		return distanceFromTwoModes(t, build(t, nil, twoModes(0.2), "method=classic", particles), 1, 0.2, 0.01, 100)
+	}
+	if few, many := distance("particles=100"), distance("particles=4000"); !(many < few/2 && many < 0.015) {
+		t.Errorf("the distance is %.4f with 100 particles and %.4f with 4,000", few, many)
+	}
+}
+
+// The prior's far tail and the mode that a reading rules out must die, and not make the rest of the cloud shrink in their place.
+func TestClassicLeavesNoParticleBehind(t *testing.T) {
+	for _, c := range []struct {
+		prior, sample string
+		y, lo, hi     float64
+		joint         func(x float64) float64
+	}{
+		{"lognormal(-1.5, 1.2)", "poisson(10*x)", 1, 0, 3, func(x float64) float64 { return normal(math.Log(x), -1.5, 1.44) * math.Exp(-10*x) }},
+		{"mixture(0.5, normal(-9, 1), 0.5, normal(9, 1))", "normal(x, 1)", 8, 0, 16, func(x float64) float64 { return normal(x, 9, 1) * normal(8, x, 1) }},
+		{"normal(0, 300)", "poisson(exp(x))", 20, 0, 5, func(x float64) float64 { return normal(x, 0, 9e4) * math.Exp(20*x-math.Exp(x)) }},
+	} {
+		f := build(t, nil, fixedUnknown(c.prior, c.sample), "method=classic", "particles=2000")
+		mean, variance, _ := integrate(c.joint, c.lo, c.hi)
+		if off := misfit(take(t, f, 1, series.Value{Y: c.y}), mean, variance); !(off < 0.1) || f.parts[0].cloud.Weights != nil {
+			t.Errorf("%s on %s: off by %.3f sd, or the weights are not equal", c.sample, c.prior, off)
+		}
+	}
+}
+
+// The posterior is a ring twenty times as thin as it is wide, and its mean is found by quadrature over the angle.
+func TestClassicFollowsAThinPosterior(t *testing.T) {
+	f := build(t, nil, "signal: {x: {}, y: {}}\nobservation: {r: {sample: 'normal(hypot(x, y), 0.05)'}}\nprior: {x: 'normal(1, 1)', y: 'normal(0, 1)'}",
+		"method=classic", "particles=2000")
+	got := take(t, f, 1, series.Value{Y: 1})
+	_, _, total := integrate(func(a float64) float64 { return math.Exp(math.Cos(a)) }, 0, math.Pi)
+	_, _, moment := integrate(func(a float64) float64 { return math.Cos(a) * math.Exp(math.Cos(a)) }, 0, math.Pi)
+	var square float64
+	for i, x := range f.env.X[0] {
+		square += math.Pow(math.Hypot(x, f.env.X[1][i])-1, 2) / 2000
+	}
+	if !(math.Abs(got.Mean-moment/total) < 0.06 && math.Abs(math.Sqrt(square)-0.05) < 0.01) {
+		t.Errorf("the mean is %.3f, not %.3f, and the ring's sd is %.3f", got.Mean, moment/total, math.Sqrt(square))
+	}
+}
+
+// Given the regime, the model is linear and Gaussian, so the posterior is a mixture of two Kalman updates.
+func TestClassicMovesEachRegimesParticles(t *testing.T) {
+	f := build(t, nil, "signal: {x: {}, k: {integer: true, next: k}}\nobservation: {y: {sample: 'normal(x + 2*k, 0.1)'}}\n"+
+		"prior: {x: 'normal(0, 1)', k: 'binomial(1, 0.5)'}\ntime: {step: 1}", "method=classic", "particles=2000")
+	got := take(t, f, 1, series.Value{Y: 1.5})
+	p := 1 / (1 + normal(1.5, 0, 1.01)/normal(1.5, 2, 1.01))
+	off := misfit(got, (1.5-2*p)/1.01, 0.01/1.01+p*(1-p)*4/1.01/1.01)
+	if regime := f.Posterior().Estimates()[1].Mean; !(off < 0.06 && math.Abs(regime-p) < 0.03) || f.Diagnostics().Route != filter.Flow {
+		t.Errorf("x is off by %.3f sd, and the regime has the probability %.3f, not %.3f, by the route %v", off, regime, p, f.Diagnostics().Route)
+	}
+}
+
+func TestAGainThatIsOffSaysSo(t *testing.T) {
+	const ring = "signal: {x: {}, y: {}}\nobservation: {r: {sample: 'normal(hypot(x, y), 0.01)'}}\nprior: {x: 'normal(0.5, 3)', y: 'normal(0, 3)'}"
+	for _, c := range []struct {
+		text, settings string
+		y              float64
+		want           []warning.Kind
+	}{
+		{ring, "method=classic", 3, nil},
+		{ring, "gain=constant", 3, []warning.Kind{warning.ThrownCloud}},
+		{twoModes(0.05), "method=classic safeguards=false solver=iterate epsilon=0.01 particles=100", 0.01, []warning.Kind{warning.RoughGain}},
+	} {
+		f := build(t, nil, c.text, strings.Fields(c.settings)...)
+		take(t, f, 0.01, series.Value{Y: c.y})
+		var got []warning.Kind
+		for _, doubt := range f.Diagnostics().Doubts {
+			got = append(got, doubt.Kind)
+		}
+		if !slices.Equal(got, c.want) {
+			t.Errorf("%s: the warnings are %v, not %v", c.settings, got, c.want)
+		}
 	}
 }

@@ -90,7 +90,7 @@ func distanceFromTwoModes(t *testing.T, f *Filter, seed uint64, variance, dt flo
 }
 
 func TestTheKernelCarriesParticlesBetweenModes(t *testing.T) {
-	for settings, limit := range map[string]float64{"method=fpf": 0.01, "method=classic": 0.12, "epsilon=0.1": 0.06, "method=weighted lambda=1": 0.04, "method=bootstrap": 0.01} {
+	for settings, limit := range map[string]float64{"method=fpf": 0.01, "method=classic": 0.03, "epsilon=0.1": 0.06, "method=weighted lambda=1": 0.04, "method=bootstrap": 0.01} {
 		if distance := distanceFromTwoModes(t, build(t, nil, twoModes(0.2), strings.Fields(settings)...), 1, 0.2, 0.01, 100); !(distance < limit) {
 			t.Errorf("%s: the distance is %.3f", settings, distance)
 		}

@@ -71,6 +71,7 @@ func Experiments() []Experiment {
 		{"rate", "the error against N, up to 100,000", (*session).rate},
 		{"best", "the best ε for each N and d", (*session).best},
 		{"solvers", "every solver's error and time", (*session).solvers},
+		{"filter", "the whole filter's error against N, beside three other filters", (*session).filter},
 	}
 }
 

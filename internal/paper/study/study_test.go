@@ -172,3 +172,14 @@ func TestMistakes(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyTheKernelOfTheGainsConverges(t *testing.T) {
+	s := &session{Options: quiet(t, Options{Samples: []int{50, 800}, Draws: 2}), ctx: t.Context()}
+	rows, err := s.compareOn("bimodal", []string{"n", "draws", "kernel", "", "constant", "", "enkf", "", "bootstrap", ""})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if kernel, constant := rows.column("kernel"), rows.column("constant"); !(kernel[1] < kernel[0]/2 && kernel[1] < constant[1]/5) {
+		t.Errorf("the distances are %.3g with the kernel and %.3g with the constant gain", kernel, constant)
+	}
+}
