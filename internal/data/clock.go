@@ -106,6 +106,9 @@ func (p *parser) date(cells [][]byte) (series.Time, error) {
 	if !ok {
 		return series.Time{}, p.timeMistake(f.clock, cells, errors.New("is not a time of day"), "")
 	}
+	if f.clock.columns != nil && len(cells[f.clock.columns[0]]) == 0 {
+		p.clockless = cmp.Or(p.clockless, p.text.Line())
+	}
 	date, why := p.dates.Parse(text)
 	if errors.Is(why, dates.ErrAmbiguous) {
 		if err := p.survey(); err != nil {

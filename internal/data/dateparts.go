@@ -1,6 +1,7 @@
 package data
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -169,8 +170,12 @@ func (f *file) packedDate(column int) spelling {
 // one date, stands beside the date, or is named so. Unless it is eager, it leaves out, with a warning, a clock that
 // the rows could do without and that is not plainly one.
 func (f *file) addClock(eager bool) {
-	h, date := f.header, f.date.columns
-	if dates.HasClock(f.date.of(h.sample)) || f.date.pattern != nil && f.date.pattern.HasClock() {
+	h, date, day := f.header, f.date.columns, f.date
+	if midnight := atMidnight.FindString(day.of(h.sample)); midnight != "" && day.pattern == nil &&
+		!slices.ContainsFunc(f.firstRows(), func(row []string) bool { return !strings.HasSuffix(f.date.of(row), midnight) }) && !f.options.Live {
+		day.until = midnight
+	}
+	if dates.HasClock(day.of(h.sample)) || f.date.pattern != nil && f.date.pattern.HasClock() {
 		return
 	}
 	next, withinDay, repeats := slices.Max(date)+1, f.unit.seconds < 86400, f.repeats(date)
@@ -182,7 +187,7 @@ func (f *file) addClock(eager bool) {
 			continue
 		}
 		named, beside := hour.isNamed(h.names[column]) || namesClock(h.names[column]), column == next || column == slices.Min(date)-1
-		if h.claimed[column] && (!named || f.observesIn(column)) || !named && !beside && !repeats {
+		if h.claimed[column] && (!named || f.observesIn(column)) || !named && !beside && !repeats && !withinDay {
 			continue
 		}
 		clock := f.clockIn(column, named)
@@ -190,7 +195,7 @@ func (f *file) addClock(eager bool) {
 		tells := repeats && clock.columns != nil && f.distinct(slices.Concat(date, clock.columns)) > f.distinct(date)
 		rank := 0 // a column of rank 1 is only warned of
 		switch {
-		case clock.columns == nil:
+		case clock.columns == nil, day.until != "" && !colons && !tells:
 		case column == next && colons && namesTime(h.names[column]):
 			rank = 6
 		case chosen && (!colons || !tells):
@@ -204,7 +209,7 @@ func (f *file) addClock(eager bool) {
 			rank = 3
 		case beside && colons && !f.creeps(column):
 			rank = 2
-		case named:
+		case named, colons && withinDay && !f.creeps(column):
 			rank = 1
 		}
 		if rank > bestRank {
@@ -218,8 +223,13 @@ func (f *file) addClock(eager bool) {
 	case !bestNamed && (bestRank == 2 || bestRank == 3 && best.pattern != nil):
 		f.doubt(warning.TimeColumn, "%s is taken as the time of day; to say whether it is, list the date in table.time with it or without it", h.namesOf(best.columns))
 	}
-	f.clock = best
+	if best.columns != nil {
+		f.date, f.clock = day, best
+	}
 }
+
+// atMidnight is what programs add to a plain date.
+var atMidnight = regexp.MustCompile(`[ T](00?:00(:00(\.0+)?)?|12:00(:00)? AM)$`)
 
 // creeps reports whether a column of clocks changes, but only by minutes from row to row, as the time of sunrise does.
 func (f *file) creeps(column int) bool {
@@ -248,8 +258,17 @@ func namesClock(name string) bool {
 func (f *file) clockIn(column int, named bool) spelling {
 	h := f.header
 	name := h.names[column]
-	if colons := func(row []string) bool { return isClock(row[column]) && strings.Contains(row[column], ":") }; colons(h.sample) && (named || f.mostRows(colons)) {
-		return spelling{columns: []int{column}}
+	for _, s := range []spelling{{columns: []int{column}, until: "-"}, {columns: []int{column}}} {
+		colons := func(row []string) bool { return isClock(s.of(row)) && strings.Contains(row[column], ":") }
+		fits := colons(h.sample) && named || f.mostRows(func(row []string) bool { return row[column] == "" || colons(row) }) && slices.ContainsFunc(f.firstRows(), colons)
+		if fits && (s.until == "" || f.holdsSpans(column)) {
+			return s
+		}
+	}
+	if dotted := spelled("%H.%M.%S", column); strings.Count(h.sample[column], ".") == 2 {
+		if dotted.whole = false; f.mostRows(dotted.fits) {
+			return dotted
+		}
 	}
 	if hours := spelled("%H", column); f.mostRows(hours.fits) && !strings.HasPrefix(timeWord(name), "hhmm") {
 		if !hour.isNamed(name) && f.distinct(hours.columns) != 24 {
@@ -271,6 +290,16 @@ func (f *file) clockIn(column int, named bool) spelling {
 		return packed
 	}
 	return spelling{}
+}
+
+// holdsSpans tells spans such as 01:00-02:00 from clocks with an offset, of which a zone has no more than two.
+func (f *file) holdsSpans(column int) bool {
+	ends := map[string]bool{}
+	for _, row := range f.firstRows() {
+		_, end, _ := strings.Cut(row[column], "-")
+		ends[end] = true
+	}
+	return len(ends) > 2
 }
 
 // packedClock is how a column would be read if its digits were a time of day.

@@ -23,10 +23,11 @@ type column struct {
 
 // style is what is known about how a file spells numbers and dates.
 type style struct {
-	numbers []table.Notation // for each used column, then for the time
-	dates   dates.Column
-	gaps    []gapWord // for each used column
-	digits  digits    // of a time that is a number
+	numbers   []table.Notation // for each used column, then for the time
+	dates     dates.Column
+	gaps      []gapWord // for each used column
+	digits    digits    // of a time that is a number
+	clockless int       // the first line whose time of day is empty
 }
 
 // gapWord is the one word that stands in a column where numbers are missing.

@@ -137,7 +137,7 @@ func bareName(name string) string {
 
 // timeWord is a name without its unit and the marks between its words: "Date_Time (UTC)" becomes "datetime".
 func timeWord(name string) string {
-	return strings.Join(strings.FieldsFunc(bareName(name), func(r rune) bool { return strings.ContainsRune("_ /-.", r) }), "")
+	return strings.Join(strings.FieldsFunc(bareName(name), func(r rune) bool { return strings.ContainsRune("_ /-.,", r) }), "")
 }
 
 func namesTime(name string) bool {

@@ -25,6 +25,7 @@ type spelling struct {
 	columns []int
 	pattern *dates.Pattern // nil for the usual spellings
 	whole   bool           // the cells are whole numbers, which a program may have written as 2024.0
+	until   string         // if not empty, a cell is read only as far as this
 }
 
 func spelled(format string, columns ...int) spelling {
@@ -32,7 +33,7 @@ func spelled(format string, columns ...int) spelling {
 	if err != nil {
 		panic(fmt.Sprintf("the pattern %q %v", format, err)) // it is one of this package's own
 	}
-	return spelling{columns, pattern, true}
+	return spelling{columns: columns, pattern: pattern, whole: true}
 }
 
 // join gives the text of the cells that cell returns.
@@ -40,6 +41,10 @@ func (s spelling) join(cell func(column int) string) string {
 	text := ""
 	for i, column := range s.columns {
 		part := cell(column)
+		if s.until != "" {
+			part, _, _ = strings.Cut(part, s.until)
+			part = strings.TrimSpace(part)
+		}
 		if digits, fraction, _ := strings.Cut(part, "."); s.whole && strings.Trim(fraction, "0") == "" {
 			part = digits
 		}
@@ -102,6 +107,9 @@ func (t *timing) dateText(cells [][]byte) (string, bool) {
 	text := t.date.in(cells)
 	if t.clock.columns != nil {
 		clock := t.clock.in(cells)
+		if clock == "" && t.clock.pattern == nil {
+			clock = "0:00"
+		}
 		ok := t.clock.pattern == nil && isClock(clock)
 		if t.clock.pattern != nil {
 			clock, ok = withColons(t.clock.pattern, clock)

@@ -96,6 +96,9 @@ func (s *Set) warnOfText(f *file) {
 	if len(empty) > 0 {
 		s.warn(warning.EmptyColumn, "%s: every cell is missing in %s", f.name, table.QuoteSome(empty))
 	}
+	if f.style.clockless > 0 {
+		s.warn(warning.TimeColumn, "%s:%d: a row with nothing in %s is put at 0:00; to use the dates alone, name them in table.time", f.name, f.style.clockless, f.header.namesOf(f.clock.columns))
+	}
 	if f.style.dates.MayBeYearFirst() {
 		s.warn(warning.TimeColumn, "%s: dates such as %s are read with the year last; say which it is with --set table.date_order=ymd (year first), dmy or mdy",
 			f.name, mistake.Quote(f.date.of(f.header.sample)))

@@ -55,13 +55,19 @@ func (l *layout) lacksTime() bool {
 }
 
 // labelled reports whether the rows may be settings or notes, each with its name.
-func (l *layout) labelled() bool { return l.label != "" && !slices.Contains(l.wanted, wantTime) }
+func (l *layout) labelled() bool {
+	at := slices.Index(l.wanted, wantTime)
+	return l.label != "" && (at < 0 || l.names == nil && l.kindAt(at) == textKind)
+}
 
 // admits reports whether a row may belong to the body: it is no wider, and has a value where the body first has one.
 func (l *layout) admits(shape []kind) bool {
 	key := slices.IndexFunc(l.shape, kind.isValue)
 	if key < 0 || key >= len(shape) || l.separator == spaces && len(shape) < len(l.shape) {
 		return key < 0 && len(shape) == len(l.shape)
+	}
+	if l.names == nil && l.labelled() && shape[0].isValue() && len(shape) != len(l.shape) && slices.Max(l.wanted) > 0 {
+		return false
 	}
 	return shape[key] == l.shape[key] && !slices.ContainsFunc(shape[min(l.width, len(shape)):], kind.isValue)
 }

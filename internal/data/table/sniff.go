@@ -166,6 +166,7 @@ func (s *sniffer) place(at int) *layout {
 		return values > 0 && (b.admits(shape) || b.outgrownBy(shape))
 	}); i >= 0 {
 		body = s.bodies[i]
+		s.bodies = slices.Insert(slices.Delete(s.bodies, i, i+1), 0, body)
 	}
 	if body == nil || !body.sound || body.last < at-1 || !body.shape[0].isValue() && (!body.suits() || body.labelled()) {
 		if found := s.begin(at, body); found != nil {
@@ -193,7 +194,7 @@ func (s *sniffer) begin(at int, body *layout) (found *layout) {
 	for _, separator := range s.separators {
 		for _, l := range s.layoutsAt(at, separator) {
 			isNew := body == nil || l.sound && !body.sound || l.score() > body.score() && l.header != body.header ||
-				l.names != nil && l.header > body.last && (l.score() > 0 || body.score() == 0) && !slices.Equal(l.names, body.names)
+				l.names != nil && l.sound == body.sound && l.header > body.last && (l.score() > 0 || body.score() == 0) && !slices.Equal(l.names, body.names)
 			if isNew && l.better(found) {
 				found = l
 			}
