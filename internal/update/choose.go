@@ -1,8 +1,6 @@
 package update
 
-import (
-	"math"
-)
+import "math"
 
 // Ways is a set of ways to take evidence in.
 type Ways uint8
@@ -122,9 +120,16 @@ func Choose(p Policy, m Measurements) Choice {
 	return m.asGaussian(m.Left)
 }
 
-// Localises reports whether an ensemble needs them. It asks only about Particles, Axes and Exact.
-func Localises(m Measurements) bool {
-	return m.Axes >= manyAxes && m.crowded() && (!m.Exact || m.Particles < particlesForExact*float64(m.Axes))
+// Localises reports whether a cloud is too small to take its readings whole. A large one still is if the signal is chaotic,
+// or if so many sensors read it at once that no weights could follow. It asks only about Particles, Axes and Exact.
+func Localises(m Measurements, sensors int, chaotic bool) bool {
+	if m.Axes < manyAxes || !m.crowded() {
+		return false
+	}
+	if m.Exact {
+		return m.Particles < particlesForExact*float64(m.Axes)
+	}
+	return m.Particles < particlesToSkipGain*float64(m.Axes) || chaotic || Measurements{Particles: m.Particles, Axes: sensors}.crowded()
 }
 
 // weighable reports whether weights can take all that is left at once, or must, as no gain can move what is read.

@@ -49,8 +49,15 @@ func TestALargeEnoughCloudNeedsNoLocality(t *testing.T) {
 		{Particles: 10, Axes: 4}: false, {Particles: 500, Axes: 12}: true, {Particles: 20_000, Axes: 12}: false,
 		{Particles: 100, Axes: 40, Exact: true}: true, {Particles: 500, Axes: 40, Exact: true}: false,
 	} {
-		if Localises(m) != want {
+		if Localises(m, m.Axes, false) != want {
 			t.Errorf("%v particles on %d axes, exact %v: want %v", m.Particles, m.Axes, m.Exact, want)
 		}
+	}
+}
+
+func TestALargeCloudIsLocalOnlyForChaosOrManySensors(t *testing.T) {
+	m := Measurements{Particles: 50000, Axes: 40}
+	if Localises(m, 2, false) || !Localises(m, 2, true) || !Localises(m, 20, false) {
+		t.Error("got", Localises(m, 2, false), Localises(m, 2, true), Localises(m, 20, false))
 	}
 }

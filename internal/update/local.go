@@ -1,7 +1,12 @@
 package update
 
 import (
+	"cmp"
+	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mathext"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
@@ -30,13 +35,15 @@ type Local struct {
 	// Straight takes that quantity to be Gaussian and the regressions to be lines, which is the ensemble Kalman filter.
 	Straight bool
 
-	z, moved   []float64 // the quantity, in sds from its mean, before and after a step
-	read       []int
-	counted    bool // the reading's log-likelihood has been reported in full
-	saved      simd.Matrix
-	spread     cloud.Spread
-	transport  transport
-	regression regression
+	z, moved             []float64 // the quantity, in sds from its mean, before and after a step
+	read                 []int
+	order                []int
+	centre, steps, sides []float64
+	counted              bool // the reading's log-likelihood has been reported in full
+	saved                simd.Matrix
+	spread               cloud.Spread
+	transport            transport
+	regression           regression
 }
 
 // Update takes all of the evidence.
@@ -64,17 +71,17 @@ func (l *Local) step(e *cloud.Ensemble, rest Rest) (Report, error) {
 	if err := rest.Evaluate(); err != nil {
 		return Report{}, err
 	}
-	r, err := rest.Residuals(e)
-	if err != nil {
-		return Report{}, err
-	}
 	form := rest.Form()
-	l.standardise(r.Row(0))
+	r, err := rest.Residuals(e)
 	switch {
+	case err != nil && !form.Opaque:
+		return Report{}, err
 	case l.Straight && !form.Opaque, form.Linear && e.Size() < particlesForShape:
+		l.standardise(r.Row(0))
 		return l.shift(r, rest.Left), nil
 	case form.Linear, form.Squares && (len(l.read) != 1 || form.Mixed): // ℓ is a known function of the residual
 		t := &l.transport
+		l.standardise(r.Row(0))
 		t.lay(l.z)
 		for k, z := range t.nodes {
 			residual := r.Means[0] + math.Sqrt(r.Variances[0])*z
@@ -83,6 +90,10 @@ func (l *Local) step(e *cloud.Ensemble, rest Rest) (Report, error) {
 		return l.carry(rest)
 	case len(l.read) == 1:
 		l.standardise(e.X[l.read[0]])
+	case err == nil:
+		l.rank(r.Row(0))
+	case !l.climb(e, rest):
+		return Report{}, fmt.Errorf("a local update needs a reading's mean, or a slope of its likelihood: %w", err)
 	}
 	l.transport.lay(l.z)
 	if err := l.probe(e, rest); err != nil {
@@ -109,23 +120,79 @@ func (l *Local) shift(r *evidence.Residuals, share float64) Report {
 	return Report{Ways: ByConstant, Share: share, LogLik: share*r.Offset - (math.Log(total)+share*mean*mean/total)/2}
 }
 
-// probe finds ℓ at the transport's nodes. For a moment it puts particles there, on the line that the columns
-// which are read follow as z varies.
-func (l *Local) probe(e *cloud.Ensemble, rest Rest) (err error) {
+// rank sets z to the normal scores of a reading's mean. If that is a monotone function of a sum of the columns, such as
+// the exponential of one, the scores are near to the sum itself, along which the columns follow a line.
+func (l *Local) rank(u []float64) {
+	l.order = parallel.Resize(l.order, len(u))
+	for i := range l.order {
+		l.order[i] = i
+	}
+	slices.SortFunc(l.order, func(i, j int) int { return cmp.Compare(u[i], u[j]) })
+	for lo, hi := 0, 0; lo < len(u); lo = hi {
+		for hi = lo + 1; hi < len(u) && u[l.order[hi]] == u[l.order[lo]]; {
+			hi++
+		}
+		for _, i := range l.order[lo:hi] {
+			l.moved[i] = mathext.NormalQuantile(float64(lo+hi) / float64(2*len(u)))
+		}
+	}
+	l.standardise(l.moved)
+}
+
+// climb serves a reading that has no mean. It sets z to the sum of the columns along which ℓ is steepest at the likeliest particle,
+// and reports whether there is one.
+func (l *Local) climb(e *cloud.Ensemble, rest Rest) bool {
+	const step = 1e-4 // of a central difference, in sds
+	best := slices.Index(rest.LogLik(), slices.Max(rest.LogLik()))
+	l.centre, l.steps, l.sides = l.centre[:0], l.steps[:0], parallel.Resize(l.sides, 2*len(l.read))
+	for _, column := range l.read {
+		_, variance := l.spread.Of(nil, e.X[column], nil)
+		l.centre, l.steps = append(l.centre, e.X[column][max(best, 0)]), append(l.steps, step*math.Sqrt(variance))
+	}
+	err := l.evaluateAt(l.sides, e, rest, func(x []float64, i, first int) {
+		simd.Fill(x, l.centre[i])
+		for side, sign := range [2]float64{1, -1} {
+			if at := 2*i + side - first; 0 <= at && at < len(x) {
+				x[at] += sign * l.steps[i]
+			}
+		}
+	})
+	clear(l.moved)
+	for i, column := range l.read {
+		if l.steps[i] > 0 {
+			simd.AddScaled(l.moved, l.moved, (l.sides[2*i]-l.sides[2*i+1])/l.steps[i], e.X[column])
+		}
+	}
+	if size := simd.Dot(l.moved, l.moved); err != nil || !(size > 0 && size <= math.MaxFloat64) {
+		return false
+	}
+	l.standardise(l.moved)
+	return true
+}
+
+// probe finds ℓ at the transport's nodes, on the line that the columns which are read follow as z varies.
+func (l *Local) probe(e *cloud.Ensemble, rest Rest) error {
 	t, n := &l.transport, float64(e.Size())
+	return l.evaluateAt(t.logLik[:], e, rest, func(x []float64, i, first int) {
+		simd.Affine(x, t.nodes[first:][:len(x)], simd.Dot(l.saved.Row(i), l.z)/n, simd.Sum(l.saved.Row(i))/n)
+	})
+}
+
+// evaluateAt sets dst to ℓ at some points, by putting particles there for a moment.
+// place sets x to the i-th column that is read, at the points from first on.
+func (l *Local) evaluateAt(dst []float64, e *cloud.Ensemble, rest Rest, place func(x []float64, i, first int)) (err error) {
 	l.saved.Resize(len(l.read), e.Size())
 	for i, column := range l.read {
 		copy(l.saved.Row(i), e.X[column])
 	}
-	for first := 0; first < nodes && err == nil; first += e.Size() {
-		batch := t.nodes[first:min(first+e.Size(), nodes)]
+	for first := 0; first < len(dst) && err == nil; first += e.Size() {
 		for i, column := range l.read {
-			x := e.X[column][:len(batch)]
-			simd.Affine(x, batch, simd.Dot(l.saved.Row(i), l.z)/n, simd.Sum(l.saved.Row(i))/n)
+			x := e.X[column][:min(e.Size(), len(dst)-first)]
+			place(x, i, first)
 			cloud.Reflect(x, e.Ranges[column].Lo, e.Ranges[column].Hi)
 		}
 		err = rest.Evaluate()
-		copy(t.logLik[first:], rest.LogLik())
+		copy(dst[first:], rest.LogLik())
 	}
 	for i, column := range l.read {
 		copy(e.X[column], l.saved.Row(i))
@@ -163,7 +230,7 @@ func (l *Local) follow(e *cloud.Ensemble, locality *Locality) {
 		return
 	}
 	m := l.regression.begin(l.z, l.moved, !l.Straight && e.Size() >= particlesForShape)
-	for _, to := range locality.around(e, l.read, m.narrowing) {
+	for _, to := range locality.around(e, l.read, l.z, m.narrowing) {
 		if locality.fixed(to.column) {
 			continue
 		}

@@ -93,7 +93,11 @@ func (f *Filter) allocate() {
 		p.cloud.Equalise()
 		f.noise.Parts = append(f.noise.Parts, sde.Part{Cloud: &p.cloud, Sources: p.sources})
 		if f.plan.Points.Parts[k].Local {
-			p.locality = &update.Locality{Neighbourhoods: update.NewNeighbourhoods(links(), p.states, f.sensors.StateColumn, f.plan.Settings.Radius), Share: 1}
+			var read []int
+			for _, j := range p.observations {
+				read = append(read, f.traits.Observations[j].Reads...)
+			}
+			p.locality = &update.Locality{Neighbourhoods: update.NewNeighbourhoods(links(), p.states, f.sensors.StateColumn, read, f.plan.Settings.Radius), Share: 1}
 		}
 	}
 	f.strays = sde.NewStrays(f.env.X, f.sensors.Spans, groups, clouds)

@@ -42,7 +42,7 @@ func (p *Plan) CrossCheck(t *ssm.Traits) *CrossCheck {
 		return nil
 	}
 	local := func(g model.Group) bool {
-		return update.Localises(update.Measurements{Particles: float64(c.Settings.Particles), Axes: len(g.States)})
+		return update.Localises(update.Measurements{Particles: float64(c.Settings.Particles), Axes: len(g.States)}, len(g.Observations), q.Chaotic)
 	}
 	if c.Settings.Radius > 0 || slices.ContainsFunc(t.Groups, local) {
 		return nil

@@ -142,7 +142,7 @@ func (q *PointPlan) localises(t *ssm.Traits, g model.Group, s *model.Filter) boo
 	if !q.CanLocalise || slices.ContainsFunc(g.States, func(k int) bool { return q.Copies(&t.States[k]) }) {
 		return false
 	}
-	return s.Radius > 0 || update.Localises(update.Measurements{Particles: float64(s.Particles), Axes: len(g.States), Exact: q.Exact})
+	return s.Radius > 0 || update.Localises(update.Measurements{Particles: float64(s.Particles), Axes: len(g.States), Exact: q.Exact}, len(g.Observations), q.Chaotic)
 }
 
 func (q *PointPlan) refusal(t *ssm.Traits, s *model.Filter) string {
