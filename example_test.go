@@ -2,6 +2,7 @@ package fpf_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"math"
@@ -79,4 +80,19 @@ func ExampleOptions() {
 	// 0 ± 0.6
 	// 10 ± 0.5
 	// refused 50
+}
+
+// Between two modes the gain is far larger than the constant one, since that is where particles must cross.
+func ExampleKernelGain() {
+	random := rand.New(rand.NewSource(1))
+	x := []float64{0}
+	for i := range 1000 {
+		x = append(x, float64(i%2*2-1)+0.45*random.NormFloat64())
+	}
+	kernel, constant := fpf.GainProblem{X: [][]float64{x}, H: x}, fpf.GainProblem{X: [][]float64{x}, H: x}
+	if err := errors.Join(fpf.KernelGain().Solve(&kernel), fpf.ConstantGain().Solve(&constant)); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(kernel.K[0][0] > 2*constant.K[0][0])
+	// Output: true
 }

@@ -17,6 +17,7 @@ import (
 	"example.com/fpf/internal/filter/diagnose"
 	"example.com/fpf/internal/filter/method"
 	"example.com/fpf/internal/filter/plan"
+	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
@@ -55,6 +56,9 @@ func New(m *Model, o Options) (*Filter, error) {
 	f := &Filter{model: own, reports: derived.New(own), places: map[string]int{}}
 	if f.options.Functions, err = o.functions(own); err != nil {
 		return nil, err
+	}
+	if o.Gain != nil {
+		f.options.Gain = func(kernel gain.Solver) gain.Solver { return &callersSolver{solver: o.Gain, kernel: kernel} }
 	}
 	// A cross-check would call the caller's functions on a second cloud.
 	f.options.Check = o.Dynamics == nil && len(o.Sensors) == 0

@@ -93,6 +93,8 @@ type Options struct {
 	Dynamics func(x [][]float64, from, to float64, random *rand.Rand) error
 	// Sensors take the place of the likelihoods of the sampled observations that they are named for.
 	Sensors map[string]Sensor
+	// Gain takes the place of the gain solver, in the methods fpf and classic.
+	Gain GainSolver
 }
 
 // A Sensor sets logLik[i] to the log-density of the reading y at time t, given particle i of x. That is −Inf where the

@@ -17,6 +17,9 @@ type Solver interface {
 	Derivative(dst, along [][]float64)
 }
 
+// Wrapper makes a solver to take the place of a filter's kernel, which it may call on.
+type Wrapper func(kernel Solver) Solver
+
 // Samples stand for the density ρ. Only the kernel heeds their weights and labels.
 type Samples struct {
 	X       [][]float64

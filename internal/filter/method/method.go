@@ -22,8 +22,8 @@ import (
 type Options struct {
 	Pool *parallel.Pool
 	ssm.Functions
-	Gain  gain.Solver // in place of the one that the settings name
-	Check bool        // compare the filter with a second one
+	Gain  gain.Wrapper // in place of the one that the settings name
+	Check bool         // compare the filter with a second one
 }
 
 // New returns the plain filter of a model, or a mistake if its settings cannot serve it. The pool may be nil.

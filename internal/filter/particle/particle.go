@@ -70,7 +70,7 @@ const (
 )
 
 // New returns the filter of a plan. The pool may be nil, and so may the solver, which replaces the one that the settings name.
-func New(m ssm.Model, p *plan.Plan, pool *parallel.Pool, solver gain.Solver) *Filter {
+func New(m ssm.Model, p *plan.Plan, pool *parallel.Pool, solver gain.Wrapper) *Filter {
 	f := &Filter{model: m, traits: m.Traits(), plan: p, size: p.Settings.Particles, pool: pool, random: sde.NewRandom(p.Seed, sde.Filtering), moves: movesOf(&p.Settings)}
 	f.transition, f.sensors = m.Transition(f.size, pool), m.Sensors(&f.env, pool)
 	f.method = newMethod(&p.Points, &p.Settings, gainsOf(p, solver, len(f.traits.Observations), &f.env, pool))
