@@ -147,7 +147,7 @@ func (f *fitter) prepare() (way, error) {
 	if m.Filter.Tolerance > 0 {
 		f.warn(warning.IdleSetting, "filter.tolerance has no effect on a fit, which chooses its particles by the noise of the likelihood")
 	}
-	f.compiled = f.compile(w)
+	f.compileFor(w)
 	f.journal = newJournal(*m, f.series, f.summary.Version+" "+f.summary.Kernels)
 	return w, nil
 }
@@ -204,7 +204,7 @@ func (f *fitter) readData() (err error) {
 		if err != nil {
 			return err
 		}
-		f.series = append(f.series, oneSeries{one.Name, own, own.WithoutReports(), readings})
+		f.series = append(f.series, oneSeries{name: one.Name, model: own, bare: own.WithoutReports(), readings: readings})
 	}
 	f.summary.Read = set.Summary()
 	if !anyValue(f.series, func(v series.Value) bool { return !v.Restart }) {

@@ -10,6 +10,7 @@ import (
 
 	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/filter/method"
+	"example.com/fpf/internal/fit/laplace"
 	"example.com/fpf/internal/job"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/series"
@@ -18,12 +19,16 @@ import (
 
 var impossible = math.Inf(-1)
 
+// largestLogLik is the size beyond which the squares in a search would overflow.
+const largestLogLik = 1e150
+
 // oneSeries is the readings of a series, and the model with its params.
 type oneSeries struct {
 	name     string
 	model    *model.Model
 	bare     *model.Model // with no more than a likelihood needs
 	readings series.Memory
+	course   *laplace.Course // stands in for the filter, unless nil
 }
 
 // likelihood runs filters over the data at any values of the unknowns. It is safe for concurrent use.
@@ -81,34 +86,52 @@ type outcome struct {
 
 // run filters every series of a term, each with its own seed.
 func (l *likelihood) run(term int, values []float64, w way, seed uint64) (o outcome) {
-	var bound *model.Model
+	var from, bound *model.Model
+	bind := func(s *oneSeries) (_ *model.Model, err error) { // series that have the same model share its binding
+		if from != s.model {
+			if bound, err = s.bare.Bind(values); err == nil {
+				from, bound.Filter, bound.Filter.LikelihoodOnly = s.model, w.Filter, true
+			}
+		}
+		return bound, err
+	}
 	seeds := rand.NewPCG(l.model.Seed+uint64(term)<<32, seed)
 	first, end := l.seriesOf(term)
-	for k := first; k < end && o.err == nil; k++ {
-		s := &l.series[k]
-		if (w.paths == nil || l.fitsNoise) && (k == first || s.model != l.series[k-1].model) {
-			if bound, o.err = s.bare.Bind(values); o.err != nil {
-				break
-			}
-			bound.Filter, bound.Filter.LikelihoodOnly = w.Filter, true
+	for k := first; k < end; k++ {
+		one := l.runSeries(k, values, w, seeds.Uint64(), bind)
+		if one.err == nil && l.fitsNoise {
+			one = withReference(one, &l.series[k], bind)
 		}
-		var logLik, reference float64
-		if w.paths != nil {
-			logLik, o.err = w.paths.logLik(k, values, w, seeds.Uint64())
-		} else {
-			bound.Seed = seeds.Uint64()
-			steps := &stepCounter{Context: l.ctx, most: w.mostSteps * max(w.Particles/1024, 1)}
-			logLik, o.err = filtered(steps, bound, s.readings)
-			o.steps = max(o.steps, steps.count)
+		if one.err != nil {
+			return outcome{impossible, one.steps, one.err}
 		}
-		if l.fitsNoise && o.err == nil {
-			reference, o.err = pureNoise(bound, s.readings)
-		}
-		o.logLik += logLik + reference
+		o.logLik, o.steps = o.logLik+one.logLik, max(o.steps, one.steps)
 	}
-	if o.err != nil {
-		o.logLik = impossible
+	return o
+}
+
+// binder returns a series' model at the values of a run.
+type binder func(s *oneSeries) (*model.Model, error)
+
+func (l *likelihood) runSeries(k int, values []float64, w way, seed uint64, bind binder) (o outcome) {
+	s := &l.series[k]
+	if w.paths != nil {
+		o.logLik, o.err = w.paths.logLik(k, values, w, seed)
+		return o
 	}
+	if s.course != nil { // where it fails, the filter says why
+		if o.logLik = s.course.LogLik(values); math.Abs(o.logLik) < largestLogLik {
+			return o
+		}
+	}
+	m, err := bind(s)
+	if err != nil {
+		return outcome{err: err}
+	}
+	m.Seed = seed
+	steps := &stepCounter{Context: l.ctx, most: w.mostSteps * max(w.Particles/1024, 1)}
+	o.logLik, o.err = filtered(steps, m, s.readings)
+	o.steps = steps.count
 	return o
 }
 
@@ -148,7 +171,7 @@ func (s *sum) Record(r *series.Reading, _ filter.Posterior, d filter.Diagnostics
 	if !math.IsNaN(d.LogLik) {
 		*s += sum(d.LogLik)
 	}
-	if !(math.Abs(float64(*s)) < 1e150) { // beyond this the squares in a search would overflow
+	if !(math.Abs(float64(*s)) < largestLogLik) {
 		return fmt.Errorf("the readings at t = %v are impossible", r.Time)
 	}
 	return nil

@@ -32,6 +32,16 @@ func pureNoise(m *model.Model, readings series.Memory) (logDensity float64, err 
 	return logDensity, nil
 }
 
+func withReference(o outcome, s *oneSeries, bind binder) outcome {
+	m, err := bind(s)
+	if o.err = err; err == nil {
+		var reference float64
+		reference, o.err = pureNoise(m, s.readings)
+		o.logLik += reference
+	}
+	return o
+}
+
 // findFittedNoise compares the model at its start with the same at other values of all the unknowns.
 func (l *likelihood) findFittedNoise(other *model.Model) error {
 	first := &l.series[0]

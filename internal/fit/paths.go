@@ -38,17 +38,27 @@ func (p *paths) logLik(series int, values []float64, w way, seed uint64) (logLik
 	} else {
 		logLik, err = p.bySeries[series].Approximate(values)
 	}
-	if err == nil && !(math.Abs(logLik) < 1e150) {
+	if err == nil && !(math.Abs(logLik) < largestLogLik) {
 		err = errors.New("the readings are impossible")
 	}
 	return logLik, err
 }
 
-// compile prepares each series for Laplace's approximation, if the method is fpf's to choose and the model allows it.
-func (f *fitter) compile(w way) []*laplace.Model {
-	if !w.random || w.Method != model.FPF || !w.Safeguards {
-		return nil
+// compileFor prepares Laplace's approximation in place of the default filter, or a quicker way to follow a signal that
+// has no randomness, if the model allows it.
+func (f *fitter) compileFor(w way) {
+	switch {
+	case !f.model.Filter.Safeguards:
+	case w.random && w.Method == model.FPF:
+		f.compiled = f.compile()
+	case !w.random && w.Method == model.Bootstrap:
+		for k, c := range f.compile() {
+			f.series[k].course = c.Course(f.series[k].readings)
+		}
 	}
+}
+
+func (f *fitter) compile() []*laplace.Model {
 	compiled := make([]*laplace.Model, len(f.series))
 	for k, s := range f.series {
 		if k > 0 && !f.model.KnownParamsVary() {

@@ -5,6 +5,7 @@ import math
 import os
 import pathlib
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -121,6 +122,34 @@ def jobs():
         row(name, rounded(seconds) + " s", f"{megabytes:,.0f}")
 
 
+def fits():
+    header("The volatility model on 945 simulated rows, in processor time on one thread", "program", "work", "time", "phi, s, beta")
+    model, data = HERE / "volatility-fit.yaml", WORK / "data/observations.csv"
+    subprocess.check_call([FPF, "simulate", model, "--out", data.parent, "--quiet"])
+
+    def fit():
+        process = subprocess.Popen([FPF, "fit", model, "--obs", data, "--out", WORK / "fit", "--threads", "1", "--quiet",
+                                    *"--set params.phi=0.9 --set params.s=0.4 --set params.beta=1".split()])
+        _, status, usage = os.wait4(process.pid, 0)
+        return sys.exit("fpf fit failed") if status else usage.ru_utime + usage.ru_stime
+
+    def listed(values):
+        return ", ".join(f"{float(v):.3f}" for v in values)
+
+    seconds = min(fit() for _ in range(3))
+    row("fpf", "the whole command: four starts, the correction, profile intervals and the report", duration(seconds),
+        listed(r["estimate"] for r in csv.DictReader((WORK / "fit/fit.csv").read_text().splitlines())))
+    if not shutil.which("Rscript") or subprocess.call(["Rscript", "-e", "library(TMB)"], stderr=subprocess.DEVNULL):
+        return print("\nTMB is not installed; on Debian: apt-get install r-cran-tmb r-base-dev")
+    shutil.copy(HERE / "volatility.cpp", WORK)
+    printed = subprocess.check_output(["Rscript", HERE / "volatility.R", data], cwd=WORK, text=True, stderr=subprocess.DEVNULL,
+                                      env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+    compiling, fitting, profiling, *estimates = map(float, printed.strip().splitlines()[-1].split())
+    row("TMB", "one start and standard errors, once R is running", duration(fitting), listed(estimates))
+    row("TMB", "the same with profile intervals", duration(fitting + profiling), "")
+    row("TMB", "compiling the model", rounded(compiling) + " s", "")
+
+
 def kernels():
     found = {}
     report = subprocess.check_output(["go", "test", "-run", "^$", "-bench", "Kernels", "-benchtime", "200ms", "./internal/compute/simd"], text=True)
@@ -134,7 +163,7 @@ def kernels():
         row(kernel, *(cells[form] for form in forms))
 
 
-TABLES = {"classic": classic, "accuracy": accuracy, "sizes": sizes, "jobs": jobs, "kernels": kernels}
+TABLES = {"classic": classic, "accuracy": accuracy, "sizes": sizes, "jobs": jobs, "fits": fits, "kernels": kernels}
 for name in sys.argv[3:] or TABLES:
     if name not in TABLES:
         sys.exit(f"there is no table {name}; there are " + ", ".join(TABLES))

@@ -141,6 +141,18 @@ func TestSteeredParticlesHaveTheLikelihoodOfManyPlainOnes(t *testing.T) {
 	}
 }
 
+func TestACourseHasTheFiltersLikelihood(t *testing.T) {
+	m, readings := load(t, "inputs: [u]; signal: {x: {drift: u*sin(t) - a*x*v, bounds: [0.9, inf]}, v: {drift: B - v}}; prior: {x: 2*a, v: x}; "+
+		"observation: {y: {sample: 'lognormal(log(x), a)'}, n: {rate: x}}; time: {step: 0.3, scheme: rk4}")
+	c, err := compile(m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got, want := c.Course(readings).LogLik(elsewhere), filtered(t, m, readings, model.Bootstrap); !(math.Abs(got-want) < 1e-9) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 const counts = "signal: {x: {next: 'normal(a*sin(x), b[2])', reset: y}}; prior: {x: 'normal(0, a)'}; time: {step: 0.5}; " +
 	"observation: {y: {sample: 'normal(0, exp(x))'}, n: {sample: poisson(2*exp(x))}}"
 

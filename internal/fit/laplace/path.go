@@ -127,3 +127,29 @@ func (p *Path) Estimate(params []float64, particles int, seed uint64) (float64, 
 	}
 	return w.steer(particles, sde.NewRandom(seed, 0).Next()), nil
 }
+
+// Course is one series of a model that has no randomness, and whose steps are given. It is safe for concurrent use.
+type Course struct{ *schedule }
+
+// Course returns nil if the model or the readings are not of that kind.
+func (c *Model) Course(readings series.Memory) *Course {
+	s, err := c.newSchedule(readings, c.model.Time.Step)
+	if err != nil || s.noises > 0 || c.automatic && c.flow != nil {
+		return nil
+	}
+	return &Course{s}
+}
+
+// LogLik follows the one path. It is not finite if a formula fails.
+func (c *Course) LogLik(params []float64) float64 {
+	w := c.take(params)
+	defer c.workspaces.Put(w)
+	w.makeCloud(1)
+	for at := range w.stages {
+		w.pass(&w.stages[at])
+	}
+	for _, column := range w.cloud.x[:w.states] {
+		w.logWeights[0] += 0 * column[0]
+	}
+	return w.logWeights[0]
+}
