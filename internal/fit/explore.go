@@ -84,7 +84,9 @@ func (f *fitter) climbFromElsewhere(s *survey, start, first search.Ridge) {
 			z := f.scatter(along, f.unknowns, start.Z, uint64(k), pointsPerStart(k)).Z
 			peak = panel.Climb(start.From(z), uint64(k), &first)
 		}
-		peak.Height, _ = f.panel(s.judge).Along(peak).Repeat(peak.Z, 6)
+		if peak.Height = impossible; !peak.Abandoned {
+			peak.Height, _ = f.panel(s.judge).Along(peak).Repeat(peak.Z, 6)
+		}
 		s.peaks[k] = peak
 	})
 	// Of peaks that are as high as each other, such as those of regimes with their names swapped, the first is kept.

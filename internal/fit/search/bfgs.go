@@ -46,13 +46,18 @@ func (s *Surface) quasiNewton(at Point, directions [][]float64, roughness, thres
 }
 
 // backtrack takes as much of a step as gives a fair part of the rise that its slope promises, or none if that is under
-// the least share. It takes no long step along a bounded axis, beyond which there may be a plateau.
+// the least share. It takes no long step along any axis, since there may be a plateau beyond: one with no bounds can at
+// most treble.
 func (s *Surface) backtrack(from Point, step []float64, promised, least float64) (to Point, share float64) {
 	share = 1
 	for k, axis := range s.Axes {
-		share = min(share, 1.5*axis.longestStep()/math.Abs(step[k]))
+		longest := 1.5 * axis.longestStep()
+		if !axis.Bounded() {
+			longest = max(3, 2*math.Abs(from.Z[k]))
+		}
+		share = min(share, longest/math.Abs(step[k]))
 	}
-	for ; share > least; share *= 0.3 {
+	for least = min(least, share/100); share > least; share *= 0.3 {
 		z := moved(from.Z, share, step)
 		if height := s.Height(z, 0); height > from.Height+1e-4*share*promised {
 			return Point{z, height}, share

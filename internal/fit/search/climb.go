@@ -11,8 +11,11 @@ import (
 // Peak is where a climb ended.
 type Peak struct {
 	Point
-	Scales []float64 // along each axis, the step over which the height falls by about ½
-	Rough  bool      // the surface was too rough for gradients
+	Scales    []float64 // along each axis, the step over which the height falls by about ½
+	Rough     bool      // the surface was too rough for gradients
+	Abandoned bool      // the climb was long, and still far below a known peak
+
+	steps int
 }
 
 // Frame holds a direction along each axis, whose length is its scale.
@@ -26,12 +29,18 @@ const (
 
 // Climb goes from z to the neighbourhood of a maximum: by a quasi-Newton method where the surface is smooth enough,
 // and by an evolution strategy where it is not. It stops early, and returns known, if it comes near that.
+// It also gives up if it takes much longer than the climb to that did.
 func (s *Surface) Climb(z []float64, seed uint64, known *Peak) Peak {
 	peak := Peak{Point: Point{z, s.Height(z, 0)}, Scales: slices.Repeat([]float64{0.1}, len(z))}
 	if peak.Height == impossible || len(z) == 0 {
 		return peak
 	}
-	arrived := func(p Point) bool { return known != nil && known.near(p) }
+	steps := 0
+	hopeless := func(p Point) bool { return known != nil && steps > 2*known.steps+10 && p.Height < known.Height-20 }
+	arrived := func(p Point) bool {
+		steps++
+		return known != nil && known.near(p) || hopeless(p)
+	}
 	roughness, level, stalled := s.roughness(z, upright(peak.Scales)), false, false
 	for round := range mostRounds {
 		scales, best := s.probe(peak, roughness)
@@ -60,9 +69,10 @@ func (s *Surface) Climb(z []float64, seed uint64, known *Peak) Peak {
 			break
 		}
 	}
-	if arrived(peak.Point) {
+	if known != nil && known.near(peak.Point) {
 		return *known
 	}
+	peak.steps, peak.Abandoned = steps, hopeless(peak.Point)
 	return peak
 }
 

@@ -116,7 +116,7 @@ func (p *Panel) Climb(r Ridge, seed uint64, known *Ridge) Ridge {
 			return *known
 		}
 		rise := along.Height(r.Z, 0) - before
-		if p.plain() || p.Shared == 0 || turn > 0 && !(rise > 0.3) || p.Random && turn > 1 && rise < 2 {
+		if p.plain() || p.Shared == 0 || r.Abandoned && turn > 1 || turn > 0 && !(rise > 0.3) || p.Random && turn > 1 && rise < 2 {
 			break
 		}
 	}
