@@ -22,7 +22,7 @@ func (f *fitter) starts(w way) int {
 	case w.paths != nil:
 		return 4
 	}
-	return 8
+	return min(max(40/f.shared, 3), 8)
 }
 
 // pointsPerStart is of how many scattered points a start is the best. The later starts are the less choosy, since

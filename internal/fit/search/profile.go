@@ -109,12 +109,17 @@ func (side *Side) insert(q Point) (at int) {
 	return at
 }
 
+// costly reports whether there are so many params to climb over that a profile should have few points.
+func (p *profiler) costly() bool { return len(p.Axes) > 6 }
+
 // follow takes a side out past its end, and then closes in on that.
 func (p *profiler) follow(side *Side) {
 	p.stepOut(side)
 	near := 0.01
 	if p.Random || p.Hasty {
 		near = 0.3
+	} else if p.costly() {
+		near = 0.08
 	}
 	for range 5 {
 		inner, outer, share := p.bracket(side, Z95)
@@ -137,7 +142,7 @@ func (p *profiler) follow(side *Side) {
 func (p *profiler) stepOut(side *Side) {
 	const mostPoints, mostFailures = 30, 6
 	stride, last := Z95/3, 2.3
-	if p.Random || p.Hasty {
+	if p.Random || p.Hasty || p.costly() {
 		stride, last = 1.03, Z95
 	}
 	axis := side.axis
