@@ -14,6 +14,7 @@ const (
 	thinnestLandmarks, thinnestG2 = 0.015, 0.15
 
 	samplesPerLandmark = 8
+	shrunken           = 1e-3
 	golden             = 0.6180339887498949
 )
 
@@ -28,55 +29,58 @@ func landmarksFor(n, d int) int {
 type placer struct {
 	chosen            simd.Matrix // a row for each landmark: its coordinates, then its labels times apart
 	candidates        simd.Matrix // the same, in columns
-	work              simd.Matrix
-	nominees, winners []int // the sample that each candidate is, and each landmark
+	nominees, winners []int       // the sample that each candidate is, and each landmark
+	work, centre      simd.Matrix
 }
 
 // place returns the automatic ε. The gaps between landmarks are small where the samples lie in thin or separate sets,
 // whatever the dimension of the space. Theorem 2 of the paper bounds the error by ε + 1/(√N·ε^(1+d/4)),
 // which is least where ε falls as N^(−2/(8+d)).
 func (p *placer) place(s Samples, thinnest float64) (epsilon float64) {
-	n, d, m := len(s.X[0]), len(s.X), landmarksFor(len(s.X[0]), len(s.X)+len(s.Labels))
+	n, d, width := len(s.X[0]), len(s.X), len(s.X)+len(s.Labels)
+	m := landmarksFor(n, width)
 	p.nominate(s, min(n, samplesPerLandmark*m))
-	c := p.candidates
-	p.work.Resize(3, c.Cols)
-	p.chosen.Resize(m, c.Rows)
-	nearness, square, gap := p.work.Row(0), p.work.Row(1), p.work.Row(2) // nearness is −distance², so that Larger keeps the nearest
-	simd.Fill(nearness, -apart*apart)
+	variance := p.shrink(d)
+	// nearness is the largest exp(−distance²) − 1. That is about −distance² in the shrunken cloud, and −1 between labels.
+	nearness, next := p.work.Row(0), p.work.Row(1)
+	simd.Fill(nearness, -1)
+	p.centre.Resize(1, width)
 	var gaps float64
-	for p.chosen.Rows = 0; p.chosen.Rows < m; {
-		level, j := math.Mod(0.5+golden*float64(p.chosen.Rows), 1)*simd.Sum(nearness), 0
-		if level == 0 { // every candidate is a landmark
+	for p.winners = p.winners[:0]; len(p.winners) < m; {
+		level, j := math.Mod(0.5+golden*float64(len(p.winners)), 1)*simd.Sum(nearness), 0
+		if !(level < 0) { // every candidate is a landmark
 			break
 		}
-		for level -= nearness[0]; level < 0 && j < c.Cols-1; level -= nearness[j] {
+		for level -= nearness[0]; level < 0 && j < len(nearness)-1; level -= nearness[j] {
 			j++
 		}
-		p.chosen.Rows, p.winners = p.chosen.Rows+1, append(p.winners[:p.chosen.Rows], p.nominees[j])
-		clear(square)
-		for axis := range c.Rows {
-			p.chosen.Row(p.chosen.Rows - 1)[axis] = c.Row(axis)[j]
-			simd.Affine(gap, c.Row(axis), 1, -c.Row(axis)[j])
-			simd.MulAdd(square, gap, gap, square)
+		p.winners = append(p.winners, p.nominees[j])
+		for axis := range width {
+			p.centre.Row(0)[axis] = p.candidates.Row(axis)[j]
 		}
-		simd.Affine(square, square, -1, 0)
-		simd.Larger(nearness, nearness, square)
-		if p.chosen.Rows == min(m, landmarksFor(usualSamples, c.Rows)) {
-			gaps = meanGap(nearness, p.variance(d))
+		simd.Gaussian(simd.RowVector(next), p.candidates, p.centre)
+		simd.Affine(next, next, 1, -1)
+		simd.Larger(nearness, nearness, next)
+		if len(p.winners) == min(m, landmarksFor(usualSamples, width)) {
+			gaps = meanGap(nearness) / shrunken
 		}
 	}
-	epsilon = (gapShare*gaps + thinnest*p.variance(d)/float64(d)) * math.Pow(float64(n)/usualSamples, -2/float64(8+d))
-	if !(epsilon > 1e-300) { // the candidates are all alike
+	p.follow(s)
+	if variance == 0 {
 		return 1
 	}
-	return epsilon
+	return variance * (gapShare*gaps + thinnest/float64(d)) * math.Pow(float64(n)/usualSamples, -2/float64(8+d))
 }
 
-// follow moves each landmark with the sample that it is.
+// follow puts each landmark where the sample that it is now stands.
 func (p *placer) follow(s Samples) {
+	p.chosen.Resize(len(p.winners), len(s.X)+len(s.Labels))
 	for a, i := range p.winners {
 		for axis, column := range s.X {
 			p.chosen.Row(a)[axis] = column[i]
+		}
+		for k, column := range s.Labels {
+			p.chosen.Row(a)[len(s.X)+k] = apart * column[i]
 		}
 	}
 }
@@ -85,6 +89,7 @@ func (p *placer) follow(s Samples) {
 func (p *placer) nominate(s Samples, count int) {
 	n := len(s.X[0])
 	p.candidates.Resize(len(s.X)+len(s.Labels), count)
+	p.work.Resize(2, count)
 	p.nominees = p.nominees[:0]
 	total, i := 0.0, -1
 	for j := range count {
@@ -105,22 +110,29 @@ func (p *placer) nominate(s Samples, count int) {
 	}
 }
 
-// variance is the sum of the candidates' variances along the first d axes.
-func (p *placer) variance(d int) (sum float64) {
-	gap, count := p.work.Row(2), float64(p.candidates.Cols)
+// shrink centres the first d axes of the candidates, and scales them so that their variances add up to shrunken.
+// It returns the sum that they had.
+func (p *placer) shrink(d int) (variance float64) {
+	count := float64(p.candidates.Cols)
 	for axis := range d {
 		row := p.candidates.Row(axis)
-		simd.Affine(gap, row, 1, -simd.Sum(row)/count)
-		sum += simd.Dot(gap, gap) / count
+		simd.Affine(row, row, 1, -simd.Sum(row)/count)
+		variance += simd.Dot(row, row) / count
 	}
-	return sum
+	if !(variance > vanishing) {
+		return 0
+	}
+	for axis := range d {
+		simd.Affine(p.candidates.Row(axis), p.candidates.Row(axis), math.Sqrt(shrunken/variance), 0)
+	}
+	return variance
 }
 
 // meanGap is the mean squared distance to a landmark. It leaves out the landmarks, and the candidates whose label has none.
-func meanGap(nearness []float64, variance float64) float64 {
-	furthest, sum, count := 4*variance*float64(len(nearness)), 0.0, 0.0
+func meanGap(nearness []float64) float64 {
+	var sum, count float64
 	for _, v := range nearness {
-		if -furthest <= v && v < 0 {
+		if -1 < v && v < 0 {
 			sum, count = sum-v, count+1
 		}
 	}

@@ -1,6 +1,7 @@
 """The kernel feedback particle filter in vectorised NumPy, as the yardstick for speed.
 
-usage: numpy_filter.py N D. Prints the seconds for one step of D double wells, dX = X(1 - X²) dt + 0.7 dB, with dZ = X[0] dt + 0.7 dW.
+usage: numpy_filter.py N D. Prints the processor seconds for one step of a ring of D double wells,
+dX[i] = (X[i](1 - X[i]²) + (X[i+1] - X[i])/2) dt + 0.7 dB, with dZ = X[0] dt + 0.7 dW.
 It is Algorithm 1 with G2 and a warm start. It leaves out the Stratonovich term and all output, which is in its favour.
 """
 import sys
@@ -42,13 +43,13 @@ def seconds_for_a_step(n, d):
     steps, began = max(5, min(200, 40_000_000 // n**2)), 0.0
     for step in range(steps + 1):
         if step == 1:  # the first starts cold
-            began = time.perf_counter()
+            began = time.process_time()
         truth += truth * (1 - truth**2) * DT + NOISE * np.sqrt(DT) * random.normal()
-        x += x * (1 - x**2) * DT + NOISE * np.sqrt(DT) * random.normal(size=(n, d))
+        x += (x * (1 - x**2) + (np.roll(x, -1, axis=1) - x) / 2) * DT + NOISE * np.sqrt(DT) * random.normal(size=(n, d))
         dz, h = truth / NOISE * DT + np.sqrt(DT) * random.normal(), x[:, 0] / NOISE
         gain, phi = kernel_gain(x, h, phi, 0.2 * d**1.25 * x.var(axis=0).mean())
         x += np.clip(gain * (dz - (h + h.mean()) * DT / 2)[:, None], -0.5, 0.5)
-    return (time.perf_counter() - began) / steps
+    return (time.process_time() - began) / steps
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """The tables of scripts/bench.sh. usage: tables.py FPF WORK [TABLE...]"""
 import csv
-import functools
 import math
 import os
 import pathlib
@@ -29,17 +28,31 @@ def run(text, *flags):
     return time.perf_counter() - began, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
+def wells(d, steps, coupling=""):
+    return (f"signal:\n  x: {{size: {d}, drift: 'x[i]*(1 - x[i]^2){coupling}', noise: 0.7}}\nobservation: {{z: {{h: x1, noise: 0.7}}}}\n"
+            f"prior:\n  x: normal(0, 1)\ntime: {{end: {steps / 100}, step: 0.01}}\n{LEAN}")
+
+
 def step(n, d, steps, *flags, tries=TRIES):
     """The best seconds for a step of d double wells, start-up and output included, and the megabytes."""
-    text = (f"signal:\n  x: {{size: {d}, drift: 'x[i]*(1 - x[i]^2)', noise: 0.7}}\nobservation: {{z: {{h: x1, noise: 0.7}}}}\n"
-            f"prior:\n  x: normal(0, 1)\ntime: {{end: {steps / 100}, step: 0.01}}\n{LEAN}")
-    seconds, megabytes = min(run(text, "--particles", n, *flags) for _ in range(tries))
+    seconds, megabytes = min(run(wells(d, steps), "--particles", n, *flags) for _ in range(tries))
     return seconds / steps, megabytes
 
 
-@functools.cache
+def classic_step(n, d, steps):
+    """The least processor seconds for a step of a ring of d double wells on one thread, start-up and output included."""
+    text = wells(d, steps, " + (x[i+1] - x[i])/2")
+
+    def once():
+        before = sum(os.times()[2:4])
+        run(text, "--particles", n, "--method", "classic", "--threads", 1)
+        return sum(os.times()[2:4]) - before
+    return min(once() for _ in range(3)) / steps
+
+
 def numpy_step(n, d):
-    return min(float(subprocess.check_output([sys.executable, HERE / "numpy_filter.py", str(n), str(d)])) for _ in range(3))
+    command, env = [sys.executable, HERE / "numpy_filter.py", str(n), str(d)], {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+    return min(float(subprocess.check_output(command, env=env)) for _ in range(3))
 
 
 def row(*cells):
@@ -61,9 +74,9 @@ def duration(seconds):
 
 
 def classic():
-    header("A step of classic on double wells, against NumPy", "wells", "particles", "fpf", "NumPy", "times as fast")
-    for n, d, steps in [(200, 1, 20000), (2000, 1, 10000), (2000, 2, 3000), (1000, 8, 300)]:
-        ours, theirs = step(n, d, steps, "--method", "classic")[0], numpy_step(n, d)
+    header("A step of classic on a ring of double wells, against NumPy", "wells", "particles", "fpf", "NumPy", "times as fast")
+    for n, d, steps in [(200, 1, 5000), (2000, 1, 2000), (2000, 2, 500), (1000, 8, 500), (2000, 8, 500)]:
+        ours, theirs = classic_step(n, d, steps), numpy_step(n, d)
         row(d, f"{n:,}", duration(ours), duration(theirs), rounded(theirs / ours))
 
 
@@ -90,11 +103,11 @@ def accuracy():
 
 
 def sizes():
-    header("Nanoseconds for each particle and step, on double wells (peak MB)", "wells", "particles", "default", "`classic`", "`enkf`", "`bootstrap`")
+    header("Nanoseconds for each particle and step, on double wells (peak MB)", "wells", "particles", "default", "`enkf`", "`bootstrap`")
     for d, n in [(1, 200), (1, 5000), (1, 10**6), (2, 5000), (2, 10**6), (4, 5000), (4, 10**5), (8, 5000)]:
         cells = []
-        for method in ("fpf", "classic", "enkf", "bootstrap"):
-            steps = max(20, 40_000_000 // (n * d)) // (1 if method != "classic" or d < 4 else 10)
+        for method in ("fpf", "enkf", "bootstrap"):
+            steps = max(20, 40_000_000 // (n * d))
             seconds, megabytes = step(n, d, steps, "--method", method, tries=2)
             cells.append(f"{rounded(seconds / n * 1e9)} ({megabytes:,.0f})")
         row(d, f"{n:,}", *cells)
@@ -108,15 +121,13 @@ def ring(states):
 def jobs():
     header("Whole jobs", "job", "time", "peak MB")
     volatility = (ROOT / "configs/volatility.yaml").read_text()
-    wells = (ROOT / "configs/double-well.yaml").read_text()
+    one_well = (ROOT / "configs/double-well.yaml").read_text()
     for name, text, flags in [
         ("Lorenz-96 with 400 states and 40 particles, for 100 rows", ring(400), "--particles 40"),
         ("the same with 10,000 states", ring(10_000), "--particles 40"),
         ("`volatility` with 20,000 particles, on one thread", volatility, "--particles 20000 --threads 1"),
         ("the same with `--smooth`", volatility, "--particles 20000 --threads 1 --smooth"),
-        ("`double-well` with 10,000 particles and 10,000 rows, with `--smooth`", wells, "--method fpf --particles 10000 --set time.end=100 --smooth"),
-        ("`double-well` by `classic` with 100,000 particles, on one thread", wells, "--particles 100000 --method classic --threads 1"),
-        ("the same on two threads", wells, "--particles 100000 --method classic --threads 2"),
+        ("`double-well` with 10,000 particles and 10,000 rows, with `--smooth`", one_well, "--method fpf --particles 10000 --set time.end=100 --smooth"),
     ]:
         seconds, megabytes = min(run(text, *flags.split()) for _ in range(2))
         row(name, rounded(seconds) + " s", f"{megabytes:,.0f}")

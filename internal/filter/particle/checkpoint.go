@@ -126,6 +126,9 @@ func (f *Filter) Load(from io.Reader) error {
 	}
 	f.allocate()
 	warm := f.method.gains.Warm
+	if len(s.Parts) == 1 && len(f.parts) > 1 && f.plan.Points.Births && !s.Parts[0].Weighted && !s.Parts[0].Ordered {
+		s.Parts = nil // classic once kept its states in one part, whose plain cloud serves any number
+	}
 	if s.Particles != r.size || s.States != len(f.env.X) || len(s.Spans) != len(f.sensors.Spans) || len(s.Inputs) < f.traits.Inputs ||
 		s.Departure != nil && f.departure == nil || len(s.Parts) != 0 && len(s.Parts) != len(f.parts) || slices.ContainsFunc(s.Warm, func(slot int) bool { return slot < 0 || slot >= len(warm) }) {
 		return errMisfit

@@ -1,6 +1,8 @@
 package particle
 
 import (
+	"bytes"
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -179,6 +181,25 @@ func TestAGainThatIsOffSaysSo(t *testing.T) {
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("%s: the warnings are %v, not %v", c.settings, got, c.want)
+		}
+	}
+}
+
+func TestClassicResumesFromACheckpoint(t *testing.T) {
+	const text = "signal: {x: {noise: 1}, v: {drift: x}, w: {noise: 1}}\nobservation: {y: {sample: 'normal(v^3, 1)'}, z: {h: w, noise: 1}}\n" +
+		"prior: {x: 'normal(0, 1)', v: 'normal(0, 1)', w: 'normal(0, 1)'}\ntime: {step: 0.1}"
+	values := []series.Value{{Y: 1}, {Observation: 1, Y: 0.2}}
+	// Without the safeguards the states are saved as one part, as earlier releases saved them.
+	for saver, limit := range map[string]float64{"safeguards=true": 0, "safeguards=false": 0.3} {
+		first, second := build(t, nil, text, "method=classic", saver), build(t, nil, text, "method=classic")
+		take(t, first, 0.1, values...)
+		var saved bytes.Buffer
+		if err := cmp.Or(first.Save(&saved), second.Load(&saved)); err != nil {
+			t.Fatal(err)
+		}
+		a, b := take(t, first, 0.2, values...), take(t, second, 0.2, values...)
+		if !(math.Abs(a.Mean-b.Mean) <= limit) || len(second.parts) != 2 {
+			t.Errorf("%s: the run goes on to %v, and the resumed one to %v in %d parts", saver, a, b, len(second.parts))
 		}
 	}
 }
