@@ -11,10 +11,10 @@ import (
 const (
 	// flowStiffness is the most Δs·var(e) of a Gaussian residual, or Δs·sd(ℓ), that one step may take.
 	flowStiffness = 0.25
-	// The longest move in a step is about maxMove, in whitened units, and nine in ten stay under usualShare of that.
+	// No particle moves further than maxMove in a step, in whitened units, and nine in ten stay under usualShare of that.
 	maxMove, usualShare = 0.5, 0.4
 	// A step has met a cliff if it is this many times as long as its far end allows.
-	cliff = 40
+	cliff = 20
 )
 
 var usualLevel = []float64{0.9}
@@ -67,7 +67,7 @@ func (f *Flow) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	if err := f.findVelocity(rest, false); err != nil {
 		return Report{}, err
 	}
-	f.share = rest.evenShare(min(f.haste()*f.velocity.longest, f.longestMove()))
+	f.share = rest.evenShare(min(f.velocity.longest, f.longestMove()))
 	logLik, damped := rest.logMean(e, f.share), f.Gains.Damped()
 	if damped {
 		f.census.open(e, rest.LogLik(), f.share)
@@ -140,23 +140,13 @@ func (f *Flow) findVelocity(rest Rest, nudged bool) error {
 	return f.tilts.find(&f.velocity, f.ensemble, rest, f.Gains)
 }
 
-// haste is the factor by which a damped gain, which is smoother, allows longer steps.
-func (f *Flow) haste() float64 {
-	if f.Gains.Damped() {
-		return 2
-	}
-	return 1
-}
-
 // reach is the longest move. A gain varies over the kernel's width √(2ε), and a particle that leaps further
 // across the valley between two modes overshoots. Without a solver the field is affine, and any move is safe.
 func (f *Flow) reach() float64 {
 	switch g := f.Gains; {
 	case g.Solver == nil:
 		return math.Inf(1)
-	case g.Damped(): // the census makes up for a leap
-		return 2 * maxMove
-	case g.epsilon == 0 || g.Raw:
+	case g.epsilon == 0 || g.Raw || g.Damped(): // a damped gain's census makes up for a leap
 		return maxMove
 	}
 	return maxMove * min(1, math.Sqrt(2*f.Gains.epsilon))
