@@ -85,7 +85,7 @@ func (j *job) loadCheckpoint() error {
 		j.tally, j.replay = c.Tally, replay{left: c.Tally.Readings, marks: c.Marks}
 		j.predictAsBefore(c.Marks)
 		if j.smoother != nil {
-			tell(j.Note, "smoothing needs every stop, so the rows before the checkpoint are filtered again")
+			tell(j.Note, "smoothing needs every row, so the rows before the checkpoint are filtered again")
 			return j.monitor.UnmarshalBinary(c.Watch)
 		}
 		return errors.Join(j.monitor.UnmarshalBinary(c.Watch), j.filter.Load(filterState))

@@ -31,7 +31,7 @@ const FitCheckpointTitle = "fpf fit checkpoint "
 // Checkpoint is all that a run needs to go on, apart from the filter's own state.
 type Checkpoint struct {
 	Version   string `json:"version"` // of the program
-	Layout    int    `json:"layout"`  // of the tables; 0 if the first release saved it
+	Layout    int    `json:"layout"`  // of the tables; 0 stands for 1
 	Kernels   string `json:"kernels"`
 	Model     string `json:"model"`           // as YAML, without its data files
 	Prior     uint32 `json:"prior"`           // the CRC-32 of the samples, if the prior is a file

@@ -124,7 +124,7 @@ func (t *Tape) Err() error {
 	if t.err == nil {
 		return nil
 	}
-	return fmt.Errorf("smoothing keeps every stop's posterior in a temporary file, which failed at %d MB: %w", 8*max(t.filed, 0)/1e6, t.err)
+	return fmt.Errorf("smoothing keeps every row's posterior in a temporary file, which failed at %d MB: %w", 8*max(t.filed, 0)/1e6, t.err)
 }
 
 // Close removes the file.

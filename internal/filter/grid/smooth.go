@@ -154,6 +154,6 @@ func (f *Filter) doubtSmoothing(p *density, slot int) {
 	}
 	if variance > mostOfPath*noise {
 		f.diagnostics.Doubts = append(f.diagnostics.Doubts, warning.New(warning.CoarseGrid, "%s tells of the signal's path between two rows, "+
-			"which the grid's pass back does not hear, so the smoothed bands are too wide. The other methods hear it", o.Name))
+			"which the grid's backward pass cannot use, so the smoothed bands are too wide. The other methods use it", o.Name))
 	}
 }

@@ -67,7 +67,7 @@ func UnusedSettings(m *model.Model, rows []int) []warning.Warning {
 		switch {
 		case read == 0 || whyIdle(m, key) != "":
 		case slices.Contains(gainKeys, key) && varies && byGain == 0:
-			return "no row was taken by the " + string(s.Gain) + " gain; the route column of diagnostics.csv says what took each"
+			return "no update used the " + string(s.Gain) + " gain; the route column of diagnostics.csv names each row's update"
 		case !resampled && (key == "scatter" || key == "jitter" && !hasSamples(m)):
 			return "the cloud was never resampled"
 		}
@@ -77,7 +77,7 @@ func UnusedSettings(m *model.Model, rows []int) []warning.Warning {
 	asked := varies && (s.Gain != model.GainKernel || s.Epsilon > 0)
 	if asked && byGain > 0 && float64(read-byGain) > mostReplaced*float64(read) {
 		warnings = append(warnings, warning.New(warning.IdleSetting, "the %s gain that the filter block asks for could not take %d of the %d rows; "+
-			"the route column of diagnostics.csv says what took each", s.Gain, read-byGain, read))
+			"the route column of diagnostics.csv names each row's update", s.Gain, read-byGain, read))
 	}
 	return warnings
 }

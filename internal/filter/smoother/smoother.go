@@ -90,7 +90,7 @@ func (s *Smoother) GoBack(ctx context.Context, progress func(share float64)) err
 		}
 		estimates, err := s.estimate(stop, &at, reports)
 		if err != nil {
-			return fmt.Errorf("on the pass back: %w", err)
+			return fmt.Errorf("in the smoother's backward pass: %w", err)
 		}
 		if at.Silent {
 			continue
