@@ -36,14 +36,12 @@ type survey struct {
 	noise float64        // the sd of those
 	best  int
 
-	judge way // gives those heights: the same way or, for Laplace's approximation, the steered particles
-	// For Laplace's approximation, the default filter that it is checked against, and the sd of that one's log-likelihood.
-	filter      way
-	filterNoise float64
+	judge  way // gives those heights: the same way or, for Laplace's approximation, the steered particles
+	filter way // the default one, against which Laplace's approximation is checked
 }
 
 // explore climbs from the model's start and then from others: on Laplace's approximation, or else with as few particles
-// as will do. The approximation gets a second chance from the particles' first peak.
+// as will do. The particles set out from the approximation's peak, and if they find a much better one it gets a second chance.
 func (f *fitter) explore(w way) (*survey, error) {
 	f.stage(0.15)
 	own := f.ownStart(f.panel(w))
@@ -55,10 +53,19 @@ func (f *fitter) explore(w way) (*survey, error) {
 	if err != nil {
 		return nil, err
 	}
-	w, first := f.firstClimb(w, start)
-	filter.mostSteps = w.mostSteps
-	if s := f.exploreByPaths(filter, start, first); s != nil {
-		return s, f.ctx.Err()
+	height := func(w way, r search.Ridge) float64 { return f.panel(w).Along(r).Height(r.Z, 0) }
+	from := start
+	if f.lead != nil && height(w, *f.lead) > height(w, start) {
+		from = *f.lead
+	}
+	w, first := f.firstClimb(w, from)
+	if f.ctx.Err() == nil {
+		f.record.restart(w, first)
+	}
+	if filter.mostSteps = w.mostSteps; f.lead == nil || first.Height > height(w, *f.lead)+5 {
+		if s := f.exploreByPaths(filter, start, first); s != nil {
+			return s, f.ctx.Err()
+		}
 	}
 	s := &survey{way: w}
 	if w.random {
@@ -102,7 +109,7 @@ func (f *fitter) firstClimb(w way, start search.Ridge) (way, search.Ridge) {
 	const hopeless = 10 // an sd of the log-likelihood
 	if smooth := unresampled(); w.random && f.mayDoWithoutResampling() {
 		smooth = smooth.with(min(smooth.fewest(), f.mostParticles()))
-		if f.noise(smooth, start, 6) < hopeless {
+		if f.noise(smooth, start) < hopeless {
 			smooth, peak := f.climb(smooth, start)
 			if _, noise := f.enough(smooth, peak, noiseToSettle); noise <= noiseToSettle && !peak.Rough {
 				return smooth, peak

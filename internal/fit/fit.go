@@ -12,6 +12,7 @@ import (
 
 	"example.com/fpf/internal/data"
 	"example.com/fpf/internal/fit/laplace"
+	"example.com/fpf/internal/fit/search"
 	"example.com/fpf/internal/job/version"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/message/warning"
@@ -45,6 +46,7 @@ type fitter struct {
 	derived    []model.Derived
 	priors     map[*model.Unknown][]float64 // the quantiles of each, for a posterior
 	compiled   []*laplace.Model             // by series; nil if Laplace's approximation is not to be used
+	lead       *search.Ridge                // the last peak of that approximation
 	pathsFound int
 	summary    output.Summary
 	meter      meter
@@ -71,7 +73,7 @@ func Run(ctx context.Context, m *model.Model, o Options) (*output.Summary, error
 	}}
 	f.ctx, f.meter.stop = context.WithCancelCause(ctx)
 	defer f.meter.stop(nil)
-	f.model, f.cores, f.ran, f.record.heights = &own, make(chan struct{}, max(o.Threads, 1)), f.count, map[string]float64{}
+	f.model, f.cores, f.ran = &own, make(chan struct{}, max(o.Threads, 1)), f.count
 	w, err := f.prepare()
 	if err != nil || ctx.Err() != nil {
 		return nil, cmp.Or(ctx.Err(), err)

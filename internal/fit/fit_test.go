@@ -242,3 +242,14 @@ fit: {mu: {}, sd: {bounds: [0, inf]}}
 		}
 	}
 }
+
+// The sign of the state is never known, so there are many paths as probable as the best.
+func TestAPosteriorWithManyModesIsLeftToTheDefaultFilter(t *testing.T) {
+	y := readings(12, 0)
+	m := load(t, plain, y, "signal.x.next=normal(0.01, mu)", "time.step=1", "prior.x=1.7", "params.mu=1", "fit={mu: {bounds: [0, inf]}}", "observation.y.sample=normal(x^2, 0.3)")
+	s := mustFit(t, m, false)
+	want := math.Sqrt(stat.Mean(y[1:], nil))
+	if expect(t, s.Fit.Params[0], want, want/math.Sqrt(22), 0.25); s.Method == output.LaplaceMethod {
+		t.Error("Laplace's approximation was trusted")
+	}
+}

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"example.com/fpf/internal/fit/laplace"
 	"example.com/fpf/internal/fit/search"
 	"example.com/fpf/internal/model"
@@ -127,12 +129,10 @@ func (f *fitter) climbByPaths(filter way, peak search.Ridge, earlier *paths) (*s
 	if err != nil || peak.Rough {
 		return nil, peak
 	}
+	f.lead = &peak
 	steered, noise := f.enough(found.steered(), peak, noiseToCorrect)
 	s := &survey{way: found.approximation(), judge: steered, filter: filter.with(2 * fewestToExplore), noise: noise}
-	if !(noise <= noiseLimit) {
-		return nil, peak
-	}
-	if s.filterNoise = f.noise(s.filter, peak, 3); f.outdone(s, f.valuesAt(peak), 3) {
+	if !(noise <= noiseLimit) || f.outdone(s, f.valuesAt(peak)) {
 		return nil, peak
 	}
 	return s, peak
@@ -140,22 +140,26 @@ func (f *fitter) climbByPaths(filter way, peak search.Ridge, earlier *paths) (*s
 
 // outdone reports whether the default filter finds clearly more likelihood than the steered particles do. Those are
 // unbiased, so they are not too high; but they stay near one path, and may miss others.
-func (f *fitter) outdone(s *survey, values [][]float64, seeds int) bool {
-	gap := func(filter way) (gap float64) {
-		for seed := range uint64(seeds) {
-			gap += (f.logLikAt(values, filter, seed) - f.logLikAt(values, s.judge, seed)) / float64(seeds)
-		}
-		return gap
+// One small run decides whether a few larger ones are needed.
+func (f *fitter) outdone(s *survey, values [][]float64) bool {
+	const allowed, seeds = 0.5, 4
+	gap := func(filter way, seed uint64) float64 {
+		return f.logLikAt(values, filter, seed) - f.logLikAt(values, s.judge, seed)
 	}
-	allowed := 0.3 + 3*math.Hypot(min(s.filterNoise, 1), s.noise)/math.Sqrt(float64(seeds))
-	return gap(s.filter) > allowed && gap(s.filter.with(4*s.filter.Particles)) > allowed
+	if !(gap(s.filter, 0) > allowed) {
+		return false
+	}
+	gaps := make([]float64, seeds)
+	(&search.Surface{Threads: f.Threads}).Each(seeds, func(k int) { gaps[k] = min(gap(s.filter.with(4*s.filter.Particles), uint64(k+1)), 10) })
+	mean, sd := stat.MeanStdDev(gaps, nil)
+	return mean > allowed+2*sd/math.Sqrt(seeds)
 }
 
 // outdoneAtAny is outdone at a few of the given points.
 func (f *fitter) outdoneAtAny(s *survey, points [][][]float64) bool {
 	const most = 3
 	for k := range min(len(points), most) {
-		if f.outdone(s, points[k*len(points)/min(len(points), most)], 1) {
+		if f.outdone(s, points[k*len(points)/min(len(points), most)]) {
 			return true
 		}
 	}

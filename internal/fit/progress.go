@@ -108,12 +108,10 @@ func (f *fitter) watch() {
 	}
 }
 
-// record keeps the best point so far. Heights from different ways cannot be compared, but each new way sets out from
-// the best point of the last, so the latest of their bests stands.
+// record keeps the highest point so far.
 type record struct {
 	mu      sync.Mutex
-	heights map[string]float64 // by way
-	latest  sighting
+	highest *sighting
 }
 
 type sighting struct {
@@ -124,15 +122,25 @@ type sighting struct {
 func (r *record) note(w way, ridge search.Ridge, at search.Point) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	name := w.name()
-	if best, known := r.heights[name]; at.Height > best || !known && at.Height > impossible {
-		ridge.Point = at
-		r.heights[name], r.latest = at.Height, sighting{w, ridge}
+	if ridge.Point = at; at.Height > impossible && (r.highest == nil || at.Height > r.highest.ridge.Height) {
+		r.highest = &sighting{w, ridge}
 	}
 }
 
-func (r *record) best() (sighting, bool) {
+// restart forgets the heights so far, which came from a way that is less to be trusted than that of a new peak.
+func (r *record) restart(w way, peak search.Ridge) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.latest, len(r.heights) > 0
+	if peak.Height > impossible {
+		r.highest = &sighting{w, peak}
+	}
+}
+
+func (r *record) best() (_ sighting, found bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.highest == nil {
+		return sighting{}, false
+	}
+	return *r.highest, true
 }

@@ -139,8 +139,8 @@ func (l *likelihood) mostParticles() int {
 }
 
 // noise is the sd of the log-likelihood at a peak, or +∞ if a run fails.
-func (f *fitter) noise(w way, at search.Ridge, seeds int) float64 {
-	_, sd := f.panel(w).Along(at).Repeat(at.Z, seeds)
+func (f *fitter) noise(w way, at search.Ridge) float64 {
+	_, sd := f.panel(w).Along(at).Repeat(at.Z, 6)
 	return sd
 }
 
@@ -152,7 +152,7 @@ func (f *fitter) enough(w way, at search.Ridge, wanted float64) (way, float64) {
 		most = min(most, max(mostSteered, w.Particles))
 	}
 	for raises := 0; ; raises++ {
-		sd := f.noise(w, at, 6)
+		sd := f.noise(w, at)
 		switch {
 		case math.IsInf(sd, 1) && raises >= 2:
 			return first, sd
