@@ -32,7 +32,7 @@ type solver struct {
 	params []float64
 
 	here, last, target trajectory
-	defects            []float64 // by node
+	defects, penalties []float64 // by node
 	cost               float64   // −Σℓ
 
 	quadratic
@@ -110,11 +110,19 @@ func (w *solver) evaluate() bool {
 	return true
 }
 
-// merit is the cost with a penalty on each defect that outweighs its multiplier.
+// raisePenalties keeps the penalty on each defect above its multiplier, and lets it fall only slowly (Powell).
+func (w *solver) raisePenalties() {
+	for k, multiplier := range w.target.multipliers {
+		least := 1.5 * math.Abs(multiplier)
+		w.penalties[k] = max(least, (least+w.penalties[k])/2)
+	}
+}
+
+// merit is the cost with the penalties on the defects.
 func (w *solver) merit() float64 {
 	merit := w.cost
 	for k, defect := range w.defects {
-		merit += 1.5 * math.Abs(defect*w.target.multipliers[k])
+		merit += w.penalties[k] * math.Abs(defect)
 	}
 	return merit
 }
@@ -132,6 +140,8 @@ func (w *solver) solve(mostSteps int, settled float64) (float64, error) {
 	if !w.evaluate() {
 		return 0, errNoMode
 	}
+	w.penalties = parallel.Resize(w.penalties, len(w.defects))
+	clear(w.penalties)
 	damping := 0.0
 	for range mostSteps {
 		for !w.backward(damping) {
@@ -143,7 +153,11 @@ func (w *solver) solve(mostSteps int, settled float64) (float64, error) {
 			return -w.cost - w.change - w.logDeterminant/2, nil
 		}
 		w.forward()
-		before, short := w.merit(), w.length < near && damping == 0
+		before, short := 0.0, w.length < near && damping == 0
+		if !short {
+			w.raisePenalties()
+			before = w.merit()
+		}
 		w.last, w.here = w.here, w.last
 		share := 1.0
 		for ; ; share /= 3 {

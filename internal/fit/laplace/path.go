@@ -25,7 +25,10 @@ type mode struct {
 }
 
 // The most Newton steps from a guess, and from the mode at other params.
-const stepsFromGuess, stepsFromMode = 200, 60
+const stepsFromGuess, stepsFromMode = 200, 25
+
+// guessers is how many particles make a guess.
+const guessers = 256
 
 // The squared distance from the mode at which the approximation is smooth enough to difference, and that at which steering,
 // which is exact about any path, gains no more.
@@ -65,14 +68,13 @@ func (c *Model) FindPath(readings series.Memory, params []float64, seed uint64) 
 func (s *schedule) flows() int { return len(s.byKind[s.flow.number].places) }
 
 func (c *Model) findMode(readings series.Memory, longest float64, params []float64, seed uint64) (*mode, error) {
-	const particles = 256
 	s, err := c.newSchedule(readings, longest)
 	if err != nil {
 		return nil, err
 	}
 	w := s.take(params)
 	defer c.workspaces.Put(w)
-	if !w.guess(particles, sde.NewRandom(seed, 0).Next()) {
+	if !w.guess(guessers, sde.NewRandom(seed, 0).Next()) {
 		return nil, errNoMode
 	}
 	return w.keep(w.solve(stepsFromGuess, precisely))
@@ -91,7 +93,9 @@ func (m *mode) solveAt(params []float64, settled float64) (w *solver, logLik flo
 	copy(w.here.x, m.x)
 	copy(w.here.e, m.e)
 	copy(w.here.multipliers, m.multipliers)
-	logLik, err = w.solve(stepsFromMode, settled)
+	if logLik, err = w.solve(stepsFromMode, settled); err != nil && w.guess(guessers, 0) { // the params are too far from the mode's
+		logLik, err = w.solve(2*stepsFromMode, settled)
+	}
 	return w, logLik, err
 }
 
