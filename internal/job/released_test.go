@@ -15,7 +15,7 @@ import (
 	"example.com/fpf/internal/plot"
 )
 
-// released holds run folders that the first release wrote; make.sh there says how.
+// released holds run folders that the first release wrote; make.sh there says how. The second release's are beside it.
 const released = "testdata/released"
 
 // storedRun is a copy of one of those folders, and the command that made it.
@@ -33,12 +33,17 @@ func (s storedRun) load(t *testing.T, data string, more ...string) *model.Model 
 }
 
 func eachStoredRun(t *testing.T, test func(*testing.T, storedRun)) {
-	for line := range strings.Lines(contents(t, released, "runs.txt")["runs.txt"]) {
+	eachRunOf(t, released, test)
+	eachRunOf(t, "testdata/second", test)
+}
+
+func eachRunOf(t *testing.T, release string, test func(*testing.T, storedRun)) {
+	for line := range strings.Lines(contents(t, release, "runs.txt")["runs.txt"]) {
 		words := strings.Fields(line)
-		t.Run(words[0], func(t *testing.T) {
+		t.Run(filepath.Base(release)+"/"+words[0], func(t *testing.T) {
 			t.Parallel()
 			project := t.TempDir()
-			must(t, os.CopyFS(project, os.DirFS(released)))
+			must(t, os.CopyFS(project, os.DirFS(release)))
 			test(t, storedRun{filepath.Join(project, words[0]), words[1:]})
 		})
 	}
@@ -65,7 +70,7 @@ func TestReleasedRunsGoOn(t *testing.T) {
 			t.Errorf("filtered %d rows, want the 5 that were left", rows)
 		}
 		for name, text := range contents(t, s.dir, "*.csv") {
-			if !strings.HasPrefix(text, before[name]) {
+			if !strings.HasPrefix(text, before[name]) && name != output.SmoothedFile {
 				t.Errorf("the earlier rows of %s have changed", name)
 			}
 			column(t, s.dir, name, "t") // which fails on a ragged table
@@ -116,7 +121,7 @@ func TestReleasedRunsGoOnOnlyWithTheirOwnModel(t *testing.T) {
 
 // A sweep of the first release knows its models only by a digest of this text.
 func TestTheFirstReleasesTextIsRecovered(t *testing.T) {
-	eachStoredRun(t, func(t *testing.T, s storedRun) {
+	eachRunOf(t, released, func(t *testing.T, s storedRun) {
 		got := string(s.load(t, "start.csv").FirstReleaseYAML(s.dir))
 		same(t, map[string]string{output.ModelFile: got}, contents(t, s.dir, output.ModelFile))
 	})

@@ -11,11 +11,16 @@ import (
 	"example.com/fpf/internal/output/diff"
 )
 
-// releasedProject moves the test to a copy of a sweep that the first release did, with eight runs in out/.
-func releasedProject(t *testing.T) {
-	dir := t.TempDir()
-	check(t, os.CopyFS(dir, os.DirFS("testdata/released")))
-	t.Chdir(dir)
+// inEachRelease runs a test in a copy of the sweep that each release did, with eight runs in out/.
+func inEachRelease(t *testing.T, test func(*testing.T)) {
+	for _, release := range []string{"released", "second"} {
+		t.Run(release, func(t *testing.T) {
+			dir := t.TempDir()
+			check(t, os.CopyFS(dir, os.DirFS("testdata/"+release)))
+			t.Chdir(dir)
+			test(t)
+		})
+	}
 }
 
 func edit(t *testing.T, path, old, replacement string) {
@@ -25,8 +30,9 @@ func edit(t *testing.T, path, old, replacement string) {
 	write(t, path, strings.Replace(string(text), old, replacement, 1))
 }
 
-func TestAReleasedSweepKeepsItsRuns(t *testing.T) {
-	releasedProject(t)
+func TestAReleasedSweepKeepsItsRuns(t *testing.T) { inEachRelease(t, keepsItsRuns) }
+
+func keepsItsRuns(t *testing.T) {
 	check(t, os.CopyFS("saved", os.DirFS("out")))
 	before := rows(t, "out/results.csv")
 	if _, notes := runSweep(t, Options{Dir: "out"}, 0); !strings.Contains(notes, "another version of fpf did 8") {
@@ -56,8 +62,9 @@ func TestAReleasedSweepKeepsItsRuns(t *testing.T) {
 	}
 }
 
-func TestAReleasedSweepNoticesAChangedModel(t *testing.T) {
-	releasedProject(t)
+func TestAReleasedSweepNoticesAChangedModel(t *testing.T) { inEachRelease(t, noticesAChangedModel) }
+
+func noticesAChangedModel(t *testing.T) {
 	edit(t, "model.yaml", "particles: 100", "particles: 100, inflation: 1.01")
 	if missing := open(t, Options{Dir: "out"}).Tally().Missing(); missing != 8 {
 		t.Errorf("%d runs to do", missing)
