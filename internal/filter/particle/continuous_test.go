@@ -213,3 +213,17 @@ func TestAStepAllocatesNothing(t *testing.T) {
 		}
 	}
 }
+
+// The cloud is renewed while it has a column for the span, which is then dropped.
+func TestQuantilesHoldAfterASpanIsRead(t *testing.T) {
+	const text = "signal: {x: {noise: 1}}\nobservation: {z: {h: x, noise: 0.3}, y: {sample: 'laplace(x, 0.3)'}}\nprior: {x: 'normal(0, 1)'}\ntime: {step: 0.1}"
+	for _, method := range []string{"fpf", "classic"} {
+		f := build(t, nil, text, "method="+method)
+		for k := range 12 {
+			e := take(t, f, float64(k+1)/2, series.Value{Observation: k % 2, Y: 0.2})
+			if !(e.Q05 < e.Mean-e.SD && math.Abs(e.Q50-e.Mean) < e.SD/2 && e.Q95 > e.Mean+e.SD) {
+				t.Errorf("%s, row %d: got %+v", method, k, e)
+			}
+		}
+	}
+}

@@ -53,6 +53,7 @@ func divide(m ssm.Model, q *plan.PointPlan) (parts, owners []*part) {
 // arrange lays out the ensemble's columns: the states that may move, the open spans if they are wanted, and the whole numbers.
 func (p *part) arrange(s *evidence.Sensors, spans bool) {
 	e := &p.cloud
+	wasLine := e.IsLine()
 	e.X, e.Ranges = e.X[:0], e.Ranges[:0]
 	p.addStates(s, false)
 	e.Seen = len(e.X)
@@ -63,6 +64,9 @@ func (p *part) arrange(s *evidence.Sensors, spans bool) {
 	}
 	e.Moving = len(e.X)
 	p.addStates(s, true)
+	if e.IsLine() && !wasLine { // an order through several columns does not sort one of them
+		e.Order = e.Order[:0]
+	}
 }
 
 func (p *part) addStates(s *evidence.Sensors, whole bool) {
