@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"example.com/fpf/internal/filter/method"
+	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/gain"
 	"example.com/fpf/internal/message/mistake"
 	"example.com/fpf/internal/model"
@@ -65,7 +66,7 @@ func (j *job) explainShortage(err error) error {
 func checkDenseKernel(m *model.Model) error {
 	f := m.Filter
 	dense := f.Solver == model.SolverDense || f.Solver == model.SolverIterate
-	solves := output.HasParticles(m) && f.Method != model.Bootstrap && f.Method != model.EnKF && f.Gain == model.GainKernel && f.Epsilon > 0
+	solves := plan.Of(m).Points.EveryPair && f.Epsilon > 0
 	if !dense || !solves || f.Particles <= gain.MaxDenseSamples {
 		return nil
 	}

@@ -165,9 +165,13 @@ func FuzzRequest(f *testing.F) {
 		f.Add(request)
 	}
 	o := fpf.Options{Particles: 20}
-	want := newServer(f, walk, o).ask(f, first, second)[1]
+	reference := newServer(f, walk, o)
+	want := reference.ask(f, first, second)[1]
 	f.Fuzz(func(t *testing.T, request string) {
 		if strings.Contains(request, "\n") || strings.TrimSpace(strings.TrimPrefix(request, "\uFEFF")) == "" {
+			return
+		}
+		if _, err := parseRequest([]byte(request), reference.Model); err != nil { // it never reaches the filter
 			return
 		}
 		got := newServer(t, walk, o).ask(t, first, request, second)

@@ -14,10 +14,11 @@ import (
 // Gains runs a gain solver on the whitened cloud. The zero value gives the constant gain.
 type Gains struct {
 	Solver   gain.Solver
-	Raw      bool // the solver sees the states themselves, not their whitened axes
-	G1       bool // the solver is given the gradient wherever that is known, for a kernel's formula G1
-	AsSolved bool // a gain is not shifted to the mean that it is known to have, which is the constant gain
-	Births   bool // what a damped gain leaves goes to death and birth, so that the particles end with equal weights
+	History  *gain.POD // the solver again, if it remembers earlier clouds, which a checkpoint must then hold
+	Raw      bool      // the solver sees the states themselves, not their whitened axes
+	G1       bool      // the solver is given the gradient wherever that is known, for a kernel's formula G1
+	AsSolved bool      // a gain is not shifted to the mean that it is known to have, which is the constant gain
+	Births   bool      // what a damped gain leaves goes to death and birth, so that the particles end with equal weights
 
 	// Warm holds the last Φ of each observation, and then that of a flow's second-order term. Those not yet solved are nil.
 	Warm [][]float64

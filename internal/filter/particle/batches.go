@@ -1,6 +1,7 @@
 package particle
 
 import (
+	"math"
 	"slices"
 
 	"example.com/fpf/internal/compute/parallel"
@@ -8,9 +9,14 @@ import (
 	"example.com/fpf/internal/ssm"
 )
 
-// longestBatch bounds the Gaussian readings that are taken together, unless the part has more states than that.
+// LongestBatch bounds the Gaussian readings that a part of so many states takes together.
 // A batch's memory grows with its length, and its time with the square.
-const longestBatch = 64
+func LongestBatch(t *ssm.Traits, states int) int {
+	if t.Correlated {
+		return math.MaxInt
+	}
+	return max(64, states)
+}
 
 // batches cuts a row's values into batches. The zero value is ready.
 type batches struct {
@@ -38,7 +44,7 @@ func (b *batches) of(p *part, t *ssm.Traits, wanted func(series.Value) bool) [][
 	slices.SortStableFunc(b.places, func(i, j int) int { return b.rounds[i] - b.rounds[j] })
 	for rest := b.places; len(rest) > 0; {
 		n := 1
-		for n < len(rest) && b.rounds[rest[n]] == b.rounds[rest[0]] && (t.Correlated || n < max(longestBatch, len(p.states))) {
+		for n < len(rest) && b.rounds[rest[n]] == b.rounds[rest[0]] && n < LongestBatch(t, len(p.states)) {
 			n++
 		}
 		b.list, rest = append(b.list, rest[:n]), rest[n:]

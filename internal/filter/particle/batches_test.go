@@ -31,7 +31,7 @@ func TestManyReadingsAtOneTimeGiveTheirMean(t *testing.T) {
 			if miss := misfit(take(t, f, 0, values...), sum/precision, 1.0/precision); miss > 0.2 || math.Abs(f.diagnostics.LogLik-logLik) > 0.2 {
 				t.Errorf("%s, %s: off by %.2g sd, and the log-likelihood by %.2g", name, method, miss, f.diagnostics.LogLik-logLik)
 			}
-			if longest := cap(f.batch); longest > 2*longestBatch {
+			if longest := cap(f.batch); longest > 2*LongestBatch(f.traits, 1) {
 				t.Errorf("%s, %s: a batch had room for %d readings", name, method, longest)
 			}
 		}

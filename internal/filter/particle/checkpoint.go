@@ -2,7 +2,6 @@ package particle
 
 import (
 	"bufio"
-	"encoding"
 	"encoding/binary"
 	"encoding/gob"
 	"errors"
@@ -69,7 +68,7 @@ func (f *Filter) Save(w io.Writer) (err error) {
 	if f.departure != nil && f.departure.Held {
 		columns = append(columns, f.departure.x...)
 	}
-	if solver, ok := f.method.gains.Solver.(encoding.BinaryMarshaler); ok {
+	if solver := f.method.gains.History; solver != nil {
 		if s.Solver, err = solver.MarshalBinary(); err != nil {
 			return err
 		}
@@ -151,7 +150,7 @@ func (f *Filter) Load(from io.Reader) error {
 	if err := f.loadOrders(r, s.Parts); err != nil {
 		return err
 	}
-	if solver, ok := f.method.gains.Solver.(encoding.BinaryUnmarshaler); ok {
+	if solver := f.method.gains.History; solver != nil {
 		return solver.UnmarshalBinary(s.Solver)
 	}
 	return nil

@@ -23,7 +23,8 @@ func gainsOf(p *plan.Plan, own gain.Wrapper, observations int, env *ssm.Cloud, p
 	case s.Basis == model.BasisFormulas:
 		g.Solver, g.Raw = gain.NewGalerkin(gain.Formulas(s.BasisFormulas, env), pool), true
 	case s.Basis == model.BasisPOD:
-		g.Solver = gain.NewPOD(s.Degree, pool)
+		g.History = gain.NewPOD(s.Degree, pool)
+		g.Solver = g.History
 	default:
 		g.Solver = gain.NewGalerkin(gain.Polynomials(s.Degree), pool)
 	}
