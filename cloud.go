@@ -83,7 +83,7 @@ func (f *Filter) SetCloud(x [][]float64, weights []float64) (Posterior, error) {
 	if err != nil {
 		return Posterior{}, err
 	}
-	f.model, f.filter = &m, next
+	f.model, f.filter, f.undo.current = &m, next, false
 	return p, nil
 }
 

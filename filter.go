@@ -1,7 +1,6 @@
 package fpf
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -9,6 +8,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/data"
@@ -42,7 +42,7 @@ type Filter struct {
 
 	logLik   float64
 	warnings []warning.Warning
-	saved    bytes.Buffer // the filter before the present call
+	undo     undo
 }
 
 var errClosed = errors.New("the filter is closed, or did not come from New")
@@ -120,12 +120,13 @@ func (f *Filter) ObserveRows(ctx context.Context, t float64, rows []Values) (Pos
 	}
 	cells := make([]map[string]float64, len(rows))
 	for k, row := range rows {
-		cells[k] = row
+		cells[k] = maps.Clone(row)
 	}
 	next, readings, err := f.stream.Next(t, cells)
 	if err = cmp.Or(err, ctx.Err(), f.save()); err != nil {
 		return Posterior{}, err
 	}
+	began := time.Now()
 	monitor, logLik, warnings := f.monitor, f.logLik, f.warnings
 	for r := range readings {
 		d, err := filter.Step(ctx, f.filter, r)
@@ -141,29 +142,9 @@ func (f *Filter) ObserveRows(ctx context.Context, t float64, rows []Values) (Pos
 		return Posterior{}, f.restore(err)
 	}
 	warnings = append(warnings, monitor.Doubt(next.Now().Time, f.reports.Doubts)...)
+	f.undo.calls, f.undo.took = append(f.undo.calls, call{f.stream, t, cells}), f.undo.took+time.Since(began)
 	f.stream, f.monitor, f.logLik, f.warnings = next, monitor, logLik, warnings
 	return p, nil
-}
-
-func (f *Filter) save() error {
-	f.saved.Reset()
-	if f.stream.Now() == nil {
-		return nil
-	}
-	return f.filter.Save(&f.saved)
-}
-
-// restore goes back to what save kept, and returns the cause. A filter that cannot go back is closed.
-func (f *Filter) restore(cause error) (err error) {
-	f.filter, _, err = method.Build(f.model, f.options)
-	if err == nil && f.saved.Len() > 0 {
-		err = f.filter.Load(&f.saved)
-	}
-	if err != nil {
-		f.Close()
-		return errors.Join(cause, err)
-	}
-	return cause
 }
 
 // LogLik is the log-likelihood of all the readings so far.

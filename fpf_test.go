@@ -339,3 +339,20 @@ func TestABadCloudIsRefused(t *testing.T) {
 		t.Errorf("got the mean %v and the error %v, want 4", p.Mean("x"), err)
 	}
 }
+
+// Between checkpoints the way back is to make the calls again.
+func TestALateRefusalChangesNothing(t *testing.T) {
+	const text = "signal: {x: {noise: 1}}\nobservation: {y: {sample: 'laplace(x, 1)'}, near: {sample: 'uniform(sin(x) - 1, sin(x) + 1)'}}\nprior: {x: 0}"
+	f, plain := start(t, text, fpf.Options{Particles: 50}), start(t, text, fpf.Options{Particles: 50})
+	row := fpf.Values{} // which is used again, as a caller may
+	for k := range 300 {
+		row["y"] = math.Sin(float64(k))
+		if got, want := observe(t, f, float64(k), row), observe(t, plain, float64(k), row); got.Mean("x") != want.Mean("x") {
+			t.Fatalf("row %d: got %v, want %v", k, got.Mean("x"), want.Mean("x"))
+		}
+		if k%13 == 12 {
+			_, err := f.Observe(t.Context(), float64(k)+0.5, fpf.Values{"near": 9})
+			wantError(t, err, "impossible")
+		}
+	}
+}

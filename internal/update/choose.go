@@ -102,7 +102,7 @@ func Choose(p Policy, m Measurements) Choice {
 		return Choice{ByLocal, m.Left}
 	case m.Local:
 		return Choice{ByLocalConstant, m.Left}
-	case p == WeightsOnly, p == Automatic && m.weighable():
+	case p.weighs(m):
 		return Choice{ByWeights, m.Stage}
 	case p == Automatic:
 		return m.automatic()
@@ -119,6 +119,17 @@ func Choose(p Policy, m Measurements) Choice {
 	}
 	return m.asGaussian(m.Left)
 }
+
+// The updater asks these, so as to skip the work that cannot change a choice.
+
+func (p Policy) choosesWays() bool     { return p == Automatic }
+func (p Policy) onlyWeighs() bool      { return p == WeightsOnly }
+func (p Policy) trustsExactGain() bool { return p == Automatic || p == Kalman || p == ConstantGain }
+func (p Policy) heedsImpossible() bool { return p != Kalman }
+func (p Policy) weighs(m Measurements) bool {
+	return p == WeightsOnly || p == Automatic && m.weighable()
+}
+func (p Policy) compares(m Measurements) bool { return p == Automatic || p == GivenKernel && m.thin() }
 
 // Localises reports whether a cloud is too small to take its readings whole. A large one still is if the signal is chaotic,
 // or if so many sensors read it at once that no weights could follow. It asks only about Particles, Axes and Exact.

@@ -74,7 +74,7 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, local
 	if total.Ways != ByWeights && support >= ampleSupport && !exact && locality == nil {
 		total.LogLik = logMean // a gain's own estimate, a factor for each step, is for want of this one
 	}
-	if u.Policy != Automatic && total.Moves > 0 && support > 0 && support < float64(e.Size())/2 {
+	if !u.Policy.choosesWays() && total.Moves > 0 && support > 0 && support < float64(e.Size())/2 {
 		if err := u.reevaluate(e, z); err != nil {
 			return total, err
 		}
@@ -84,7 +84,7 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, local
 		total.Add(Report{Effective: e.Effective, Resampled: true})
 		u.Weights.Resampler.Resample(e, 0, draw)
 	}
-	if u.Policy != Automatic || locality != nil || e.IsLine() || simd.FirstNonFinite(z.LogLik()) < 0 {
+	if !u.Policy.choosesWays() || locality != nil || e.IsLine() || simd.FirstNonFinite(z.LogLik()) < 0 {
 		return total, nil
 	}
 	// Parting the copies may put some behind a wall of the likelihood, so it is done while that is still known.
@@ -94,11 +94,11 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, local
 
 // weigh finds what weights would make of the rest.
 func (u *Updater) weigh(e *cloud.Ensemble, rest Rest, exact bool) error {
-	if rest.Locality != nil || exact && (u.Policy == Automatic || u.Policy == Kalman || u.Policy == ConstantGain) {
+	if rest.Locality != nil || exact && u.Policy.trustsExactGain() {
 		return nil
 	}
 	u.weighing.Of(e, rest.LogLik(), rest.Left)
-	if u.weighing.Effective == 0 && u.Policy != Kalman {
+	if u.weighing.Effective == 0 && u.Policy.heedsImpossible() {
 		return rest.Impossible()
 	}
 	return nil
@@ -114,14 +114,14 @@ func (u *Updater) measure(e *cloud.Ensemble, rest Rest, exact bool) (Measurement
 	if u.Gainless {
 		m.Read = 0
 	}
-	compares := !exact && (u.Policy == Automatic || u.Policy == GivenKernel && m.thin()) // the gain with the weights
-	if u.Policy == WeightsOnly || compares {
+	compares := !exact && u.Policy.compares(m) // the gain with the weights
+	if u.Policy.onlyWeighs() || compares {
 		m.Stage = u.Weights.Stage(e, rest)
 	}
 	if z := rest.Form().Whole; u.Births && (z == nil || !z.Increments()) {
 		m.Stage, m.Stranded = u.stranded(e, rest)
 	}
-	if u.Policy == WeightsOnly || u.Policy == Automatic && m.weighable() {
+	if u.Policy.weighs(m) {
 		return m, nil
 	}
 	err := u.gauge.shape(&m, e, rest)

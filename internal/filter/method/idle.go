@@ -162,6 +162,6 @@ func hasGradient(o model.Observation) bool {
 // hasSamples reports whether the model has readings after which the method inflates and jitters.
 func hasSamples(m *model.Model) bool {
 	return slices.ContainsFunc(m.Observations, func(o model.Observation) bool {
-		return o.Kind == model.Sampled || o.Kind == model.Events && m.Filter.Method != model.Kalman
+		return o.Kind == model.Sampled || o.Kind == model.Events && plan.Of(m).Kind != plan.Kalman
 	})
 }
