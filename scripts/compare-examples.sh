@@ -46,7 +46,7 @@ distances "Models that it was tuned on" $methods testdata/models/{reactor,target
 methods=fpf,none,enkf
 untuned=(--set filter.inflation= --set filter.jitter= --burn-in 20 --no-exact)
 heading "The Lorenz systems" $methods
-row "Lorenz-63, 100 particles" rmse $methods configs/lorenz63.yaml --burn-in 16 --seeds 40
+row "Lorenz-63, 100 particles" rmse $methods configs/lorenz63.yaml --set params.noise=0 --set time.end=150 --particles 100 --burn-in 16 --seeds 40
 for particles in 10 40; do
 	row "Lorenz-96, $particles particles" rmse $methods configs/lorenz96.yaml --particles $particles "${untuned[@]}"
 done

@@ -1,11 +1,8 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 	"strings"
 	"text/tabwriter"
 
@@ -64,11 +61,14 @@ func printFindings(w io.Writer, s *output.Summary) {
 		scores = append(scores, phrase.Count(len(s.Texts), "warning")+" above")
 	}
 	fmt.Fprintf(w, "\n  %s\n", strings.Join(scores, "; "))
-	if len(s.Routes) > 0 {
-		fmt.Fprintf(w, "  routes: %s\n", describeRoutes(s.Routes))
+	if s.Filter != "" {
+		fmt.Fprintf(w, "  filter: %s\n", s.Filter)
 	}
-	if s.Accuracy != nil && s.Accuracy.Error != nil {
+	switch {
+	case s.Accuracy != nil && s.Accuracy.Error != nil:
 		fmt.Fprintf(w, "  %s\n", describeAccuracy(s.Accuracy))
+	case s.MonteCarloError != nil:
+		fmt.Fprintf(w, "  Monte Carlo error about %.2g sd\n", *s.MonteCarloError)
 	}
 	fmt.Fprintln(w)
 }
@@ -79,22 +79,6 @@ func describeAccuracy(a *output.Accuracy) string {
 		text += "; these settings also have a bias that no number of particles removes"
 	}
 	return text
-}
-
-// describeRoutes lists the routes, the commonest first. No share is rounded to all or nothing.
-func describeRoutes(shares map[string]float64) string {
-	routes := slices.SortedFunc(maps.Keys(shares), func(a, b string) int { return cmp.Or(cmp.Compare(shares[b], shares[a]), cmp.Compare(a, b)) })
-	for i, route := range routes {
-		switch percent := 100 * shares[route]; {
-		case percent < 1:
-			routes[i] += " <1%"
-		case percent > 99 && len(routes) > 1:
-			routes[i] += " >99%"
-		default:
-			routes[i] += fmt.Sprintf(" %.0f%%", percent)
-		}
-	}
-	return strings.Join(routes, ", ")
 }
 
 func printEstimates(w io.Writer, estimates []output.Estimate) {

@@ -7,6 +7,7 @@ import (
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/simd"
+	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
 )
 
@@ -58,10 +59,13 @@ type Forecast struct {
 	Stiffness   float64 // of an increment over one step: Δt·var(h), in units of its noise
 }
 
-func (s *Sensors) impossible(observation int) error {
+func (s *Sensors) impossible(observation int) error { return Impossible(s.Model, observation, s.Env.T) }
+
+// Impossible is the failure of a run at a reading that no particle can have given.
+func Impossible(m *model.Model, observation int, t float64) error {
 	return fmt.Errorf("at t = %s, the reading of %s is impossible for every particle. Check that reading; "+
 		"if it is right, widen the prior or the noise, use more particles, or give the observation a distribution with tails",
-		sde.TimeText(s.Env.T), s.Model.Observations[observation].Name)
+		sde.TimeText(t), m.Observations[observation].Name)
 }
 
 // sample is how many of an ensemble's first particles a forecast is found from, with their weights.

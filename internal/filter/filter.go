@@ -71,6 +71,9 @@ type Diagnostics struct {
 	LogLik                    float64
 	Innovation                float64 // standardised; the largest in size if there were several readings
 
+	// SquaredErrors has a SquaredError for each state, if the filter estimates its own. It is valid until the next Update.
+	SquaredErrors []float64
+
 	Route Route
 	// Doubts are reasons not to trust the row. Their texts are clauses that follow "at t = 3, ". Each kind is passed on once.
 	Doubts []warning.Warning
@@ -110,6 +113,18 @@ func (d *Diagnostics) AddInnovation(observation int, z float64, plausible bool) 
 	if !(math.Abs(d.Innovation) >= math.Abs(z)) {
 		d.Innovation, d.Surprising, d.Wild = z, observation, math.Abs(z) > wildInnovation && !plausible
 	}
+}
+
+// SquaredError puts a squared error of a state's mean and sd in units of its variance. It is NaN if the state is known exactly.
+func SquaredError(square, mean, variance float64, integer bool) float64 {
+	const most, wholeVariance, rounding = 9, 0.05, 1e-20
+	switch {
+	case square+variance <= rounding*mean*mean:
+		return math.NaN()
+	case integer: // a rare value has next to no variance, and its absence is no error
+		variance += wholeVariance
+	}
+	return min(most, square/variance)
 }
 
 // Recorder receives each posterior.

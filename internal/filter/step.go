@@ -50,6 +50,7 @@ func (d *Diagnostics) merge(later Diagnostics) {
 	if math.IsNaN(d.Innovation) || math.Abs(later.Innovation) > math.Abs(d.Innovation) {
 		d.Innovation, d.Surprising, d.Wild = later.Innovation, later.Surprising, later.Wild
 	}
+	d.SquaredErrors = later.SquaredErrors
 	d.Route, d.Doubts = d.Route|later.Route, slices.Concat(d.Doubts, later.Doubts)
 	d.Readings, d.Squares = d.Readings+later.Readings, d.Squares+later.Squares
 	d.Coarse, d.Collapsed = d.Coarse || later.Coarse, d.Collapsed || later.Collapsed

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/fnv"
+	"math"
 	"math/rand/v2"
 	"sync"
 	"time"
@@ -24,14 +25,15 @@ type grouped struct {
 	ctx    context.Context
 	shares int // the threads of each series
 
-	mu       sync.Mutex
-	moved    *sync.Cond
-	done     []finished       // the series that are in the files, in order
-	waiting  map[int]*ongoing // those that have ended before their turn
-	stopped  bool
-	failure  error // to filter or to write a series
-	ofKind   map[warning.Kind]int
-	headered bool // Estimates has its header
+	mu            sync.Mutex
+	moved         *sync.Cond
+	done          []finished       // the series that are in the files, in order
+	waiting       map[int]*ongoing // those that have ended before their turn
+	stopped       bool
+	failure       error   // to filter or to write a series
+	squaredErrors float64 // Monte Carlo errors, added up over the rows of the series that are done
+	ofKind        map[warning.Kind]int
+	headered      bool // Estimates has its header
 }
 
 // finished is what a checkpoint keeps of a series.
@@ -154,7 +156,7 @@ func (g *grouped) filterOne(k int) *ongoing {
 	}
 	s, err := j.end(err)
 	o.err, o.Tally = err, j.tally
-	o.Group = output.Group{Name: set.Name, Rows: s.Rows, LogLik: s.LogLik, Time: s.Time, Date: s.Date, Final: s.Final}
+	o.Group = output.Group{Name: set.Name, Rows: s.Rows, LogLik: s.LogLik, MonteCarloError: s.MonteCarloError, Time: s.Time, Date: s.Date, Final: s.Final}
 	if g.folder != nil && err == nil {
 		o.Digest, o.err = digestOf(set)
 	}
@@ -244,6 +246,10 @@ func (g *grouped) write(name string, header, rows []byte) error {
 // count adds a series to the run's tally, and passes on the first few warnings of each kind.
 func (g *grouped) count(set *data.Set, f finished) {
 	g.summary.Groups = append(g.summary.Groups, f.Group)
+	if f.Group.MonteCarloError != nil {
+		g.squaredErrors += float64(f.Tally.Rows) * *f.Group.MonteCarloError * *f.Group.MonteCarloError
+		g.summary.MonteCarloError = new(math.Sqrt(g.squaredErrors / float64(g.tally.Rows+f.Tally.Rows)))
+	}
 	g.tally.Rows, g.tally.Readings = g.tally.Rows+f.Tally.Rows, g.tally.Readings+f.Tally.Readings
 	g.tally.LogLik = addLogLik(g.tally.LogLik, f.Tally.LogLik)
 	for route, rows := range f.Tally.Routes {

@@ -44,7 +44,7 @@ type Options struct {
 	Threads   int
 	// Predict writes the tables of output.predictions, though the model does not ask for them.
 	Predict bool
-	// CrossCheck checks the cloud against a second one, and warns if they differ.
+	// CrossCheck estimates the Monte Carlo error, gets a second opinion, and warns of what they show.
 	CrossCheck bool
 
 	Resume          bool          // go on from the checkpoint in Dir
@@ -317,6 +317,11 @@ func (j *job) sumUp(err error) {
 	}
 	if j.filter != nil && tally.LogLik > -math.MaxFloat64 {
 		s.LogLik = new(tally.LogLik)
+	}
+	if j.filter != nil {
+		if s.Filter = j.plan.Describe(); !math.IsNaN(j.filter.MonteCarloError()) {
+			s.MonteCarloError = new(j.filter.MonteCarloError())
+		}
 	}
 	if tally.ErrorRows > 0 {
 		s.RMSE = new(tally.ErrorSum / float64(tally.ErrorRows))

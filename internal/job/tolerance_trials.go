@@ -25,6 +25,7 @@ const mostCompared = 100_000
 // trials filters a job's data many times, and writes nothing.
 type trials struct {
 	model   *model.Model
+	plan    *plan.Plan
 	series  []*data.Set
 	threads int
 
@@ -50,7 +51,7 @@ func (j *job) planTrials(ctx context.Context) (*trials, error) {
 		}
 		set = maker.data
 	}
-	t := &trials{model: j.model, series: set.Series(), threads: max(j.Threads, 1)}
+	t := &trials{model: j.model, plan: plan.Of(j.model), series: set.Series(), threads: max(j.Threads, 1)}
 	for _, one := range t.series {
 		if err := t.survey(one); err != nil {
 			return nil, err
@@ -86,9 +87,10 @@ func (t *trials) work(particles int) float64 {
 	const stepsPerStop, pairsPerStop = 20, 1000
 	m, n := t.model, float64(particles)
 	stops := float64(t.stops)
-	if plan.Of(m).Points.EveryPair {
+	if t.plan.Points.EveryPair {
 		stops *= max(1, n/pairsPerStop)
 	}
+	n *= t.plan.Cost()
 	return n * float64(len(m.States)+len(m.Observations)) * (stops + t.steps/stepsPerStop)
 }
 

@@ -24,12 +24,13 @@ func distinct(header []string) []string {
 
 // Group is what run.json says of one series of several.
 type Group struct {
-	Name   string     `json:"group"`
-	Rows   int        `json:"rows"`
-	LogLik *float64   `json:"loglik,omitempty"`
-	Time   float64    `json:"t"`
-	Date   string     `json:"date,omitempty"`
-	Final  []Estimate `json:"final,omitempty"`
+	Name            string     `json:"group"`
+	Rows            int        `json:"rows"`
+	LogLik          *float64   `json:"loglik,omitempty"`
+	MonteCarloError *float64   `json:"monte_carlo_error,omitempty"`
+	Time            float64    `json:"t"`
+	Date            string     `json:"date,omitempty"`
+	Final           []Estimate `json:"final,omitempty"`
 }
 
 // Tables is where Results begins its tables: a Folder, or a Part.

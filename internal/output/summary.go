@@ -37,6 +37,7 @@ type Summary struct {
 	Command   string     `json:"command"`         // run, simulate or fit
 	Name      string     `json:"name,omitempty"`  // the model's
 	Method    string     `json:"method,omitempty"`
+	Filter    string     `json:"filter,omitempty"` // which one the method chose, in plain words
 	Particles int        `json:"particles,omitempty"`
 	Seed      uint64     `json:"seed"`
 	States    []string   `json:"states"`
@@ -52,8 +53,10 @@ type Summary struct {
 	By        string     `json:"by,omitempty"`    // the column that tells series apart; Groups then takes the place of Final
 	Groups    []Group    `json:"groups,omitempty"`
 
-	Fit      *FitSummary `json:"fit,omitempty"`
-	Accuracy *Accuracy   `json:"accuracy,omitempty"` // nil without a tolerance
+	Fit *FitSummary `json:"fit,omitempty"`
+	// MonteCarloError is the run's own estimate of its error, in posterior sds; with Groups, their root mean square.
+	MonteCarloError *float64  `json:"monte_carlo_error,omitempty"`
+	Accuracy        *Accuracy `json:"accuracy,omitempty"` // nil without a tolerance
 
 	Routes map[string]float64 `json:"routes,omitempty"` // the share of each, among the rows that had a reading
 	Warnings

@@ -72,7 +72,7 @@ func unremarkable(m *model.Model, n int) *expr.Env {
 	for k, x := range env.X {
 		s := &m.States[k]
 		for i := range x {
-			share := 0.05 + 0.9*Draw(k).Part(i).unit()
+			share := 0.05 + 0.9*Draw(k).Part(i).Unit()
 			switch {
 			case finite(s.Hi - s.Lo):
 				x[i] = s.Lo + share*(s.Hi-s.Lo)
@@ -86,8 +86,8 @@ func unremarkable(m *model.Model, n int) *expr.Env {
 	return env
 }
 
-// unit is a number in (0, 1) made of the draw's own bits, which costs less than a generator.
-func (d Draw) unit() float64 { return (float64(d>>12) + 0.5) / (1 << 52) }
+// Unit is a number in (0, 1) made of the draw's own bits, which costs less than a generator.
+func (d Draw) Unit() float64 { return (float64(d>>12) + 0.5) / (1 << 52) }
 
 // FadingReach is how many sds of a step from a bound where the noise fades the step is no longer Gaussian.
 const FadingReach = 4
@@ -145,7 +145,7 @@ func pushBack(next, x, variance []float64, dt float64, state *model.State, side 
 		if a*b > unreachable*v {
 			continue
 		}
-		least := (a + b - math.Sqrt((b-a)*(b-a)-2*v*math.Log(draw.Part(i).unit()))) / 2
+		least := (a + b - math.Sqrt((b-a)*(b-a)-2*v*math.Log(draw.Part(i).Unit()))) / 2
 		next[i] -= way * min(least, 0)
 	}
 }
@@ -178,4 +178,34 @@ func Keeps(m *model.Model, state int, wall, inwards float64) bool {
 		}
 	}
 	return true
+}
+
+// StaysPositive reports whether a state that starts above 0 seems never to reach it: its next value is lognormal, or
+// near 0 its noise and any fall are in proportion to it. Like Fades, it tries a few unremarkable values of all else.
+func StaysPositive(m *model.Model, state int) bool {
+	const tries, near, fastest = 4, 1e-30, 1e10
+	s := &m.States[state]
+	for dose := range m.Doses {
+		if (Tick{Dose: dose + 1}).Rule(m, state) != nil {
+			return false
+		}
+	}
+	if s.Jumps || s.Resets {
+		return false
+	}
+	if s.Next != nil {
+		name, _, _ := s.Next.Form()
+		return name == "lognormal" && !s.Diffuses()
+	}
+	env := unremarkable(m, tries)
+	simd.Fill(env.X[state], near)
+	var scratch expr.Scratch
+	var values [tries]float64
+	s.Drift.Eval(values[:], env, 0, &scratch)
+	keeps := !slices.ContainsFunc(values[:], func(drift float64) bool { return !(drift > -fastest*near) })
+	for _, term := range s.Noise {
+		term.Scale.Eval(values[:], env, 0, &scratch)
+		keeps = keeps && !slices.ContainsFunc(values[:], func(size float64) bool { return !(math.Abs(size) < fastest*near) })
+	}
+	return keeps
 }

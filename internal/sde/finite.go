@@ -96,7 +96,7 @@ func CheckBounded(m *model.Model, env *expr.Env, first, last int) error {
 	return nil
 }
 
-func runaway(m *model.Model, state int, env *expr.Env, particle int) error {
+func Runaway(m *model.Model, state int, env *expr.Env, particle int) error {
 	drift := m.States[state].Drift
 	return fmt.Errorf("%s sends %s towards infinity at t = %s, where %s; if the model should stay bounded, try time.step: auto, or a shorter step",
 		drift.Label, m.States[state].Name, TimeText(env.T), describe(m, drift.States(), env, particle))

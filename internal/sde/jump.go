@@ -111,7 +111,7 @@ func (j *jumper) wait(draw Draw) error {
 		simd.Add(total, total, rates)
 	}
 	for a, i := range j.active {
-		waits[a] = draw.Part(i).unit()
+		waits[a] = draw.Part(i).Unit()
 	}
 	simd.Log(waits, waits)
 	simd.Div(waits, waits, total)
@@ -120,7 +120,7 @@ func (j *jumper) wait(draw Draw) error {
 	for a, i := range all {
 		j.left[i] -= math.Abs(waits[a])
 		if j.left[i] > 0 {
-			j.active, j.chosen = append(j.active, i), append(j.chosen, j.choose(a, which.Part(i).unit()*total[a]))
+			j.active, j.chosen = append(j.active, i), append(j.chosen, j.choose(a, which.Part(i).Unit()*total[a]))
 		}
 	}
 	return nil
@@ -168,7 +168,7 @@ func (j *jumper) jump(draw Draw) error {
 			for a := 0; set.Value.Random() && a < len(z); a++ {
 				z[a] = 0
 				if j.chosen[a] == e {
-					z[a] = mathext.NormalQuantile(own.Part(j.active[a]).unit())
+					z[a] = mathext.NormalQuantile(own.Part(j.active[a]).Unit())
 				}
 			}
 			set.Value.Draw(values, z, uint64(own.Part(-2)), &j.env, 0, &j.dists)

@@ -251,7 +251,7 @@ func (s *stepper) fault(z simd.Matrix) error {
 		if err != nil {
 			return err
 		}
-		return runaway(s.model, k, &s.given, i)
+		return Runaway(s.model, k, &s.given, i)
 	}
 	return nil
 }

@@ -7,11 +7,18 @@ import (
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
 )
 
 // NoticeableLoss is the share of a posterior that may be lost to failing formulas without a warning.
 const NoticeableLoss = 0.01
+
+// LossWarning tells of a loss that has become noticeable.
+func LossWarning(share float64, cause error) warning.Warning {
+	return warning.New(warning.LostParticles, "%.2g%% of the posterior has been dropped where a formula failed, "+
+		"so the results hold for the rest: %v", 100*share, cause)
+}
 
 // Strays keeps count of the particles at which a formula is out of its range. Each loses its weight. Until the filter
 // takes that away, it is a copy of a neighbour, so that the work on whole columns can go on.

@@ -1,9 +1,12 @@
 package ssm
 
 import (
+	"sync"
+
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/evidence"
+	"example.com/fpf/internal/gaussian"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/sde"
 )
@@ -21,6 +24,8 @@ func newFormulas(m *model.Model) *formulas {
 	t := Traits{Inputs: len(m.Inputs), Groups: m.Groups(), Whole: m.Whole(), Symbolic: true,
 		Linear: m.Linear(), LinearGaussian: m.LinearGaussian(), Resets: m.Resets(), Correlated: m.Correlation != nil}
 	t.Noiseless = len(t.Whole.Sources)+len(m.Jumps) == 0 && !m.RandomDoses()
+	t.Replays = sync.OnceValue(func() bool { return gaussian.Replays(m, t.Groups) && (t.Linear || !sde.Chaotic(m)) })
+	t.Gaussians = gaussian.Suits(m, t.Groups)
 	for k := range m.States {
 		s := &m.States[k]
 		_, _, kept := constantRange(s)
@@ -37,6 +42,7 @@ func newFormulas(m *model.Model) *formulas {
 		} else {
 			trait.Reads, t.Spans = o.H.States(), true
 		}
+		trait.Counts = o.Kind == model.Events || o.Kind == model.Sampled && (o.Matched || !o.Sample.Continuous())
 		t.Observations = append(t.Observations, trait)
 	}
 	return &formulas{m, t}

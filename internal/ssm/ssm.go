@@ -47,8 +47,11 @@ type Traits struct {
 	LinearGaussian bool // so are the prior and the readings, and the Kalman filter is exact
 	Noiseless      bool // the signal has no noise, random tick or jump
 	Correlated     bool // some observations share noise
-	Resets         bool // a reading returns some state to 0
-	Spans          bool // some observation is continuous or counts events
+	Gaussians      bool // particles that are Gaussians can follow it
+	// Replays is asked only of a model that is Noiseless. It says that its start is a few numbers, which it does not forget.
+	Replays func() bool
+	Resets  bool // a reading returns some state to 0
+	Spans   bool // some observation is continuous or counts events
 }
 
 // State is one coordinate of the signal.
@@ -67,6 +70,7 @@ type Observation struct {
 	Kind           model.Kind
 	Reads          []int // the states that it depends on
 	Noiseless      bool  // it gives a continuous function of the states exactly
+	Counts         bool  // its readings, or some of them, have probabilities and not a density
 	LikelihoodOnly bool  // its readings have no mean: it has a loglik, or is in a scan
 }
 

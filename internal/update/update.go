@@ -53,7 +53,6 @@ type Report struct {
 	Resampled        bool
 	Strained         bool    // the evidence lay at the very edge of a cloud that is not Gaussian
 	Thrown           float64 // the share of the cloud that a gain left where the evidence rules it out
-	Noise            float64 // the variance that weights added to an estimate of a mean, as a share of the posterior's
 }
 
 // Add adds a later report.
@@ -71,7 +70,7 @@ func (r *Report) Add(later Report) {
 		r.Effective = later.Effective
 	}
 	r.Resampled, r.Strained = r.Resampled || later.Resampled, r.Strained || later.Strained
-	r.Noise, r.Thrown = r.Noise+later.Noise, max(r.Thrown, later.Thrown)
+	r.Thrown = max(r.Thrown, later.Thrown)
 }
 
 // evenShare divides the rest into equal steps no longer than longest. The last steps allowed take what remains.

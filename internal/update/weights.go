@@ -44,9 +44,9 @@ func (w *Weights) ResampleIfThin(e *cloud.Ensemble, draw sde.Draw) Report {
 
 // Update takes one stage.
 func (w *Weights) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
-	share, before := rest.Weighed, e.Effective
+	share := rest.Weighed
 	e.Adopt(rest.Weighing)
-	report := Report{Share: share, LogLik: rest.Weighing.LogMean, Effective: e.Effective, Noise: 1/e.Effective - 1/before, Resampled: share < rest.Left}
+	report := Report{Share: share, LogLik: rest.Weighing.LogMean, Effective: e.Effective, Resampled: share < rest.Left}
 	if report.Resampled {
 		w.Resampler.Resample(e, min(1, (rest.Left-share)/share), rest.Draw)
 	}

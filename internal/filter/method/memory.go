@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 
+	"example.com/fpf/internal/filter/plan"
+	"example.com/fpf/internal/gaussian"
 	"example.com/fpf/internal/model"
 )
 
@@ -13,10 +15,15 @@ func MemoryNeeded(m *model.Model) float64 {
 	const bytesPerNumber = 8
 	states, readings := float64(len(m.States)), float64(len(m.Observations))
 	var numbers float64
-	switch m.Filter.Method {
-	case model.Kalman:
+	switch kind := plan.Of(m).Kind; {
+	case kind == plan.Mixture || kind == plan.Replay:
+		numbers = float64(m.Filter.Particles) * (3*states + 8)
+		for _, g := range m.Groups() {
+			numbers += gaussian.Numbers(m, g, kind == plan.Replay)
+		}
+	case kind == plan.Kalman:
 		numbers = 12 * math.Pow(min(states+readings, 1000), 2)
-	case model.Grid:
+	case kind == plan.Grid:
 		numbers = math.Pow(float64(cmp.Or(m.Filter.Points, 256)), min(states, 2)) * (16 + 4*min(readings, 500))
 	default:
 		numbers = pointNumbers(m)

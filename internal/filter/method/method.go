@@ -10,6 +10,7 @@ import (
 	"example.com/fpf/internal/filter/diagnose"
 	"example.com/fpf/internal/filter/grid"
 	"example.com/fpf/internal/filter/kalman"
+	"example.com/fpf/internal/filter/mixture"
 	"example.com/fpf/internal/filter/particle"
 	"example.com/fpf/internal/filter/plan"
 	"example.com/fpf/internal/gain"
@@ -23,7 +24,7 @@ type Options struct {
 	Pool *parallel.Pool
 	ssm.Functions
 	Gain  gain.Wrapper // in place of the one that the settings name
-	Check bool         // compare the filter with a second one
+	Check bool         // have other filters follow this one, to judge it
 }
 
 // New returns the plain filter of a model, or a mistake if its settings cannot serve it. The pool may be nil.
@@ -45,14 +46,22 @@ func Build(m *model.Model, o Options) (diagnose.Checked, *plan.Plan, error) {
 	if !o.Check {
 		return diagnose.Unchecked{Filter: f}, p, nil
 	}
-	if c := p.CrossCheck(system.Traits()); c != nil {
-		other := *m
-		other.Filter, other.Seed = c.Settings, c.Seed
-		if second, _, err := Build(&other, Options{Pool: o.Pool, Functions: o.Functions}); err == nil {
-			return diagnose.CrossCheck(f, second, &other, c.Twin), p, nil
+	checks := p.Checks(system.Traits())
+	follow := func(candidates ...model.Filter) diagnose.Follower {
+		for _, settings := range candidates {
+			other := *m
+			other.Filter, other.Seed = settings, checks.Seed
+			if second, _, err := Build(&other, Options{Pool: o.Pool, Functions: o.Functions}); err == nil {
+				return diagnose.Follower{Filter: second, Settings: settings}
+			}
 		}
+		return diagnose.Follower{}
 	}
-	return diagnose.Unchecked{Filter: f}, p, nil
+	var twin diagnose.Follower
+	if checks.Twin != nil {
+		twin = follow(*checks.Twin)
+	}
+	return diagnose.Check(f, m, checks, twin, follow(checks.Opinions...)), p, nil
 }
 
 // build has a case for each kind of filter.
@@ -60,6 +69,8 @@ func build(system ssm.Model, p *plan.Plan, o Options) filter.Filter {
 	switch p.Kind {
 	case plan.Kalman:
 		return kalman.New(system.Formulas())
+	case plan.Mixture, plan.Replay:
+		return &resumable{mixture.New(system, p, o.Pool), p, func() filter.Filter { return particle.New(system, p, o.Pool, nil) }}
 	case plan.Grid:
 		return grid.New(system.Formulas())
 	}

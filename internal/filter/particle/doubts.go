@@ -1,35 +1,20 @@
 package particle
 
 import (
-	"cmp"
 	"math"
 
-	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/ssm"
 )
-
-// wornError is the estimated Monte Carlo error, in posterior sds, from which an unknown parameter gets a warning.
-const wornError = 0.3
 
 // A gain gets a warning if it throws out more than thrownShare of the cloud, or if its equation is out by more than roughResidual.
 const thrownShare, roughResidual = 0.1, 0.01
 
 // memory is what a part knows of its own past. Checkpoints hold it by field name.
 type memory struct {
-	Weighed bool // weights have taken a reading, so the cloud is not known to be Gaussian
-	// Noise is what weights have added to the variance of an estimated mean since Wear was last brought up to date.
-	Noise float64
-	Wear  []wear // for each state of the part
-
-	Lost float64 // the share of the posterior that has gone with strays
-	Owed float64 // what they take from the log-likelihood of the next readings
-}
-
-// wear is the Monte Carlo error of an unknown parameter, which nothing but further readings makes the filter forget.
-type wear struct {
-	Error    float64 // the variance of its estimated mean, as a share of its own
-	Variance float64 // its own, at the last resampling
+	Weighed bool    // weights have taken a reading, so the cloud is not known to be Gaussian
+	Lost    float64 // the share of the posterior that has gone with strays
+	Owed    float64 // what they take from the log-likelihood of the next readings
 }
 
 // doubt adds the reasons not to trust the cloud after a row's readings.
@@ -56,39 +41,6 @@ func (f *Filter) doubtPart(p *part) {
 		d.Doubts = append(d.Doubts, warning.New(warning.RoughGain, "a solve for the gain did not converge, and stopped at a relative residual of %.2g, "+
 			"so the posterior may be off. Use a larger filter.epsilon, or leave it and filter.solver at auto", p.report.Residual))
 	}
-	p.Noise += p.report.Noise
-	if !p.report.Resampled {
-		return
-	}
-	if state, worst := p.wearDown(f.traits, f.env.X); worst > wornError && f.method.renews {
-		d.Doubts = append(d.Doubts, warning.New(warning.WornParameter, "the readings have thinned out the values of %s so often that its "+
-			"estimate may be %.1f sd off, or more later on. Try more particles%s; or find it with fpf fit", f.traits.States[state].Name, worst, f.orTolerance()))
-	}
-}
-
-// wearDown adds the weights' noise to each parameter's error. An old error fades as the parameter's variance shrinks.
-// It returns the state whose error is largest, and that error in sds.
-func (p *part) wearDown(m *ssm.Traits, x [][]float64) (state int, worst float64) {
-	p.Wear = parallel.Resize(p.Wear, len(p.states))
-	for i, k := range p.states {
-		if !m.States[k].Constant {
-			continue
-		}
-		_, variance := p.spread.Of(p.cloud.Pool, x[k], p.cloud.Weights)
-		if !(variance > 0) {
-			continue
-		}
-		w := &p.Wear[i]
-		w.Error, w.Variance = max(0, w.Error*min(2, variance/cmp.Or(w.Variance, variance))+p.Noise), variance
-		if w.Error > worst {
-			state, worst = k, w.Error
-		}
-	}
-	p.Noise = 0
-	if p.cloud.IsLine() { // along a line, renewing draws nothing, and the particles serve as the nodes of a quadrature
-		return state, 0
-	}
-	return state, math.Sqrt(worst)
 }
 
 // collapsed reports whether weights left next to no particles, or whether a state that began uncertain has the same value

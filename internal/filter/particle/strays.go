@@ -6,7 +6,6 @@ import (
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/evidence"
 	"example.com/fpf/internal/filter/plan"
-	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/update"
 )
@@ -30,8 +29,7 @@ func (f *Filter) dropStrays(p *part) bool {
 	p.Owed += weighing.LogMean
 	before := p.Lost
 	if p.Lost += (1 - p.Lost) * loss.Share; before <= sde.NoticeableLoss && p.Lost > sde.NoticeableLoss {
-		f.doubts = append(f.doubts, warning.New(warning.LostParticles, "%.2g%% of the posterior has been dropped where a formula failed, "+
-			"so the results hold for the rest: %v", 100*p.Lost, loss.Cause))
+		f.doubts = append(f.doubts, sde.LossWarning(p.Lost, loss.Cause))
 	}
 	return true
 }

@@ -3,6 +3,9 @@
 package plan
 
 import (
+	"cmp"
+	"slices"
+
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/ssm"
 )
@@ -12,9 +15,11 @@ type Kind uint8
 
 // The kinds.
 const (
-	Points Kind = iota // particles that are points: filter/particle
-	Kalman             // one Gaussian: filter/kalman
-	Grid               // a density on a lattice: filter/grid
+	Points  Kind = iota // particles that are points: filter/particle
+	Kalman              // one Gaussian: filter/kalman
+	Mixture             // particles that are Gaussians: filter/mixture
+	Replay              // points that are renewed by running new starts through all the readings: filter/replay
+	Grid                // a density on a lattice: filter/grid
 )
 
 // Plan is all that is decided before the first reading.
@@ -49,12 +54,61 @@ func For(t *ssm.Traits, s model.Filter, seed uint64) *Plan {
 		p.Kind = Grid
 	default:
 		p.planPoints(t)
+		p.Kind = p.defaultKind(t)
 	}
 	if p.Kind != Points && !t.Symbolic {
 		p.Refusal = "it works from formulas, and a part of this model is a Go function"
 	}
 	p.Conflict = conflict(&s)
 	return p
+}
+
+// defaultKind chooses the default method's filter from the model's structure.
+func (p *Plan) defaultKind(t *ssm.Traits) Kind {
+	s := &p.Settings
+	tuned := s.Gain != model.GainKernel || s.Solver != model.SolverAuto || s.Formula != model.G2 || !p.Converges || !p.Points.ChoosesWays
+	switch {
+	case s.Method != model.FPF || tuned || !t.Symbolic || !several(t):
+	case t.Gaussians && (!t.Noiseless || t.LinearGaussian):
+		return Mixture
+	case t.Noiseless && t.Replays():
+		return Replay
+	}
+	return Points
+}
+
+// several reports whether some states are tied together.
+func several(t *ssm.Traits) bool {
+	return slices.ContainsFunc(t.Groups, func(g model.Group) bool { return len(g.States) > 1 })
+}
+
+// Cost is roughly how many points a particle of this filter costs.
+func (p *Plan) Cost() float64 { return cmp.Or(map[Kind]float64{Mixture: 5, Replay: 20}[p.Kind], 1) }
+
+// Describe says which filter runs, in plain words.
+func (p *Plan) Describe() string {
+	q := &p.Points
+	switch {
+	case p.Kind == Kalman:
+		return "the Kalman filter, extended where a formula is not linear"
+	case p.Kind == Grid:
+		return "a density on a grid"
+	case p.Kind == Mixture:
+		return "a mixture of Gaussians, each moved by its own gain"
+	case p.Kind == Replay:
+		return "weighted points, renewed by replaying the readings"
+	case p.Local():
+		return "points, moved by local gains"
+	case !q.Moves || q.Gainless:
+		return "weighted points"
+	case q.ChoosesWays:
+		return "points, moved by a gain or weighted, as suits each reading"
+	case q.Gaussian || p.Settings.Gain == model.GainConstant:
+		return "points, moved by the constant gain"
+	case p.Settings.OwnGain:
+		return "points, moved by the caller's gain"
+	}
+	return "points, moved by the " + string(p.Settings.Gain) + " gain"
 }
 
 func conflict(s *model.Filter) string {

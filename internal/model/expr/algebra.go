@@ -147,6 +147,39 @@ func (t Term) Div(u Term) Term {
 	return t.apply(opDiv, u)
 }
 
+// Over is t/u, with u cancelled from each part of a sum that has it as a factor.
+func (t Term) Over(u Term) Term {
+	n := t.node
+	first, second := Term{t.algebra, n.args[0]}, Term{t.algebra, n.args[1]}
+	const deepest = 12 // a formula's graph may be far smaller than its tree
+	switch {
+	case n == u.node:
+		return t.algebra.Number(1)
+	case !hasFactor(n, u.node, deepest):
+		return t.Mul(u.Inverse())
+	case n.op == opAdd || n.op == opSub:
+		return first.Over(u).apply(n.op, second.Over(u))
+	case n.op == opNeg:
+		return first.Over(u).Neg()
+	case hasFactor(first.node, u.node, deepest-1):
+		return first.Over(u).apply(n.op, second)
+	}
+	return first.Mul(second.Over(u))
+}
+
+// hasFactor reports whether some part of the sum n is a multiple of u.
+func hasFactor(n, u *node, depth int) bool {
+	switch {
+	case n == u:
+		return true
+	case depth == 0:
+		return false
+	case n.op == opAdd || n.op == opSub || n.op == opMul:
+		return hasFactor(n.args[0], u, depth-1) || hasFactor(n.args[1], u, depth-1)
+	}
+	return (n.op == opNeg || n.op == opDiv) && hasFactor(n.args[0], u, depth-1)
+}
+
 // Plus is t + v.
 func (t Term) Plus(v float64) Term { return t.Add(t.algebra.Number(v)) }
 
@@ -174,6 +207,18 @@ func (t Term) Finite() Term {
 		return t
 	}
 	return t.apply(opFinite)
+}
+
+// Floored is t, but no less than least. It guards against overflow alone, so its derivatives are those of t.
+func (t Term) Floored(least float64) Term { return t.algebra.Number(least).apply(opFloored, t) }
+
+// Check is 0 where t is not negative, and NaN elsewhere. It is no kink.
+func (t Term) Check() Term {
+	zero := t.algebra.Number(0)
+	if t.node.op == opExp {
+		return zero
+	}
+	return t.Less(zero).Choose(t.algebra.Number(math.NaN()), zero)
 }
 
 // Floor is the greatest whole number that is no more than t.
@@ -278,6 +323,8 @@ func (t Term) Kinks(read []bool) {
 		}
 		seen[n] = true
 		switch {
+		case n.op == opIf && math.IsNaN(n.args[1].value):
+			return
 		case n.op == opIf:
 			markColumns(n.args[0], read, marked)
 		case n.table != nil || n.switches() && !isSquare(n):

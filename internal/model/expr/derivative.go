@@ -121,6 +121,8 @@ func (d *differentiator) binaryRule(n, da, db *node) *node {
 		byBase := d.chain(d.apply(opPow, a, d.sub(b, one)), b)
 		byExponent := d.chain(d.apply(opLog, a), n)
 		return d.add(d.chain(byBase, da), d.chain(byExponent, db))
+	case opFloored:
+		return db
 	case opPolygamma:
 		return d.mul(d.apply(opPolygamma, a, d.add(b, one)), da)
 	case opMap:

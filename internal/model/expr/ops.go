@@ -33,8 +33,9 @@ const (
 	opMap   // and one of two
 	opChain // a·b, but 0 where b is 0 even if a is infinite: the chain rule through a steep function
 
-	opAtLeast   // a if a > b, and otherwise b; only an Algebra makes these four
+	opAtLeast   // a if a > b, and otherwise b; only an Algebra makes these five
 	opAtMost    // a if a < b, and otherwise b
+	opFloored   // b, but a where that is larger; its slope is that of b
 	opFinite    // a if it is finite, and otherwise 0
 	opPolygamma // ln Γ(a), differentiated b + 1 times
 
@@ -93,6 +94,7 @@ var operations = [opCount]operation{
 	opChain:        {name: "*", binary: chain},
 	opAtLeast:      {name: "max", binary: func(a, b float64) float64 { return choose(truth(a > b, 0, 0), a, b) }},
 	opAtMost:       {name: "min", binary: func(a, b float64) float64 { return choose(truth(a < b, 0, 0), a, b) }},
+	opFloored:      {name: "max", binary: func(a, b float64) float64 { return choose(truth(a > b, 0, 0), a, b) }},
 	opFinite:       {name: "finite", unary: func(a float64) float64 { return choose(truth(a-a == 0, 0, 0), a, 0) }},
 	opPolygamma:    {name: "polygamma", binary: polygamma},
 	opIf:           {name: "if"},

@@ -142,7 +142,7 @@ func (s *assembler) value(n *node) int {
 var opcodes = map[op]simd.Opcode{
 	opAdd: simd.OpAdd, opSub: simd.OpSub, opDiv: simd.OpDiv, opSqrt: simd.OpSqrt, opAtMost: simd.OpAtMost,
 	opAtLeast: simd.OpAtLeast, opLess: simd.OpLess, opGreater: simd.OpLess, opIf: simd.OpChoose, opChain: simd.OpChain,
-	opFinite: simd.OpFinite,
+	opFinite: simd.OpFinite, opFloored: simd.OpAtLeast,
 }
 
 func (s *assembler) operation(n *node) assembled {

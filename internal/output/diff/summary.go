@@ -18,7 +18,7 @@ var (
 	// incidentalKeys may differ between two equal runs.
 	incidentalKeys = []string{"version", "timings", "name", "files", "truth", "warning_kinds", "layout", "kernels"}
 	// seedKeys change with the filter's random numbers. Those that have an sd are in estimates.csv too.
-	seedKeys = []string{"seed", "loglik", "rmse", "warnings", "final", "routes", "groups", "accuracy"}
+	seedKeys = []string{"seed", "loglik", "rmse", "warnings", "final", "routes", "groups", "accuracy", "monte_carlo_error"}
 	// exactKeys are numbers to which no tolerance applies.
 	exactKeys = []string{"format", "seed", "particles", "rows"}
 )
