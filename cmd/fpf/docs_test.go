@@ -48,7 +48,8 @@ func TestScriptingRecipesWork(t *testing.T) {
 	followPage(t, "docs/scripting.md")
 }
 
-func followPage(t *testing.T, page string) {
+// followPage returns the folder in which the page's commands ran.
+func followPage(t *testing.T, page string) string {
 	dir, output, commands := t.TempDir(), "", 0
 	for _, block := range fenced.FindAllStringSubmatch(readText(t, filepath.Join(repository, page)), -1) {
 		switch introduction, language, content := block[1], block[2], block[3]; language {
@@ -68,6 +69,7 @@ func followPage(t *testing.T, page string) {
 	if commands == 0 {
 		t.Error("found no commands")
 	}
+	return dir
 }
 
 func saveShown(t *testing.T, dir, introduction, content string) {
