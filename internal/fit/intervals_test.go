@@ -8,8 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/output"
@@ -165,4 +167,22 @@ func TestTheNoiseOfAContinuousObservationIsThatOfItsIncrements(t *testing.T) {
 	s := mustFit(t, load(t, plain, y, "observation.y={h: x, noise: sd, values: increments}"), false)
 	expect(t, s.Fit.Params[0], mean, sd/math.Sqrt(29), 0.01)
 	expect(t, s.Fit.Params[1], sd, sd/math.Sqrt(58), 0.01)
+}
+
+// Where the rate wanders enough, its most probable path runs into 0, and the approximation ends before the interval does.
+func TestAnIntervalGoesOnWhereLaplacesApproximationFails(t *testing.T) {
+	y := []float64{2, 1, 0, 3, 1, 2, 0, 0, 2, 4, 1, 2}
+	s := mustFit(t, load(t, plain, y, "signal.x={drift: 1.5 - x, noise: mu}", "time.step=1", "prior.x=1.5", "params.mu=0.2", "fit={mu: {bounds: [0, inf]}}", "observation.y.sample=poisson(x)"), false)
+	// Each reading has a rate of its own, normal(1.5, mu) where that is not negative.
+	logLik := func(mu float64) (sum float64) {
+		for _, count := range y[1:] {
+			sum += math.Log(quad.Fixed(func(rate float64) float64 {
+				return distuv.Normal{Mu: 1.5, Sigma: mu}.Prob(rate) * distuv.Poisson{Lambda: rate}.Prob(count)
+			}, max(0, 1.5-8*mu), 1.5+8*mu, 100, nil, 0))
+		}
+		return sum
+	}
+	if e := s.Fit.Params[0]; e.Hi == nil || math.Abs(logLik(max(e.Estimate, 1e-3))-logLik(*e.Hi)-1.92) > 0.25 {
+		t.Errorf("%s: %v", s.Method, s.Fit.Table())
+	}
 }

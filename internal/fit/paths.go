@@ -177,7 +177,7 @@ func (f *fitter) maximiseByPaths(s *survey) *result {
 		panel := f.panel(w)
 		panel.Hasty = surprise > predictable
 		top := f.settle(panel, panel, peak, frame)
-		if top.shared.Height == impossible || top.shared.Blocked || f.shared > 0 && top.shared.profiles == nil {
+		if top.shared.Height == impossible || slices.ContainsFunc(top.sections(), func(s section) bool { return s.cutShort() }) {
 			return nil
 		}
 		if !panel.Hasty {
@@ -194,6 +194,12 @@ func (f *fitter) maximiseByPaths(s *survey) *result {
 		peak, frame = top.ridge, top.shared.Frame
 	}
 	return nil
+}
+
+// cutShort reports whether a section lacks its profiles, or runs fail before one of them has left its interval. On
+// Laplace's approximation that is most often where the mode meets an edge, and the likelihood itself goes on.
+func (s *section) cutShort() bool {
+	return s.Blocked || s.profiles == nil && len(s.Z) > 0 || slices.ContainsFunc(s.profiles, func(p search.Profile) bool { return p[0].Wall || p[1].Wall })
 }
 
 // ends returns, for each end of a shared param's interval, the z of every term there.

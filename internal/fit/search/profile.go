@@ -19,10 +19,10 @@ type Side struct {
 	Edge   float64 // the z at which the profile leaves the 95% interval; ±∞ if it never does
 	Half   float64 // likewise where it has fallen by ½
 	Level  bool    // it does not fall at all, for a standard error or more
+	Wall   bool    // runs fail just beyond its last point
 
 	axis int
 	sign float64
-	wall bool // runs fail just beyond its last point
 }
 
 // Profile is the two sides of one axis, the lower first.
@@ -133,7 +133,7 @@ func (p *profiler) follow(side *Side) {
 		side.insert(next)
 	}
 	side.Edge, side.Half, side.Level = p.crossing(side, Z95), p.crossing(side, 1), p.level(side)
-	if side.wall && math.IsInf(side.Edge, 0) && !math.IsInf(side.Half, 0) {
+	if side.Wall && math.IsInf(side.Edge, 0) && !math.IsInf(side.Half, 0) {
 		side.Edge = side.Points[len(side.Points)-1].Z[side.axis]
 	}
 }
@@ -158,7 +158,7 @@ func (p *profiler) stepOut(side *Side) {
 		if next.Height == impossible {
 			failures++
 		}
-		if side.wall = failures == mostFailures; side.wall {
+		if side.Wall = failures == mostFailures; side.Wall {
 			return
 		}
 		if next.Height == impossible || rise > 2.5*stride && retries < 3 { // too far, or off the ridge
