@@ -221,23 +221,31 @@ func (p *profiler) confirm(side *Side, seen, lifted []Point) {
 	}
 }
 
-// ended reports whether a side has levelled out on its way to a bound, or has gone so far that it may as well have.
+// ended reports whether a side has levelled out for good, or has gone so far that it may as well have. A side that is
+// level may also be on its way off a plateau, but then the other way is level too.
 func (p *profiler) ended(side *Side) bool {
+	const farInLogs, farInErrors = 12, 300
 	a, n, sign := p.Axes[side.axis], len(side.Points), side.sign
 	z, start := side.Points[n-1].Z[side.axis], p.top.Z[side.axis]
-	still := func(points int, within float64) bool {
-		return n >= points && !slices.ContainsFunc(side.Points[n-points:], func(q Point) bool { return math.Abs(q.Height-side.Points[n-1].Height) > within })
+	still := func(within float64) bool {
+		return n > 1 && math.Abs(side.Points[n-2].Height-side.Points[n-1].Height) <= within
+	}
+	fallsBehind := func() bool {
+		behind := slices.Clone(p.top.Z)
+		behind[side.axis] -= z - start
+		fall := p.guide.Height(p.top.Z, 0) - p.guide.Height(behind, 0)
+		return fall > 0.1+4*p.roughness && !math.IsInf(fall, 0)
 	}
 	switch {
 	case !math.IsInf(a.End(sign), 0):
 		covered := (a.Value(z) - a.Value(start)) / (a.End(sign) - a.Value(start))
-		return !(covered < 0.99) && still(2, 0.01+2*p.precision())
-	case still(2, 0.005) && math.Abs(z-start) > 2*p.top.SD(side.axis):
+		return !(covered < 0.99) && still(0.01+2*p.precision()) && (math.Abs(z-start) > farInLogs || fallsBehind())
+	case still(0.005) && math.Abs(z-start) > 2*p.top.SD(side.axis) && fallsBehind():
 		return true
 	case !a.Bounded():
-		return math.Abs(z-start) > 300*p.top.SD(side.axis)
+		return math.Abs(z-start) > farInErrors*p.top.SD(side.axis)
 	}
-	return sign*z > max(sign*start, sign*a.Place(a.End(-sign)+sign*a.Unit))+12
+	return sign*z > max(sign*start, sign*a.Place(a.End(-sign)+sign*a.Unit))+farInLogs
 }
 
 // bracket returns the last two points between which the signed root passes a value, and the share of the way at which

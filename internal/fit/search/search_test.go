@@ -67,3 +67,16 @@ func TestAnAxisAndItsInverseAndSlopeAgree(t *testing.T) {
 		}
 	}
 }
+
+func TestAProfileFindsItsWayOffAPlateau(t *testing.T) {
+	for _, sign := range []float64{-1, 1} { // an sd that is fitted at 0, and a rate that is fitted at infinity
+		s := &Surface{Height: func(z []float64, _ uint64) float64 { return -math.Exp(-2*sign*z[0]) / 2 }, Axes: []Axis{NewAxis(0, math.Inf(1), 1)}}
+		peak := Peak{Point: Point{Z: []float64{10 * sign}}, Scales: []float64{2}}
+		top := s.Settle(peak, peak.Frame())
+		profiles, _ := s.Profiles(&top, s, []int{0})
+		inner, outer := profiles[0][int(1-sign)/2].Edge, profiles[0][int(1+sign)/2].Edge
+		if math.Abs(inner+sign*math.Log(Z95)) > 0.01 || !math.IsInf(outer, 0) {
+			t.Errorf("from %v the interval runs between %v and %v", top.Z, inner, outer)
+		}
+	}
+}
