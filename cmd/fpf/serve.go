@@ -19,7 +19,7 @@ func newServeCommand(s *settings) *cobra.Command {
 		Short: "Step a filter from another program, by lines of JSON on standard input",
 		Long: `Answer each line of standard input with one line, until the input ends. No port is opened.
 
-  {"t": 1.5, "values": {"y": 0.3}}           move on to t, and take in the values
+  {"t": 1.5, "values": {"y": 0.3}}           move on to t, and update on the values
   {"t": 2, "values": [{"y": 4}, {"y": 7}]}   the same with several rows, as of a scan
   {"get": "cloud"}                           give the particles and their weights
   {"cloud": {"x": [...]}, "weights": [...]}  go on from these particles

@@ -67,6 +67,8 @@ func printFindings(w io.Writer, s *output.Summary) {
 	switch {
 	case s.Accuracy != nil && s.Accuracy.Error != nil:
 		fmt.Fprintf(w, "  %s\n", describeAccuracy(s.Accuracy))
+	case s.MonteCarloError != nil && *s.MonteCarloError < 0.001:
+		fmt.Fprintln(w, "  Monte Carlo error under 0.001 sd")
 	case s.MonteCarloError != nil:
 		fmt.Fprintf(w, "  Monte Carlo error about %.2g sd\n", *s.MonteCarloError)
 	}
