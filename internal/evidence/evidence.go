@@ -30,12 +30,13 @@ type Evidence interface {
 	Impossible() error
 	// Form says what kind of function ℓ is.
 	Form() Form
-	// Each yields the readings one at a time. Each must be evaluated before it is used.
-	Each(yield func(Evidence) bool)
+	// Part is the j-th reading, alone. It must be evaluated before it is used, and is valid until the next call.
+	Part(j int) Evidence
 }
 
 // Form is what is known of ℓ besides its values.
 type Form struct {
+	Count   int       // of its readings
 	Squares bool      // ℓ is exactly Offset − ½Σe² for its Residuals
 	Linear  bool      // and those are affine functions of the columns
 	Mixed   bool      // it is one residual, with a part of others whose noise is correlated with its own

@@ -264,14 +264,8 @@ func (g *Gaussian) Impossible() error { return g.sensors.impossible(g.terms[0].o
 
 // Form is that of a sum of squares.
 func (g *Gaussian) Form() Form {
-	return Form{Squares: true, Linear: !slices.ContainsFunc(g.terms, func(t term) bool { return !t.h.Affine() }), Whole: g}
+	return Form{Count: len(g.terms), Squares: true, Linear: !slices.ContainsFunc(g.terms, func(t term) bool { return !t.h.Affine() }), Whole: g}
 }
 
-// Each yields the residuals one at a time.
-func (g *Gaussian) Each(yield func(Evidence) bool) {
-	for j := range g.terms {
-		if !yield(g.single.focus(g, j)) {
-			return
-		}
-	}
-}
+// Part is one residual.
+func (g *Gaussian) Part(j int) Evidence { return g.single.focus(g, j) }

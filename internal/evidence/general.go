@@ -182,8 +182,8 @@ func (g *General) Impossible() error { return g.sensors.impossible(g.value.Obser
 
 // Form is opaque for a reading that is known only as a range, or has only a likelihood.
 func (g *General) Form() Form {
-	return Form{Opaque: g.value.Censor != series.Exactly || g.source.LikelihoodOnly()}
+	return Form{Count: 1, Opaque: g.value.Censor != series.Exactly || g.source.LikelihoodOnly()}
 }
 
-// Each yields the one reading.
-func (g *General) Each(yield func(Evidence) bool) { yield(g) }
+// Part is the one reading.
+func (g *General) Part(int) Evidence { return g }

@@ -69,8 +69,8 @@ func (s *Single) Impossible() error {
 
 // Form is that of a square.
 func (s *Single) Form() Form {
-	return Form{Squares: true, Linear: s.whole.terms[s.index].h.Affine(), Mixed: s.whole.mixing.Rows > 0 && s.index > 0}
+	return Form{Count: 1, Squares: true, Linear: s.whole.terms[s.index].h.Affine(), Mixed: s.whole.mixing.Rows > 0 && s.index > 0}
 }
 
-// Each yields the one reading.
-func (s *Single) Each(yield func(Evidence) bool) { yield(s) }
+// Part is the one reading.
+func (s *Single) Part(int) Evidence { return s }

@@ -57,9 +57,9 @@ func (g *supplied) Residuals(*cloud.Ensemble) (*Residuals, error) {
 	return nil, fmt.Errorf("the sensor of %s gives no mean and variance, which this method needs", g.name())
 }
 
-func (g *supplied) LogLik() []float64              { return g.logLik }
-func (g *supplied) Reads() []int                   { return g.reads }
-func (g *supplied) Forecasts() []Forecast          { return g.forecast[:] }
-func (g *supplied) Impossible() error              { return g.sensors.impossible(g.value.Observation) }
-func (g *supplied) Form() Form                     { return Form{Opaque: true} }
-func (g *supplied) Each(yield func(Evidence) bool) { yield(g) }
+func (g *supplied) LogLik() []float64     { return g.logLik }
+func (g *supplied) Reads() []int          { return g.reads }
+func (g *supplied) Forecasts() []Forecast { return g.forecast[:] }
+func (g *supplied) Impossible() error     { return g.sensors.impossible(g.value.Observation) }
+func (g *supplied) Form() Form            { return Form{Count: 1, Opaque: true} }
+func (g *supplied) Part(int) Evidence     { return g }

@@ -51,7 +51,8 @@ func (l *Local) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	report := Report{Share: rest.Left, Moves: e.Size()}
 	l.z, l.moved = parallel.Resize(l.z, e.Size()), parallel.Resize(l.moved, e.Size())
 	rest.Locality.begin(e)
-	for z := range rest.Each {
+	for j := range rest.Form().Count {
+		z := rest.Part(j)
 		l.read, l.counted = movingColumns(l.read, e, z.Reads()), false
 		for one := (Rest{Evidence: z, Left: rest.Locality.Share}); one.Left > 0; one.Step++ {
 			step, err := l.step(e, one)
@@ -128,13 +129,15 @@ func (l *Local) rank(u []float64) {
 		l.order[i] = i
 	}
 	slices.SortFunc(l.order, func(i, j int) int { return cmp.Compare(u[i], u[j]) })
-	for lo, hi := 0, 0; lo < len(u); lo = hi {
-		for hi = lo + 1; hi < len(u) && u[l.order[hi]] == u[l.order[lo]]; {
+	for lo := 0; lo < len(u); {
+		hi := lo + 1
+		for hi < len(u) && u[l.order[hi]] == u[l.order[lo]] {
 			hi++
 		}
 		for _, i := range l.order[lo:hi] {
 			l.moved[i] = mathext.NormalQuantile(float64(lo+hi) / float64(2*len(u)))
 		}
+		lo = hi
 	}
 	l.standardise(l.moved)
 }

@@ -59,7 +59,7 @@ func (n *Neighbourhoods) findDependents(read []int) {
 	for _, k := range read {
 		n.meet(k)
 	}
-	for next := 0; next < len(n.queue); next++ {
+	for next := 0; next < len(n.queue); next++ { //nolint:intrange // the queue grows
 		n.cross(n.queue[next], false)
 	}
 	n.dependents = map[int][]int{}
@@ -102,7 +102,7 @@ func (n *Neighbourhoods) around(e *cloud.Ensemble, read []int, z []float64, narr
 func (n *Neighbourhoods) extend(e *cloud.Ensemble, z []float64) {
 	const ample = 0.5 // a taper that is not worth the test
 	queued := len(n.queue)
-	for i := 0; i < len(n.near); i++ {
+	for i := 0; i < len(n.near); i++ { //nolint:intrange // the list grows
 		to := &n.near[i]
 		if to.column >= e.Seen || to.taper >= ample && len(n.links[n.states[to.column]]) <= n.hub {
 			continue
