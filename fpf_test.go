@@ -356,3 +356,38 @@ func TestALateRefusalChangesNothing(t *testing.T) {
 		}
 	}
 }
+
+// The default has a kind of filter for each of these.
+func TestEveryKindOfDefaultCanBeUndoneAndGivenACloud(t *testing.T) {
+	const rest = "observation: {y: {sample: 'normal(x, 0.5)'}, near: {sample: 'uniform(sin(x) - 1, sin(x) + 1)'}}\nprior: {x: 'normal(0, 1)', v: 'normal(0, 1)'}\n"
+	for name, signal := range map[string]string{
+		"noise":    "signal: {x: {drift: v}, v: {drift: -sin(x), noise: 0.3}}\n",
+		"no noise": "signal: {x: {drift: v}, v: {drift: -sin(x)}}\n",
+	} {
+		f, plain := start(t, signal+rest, fpf.Options{}), start(t, signal+rest, fpf.Options{})
+		var got fpf.Posterior
+		for k := range 6 {
+			now, row := float64(k)/4, fpf.Values{"y": math.Cos(float64(k) / 4)}
+			if got = observe(t, f, now, row); got.Mean("v") != observe(t, plain, now, row).Mean("v") {
+				t.Errorf("%s: a refused call changed row %d", name, k)
+			}
+			if _, err := f.Observe(t.Context(), now+0.1, fpf.Values{"y": 0, "near": 9}); err == nil {
+				t.Fatalf("%s: an impossible reading was taken", name)
+			}
+		}
+		x, weights, err := f.Cloud()
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i := range x[1] {
+			x[1][i] += 10
+		}
+		if _, err := f.SetCloud(x, weights); err != nil {
+			t.Fatal(err)
+		}
+		after := observe(t, f, got.Time()+0.01, nil)
+		if off := math.Hypot(after.Mean("v")-10-got.Mean("v"), after.SD("v")-got.SD("v")) / got.SD("v"); off > 0.2 {
+			t.Errorf("%s: the cloud that was set is off by %.2g sd", name, off)
+		}
+	}
+}
