@@ -54,6 +54,7 @@ type Measurements struct {
 	Straight   float64 // the share over which the residuals are nearly linear
 
 	Increments bool    // the readings are those of continuous observations
+	Abrupt     bool    // and tell more than the pieces of an Euler step can take
 	Stiffness  float64 // Δt·Σ var(h) of those, in units of their noise; +Inf if they cover several steps
 	Roughness  float64 // of the gain, once an Euler step has found it
 }
@@ -112,7 +113,7 @@ func Choose(p Policy, m Measurements) Choice {
 		return Choice{ByConstant, m.Left}
 	case m.Stranded, p == GivenKernel && m.straggles():
 		return Choice{ByWeights, m.Stage}
-	case m.Increments && (p == Paper || given && m.mild()):
+	case m.Increments && (p == Paper && !m.Abrupt || given && m.mild()):
 		return Choice{ByEuler, m.Left}
 	case (p == Paper || given && m.Distance <= farDistance) && (m.Gaussian || m.fittable()):
 		return Choice{ByFlow, m.Left}

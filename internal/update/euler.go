@@ -77,6 +77,17 @@ func (c *Euler) Update(e *cloud.Ensemble, rest Rest) (Report, error) {
 	return report, err
 }
 
+// tooAbrupt reports whether an increment needs more than maxPieces, or has been begun in another way. A flow must then take it.
+func tooAbrupt(e *cloud.Ensemble, rest Rest) bool {
+	h, err := rest.Residuals(e)
+	for j := 0; err == nil && j < h.Rows; j++ {
+		if !(max(h.Means[j]*h.Means[j], h.Variances[j]/pieceStiffness) <= maxPieces) {
+			return true
+		}
+	}
+	return rest.Left < 1
+}
+
 // inPieces takes the increments one after another, each in an even number m of steps.
 //
 // A step errs by a multiple of I² − Δt, whatever the number of particles. The posterior depends only on the whole increment,

@@ -12,6 +12,9 @@ const strandedSpread = 50
 // and at the cost of bending the rest, or whether a flow has just refused its step.
 // If so, it returns the share of ℓ by which those particles die, and leaves the weighing at it.
 func (u *Updater) stranded(e *cloud.Ensemble, rest Rest) (share float64, stranded bool) {
+	if e.Seen == 0 { // every state is a whole number
+		return u.Weights.Stage(e, rest), true
+	}
 	_, variance := u.spread.Of(e.Pool, rest.LogLik(), e.Weights)
 	wide := func(share float64) bool { return !(share*share*variance <= strandedSpread*strandedSpread) }
 	half := rest

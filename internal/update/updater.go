@@ -118,7 +118,12 @@ func (u *Updater) measure(e *cloud.Ensemble, rest Rest, exact bool) (Measurement
 	if u.Policy.onlyWeighs() || compares {
 		m.Stage = u.Weights.Stage(e, rest)
 	}
-	if z := rest.Form().Whole; u.Births && (z == nil || !z.Increments()) {
+	z := rest.Form().Whole
+	steps := z != nil && z.Increments() // by Euler's rule
+	if steps && u.Policy == Paper && u.Euler.Limits {
+		m.Abrupt = tooAbrupt(e, rest)
+	}
+	if u.Births && (!steps || m.Abrupt || e.Seen == 0) {
 		m.Stage, m.Stranded = u.stranded(e, rest)
 	}
 	if u.Policy.weighs(m) {

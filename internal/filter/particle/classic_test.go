@@ -203,3 +203,18 @@ func TestClassicResumesFromACheckpoint(t *testing.T) {
 		}
 	}
 }
+
+func TestClassicServesWholeNumbersAlone(t *testing.T) {
+	f := build(t, nil, "signal: {k: {integer: true, next: k}}\nobservation: {y: {sample: 'normal(k, 1)'}}\nprior: {k: 'binomial(1, 0.5)'}\ntime: {step: 1}", "method=classic")
+	if got, want := take(t, f, 1, series.Value{Y: 1.5}).Mean, 1/(1+math.Exp(-1)); !(math.Abs(got-want) < 0.01) {
+		t.Errorf("the probability is %.3f, not %.3f", got, want)
+	}
+}
+
+func TestClassicTakesAnAbruptIncrementByItsFlow(t *testing.T) {
+	f := build(t, nil, "signal: {x: {}}\nobservation: {z: {h: x^3, noise: 0.05}}\nprior: {x: 'normal(0, 2)'}", "method=classic", "particles=2000")
+	mean, variance, _ := integrate(func(x float64) float64 { return normal(x, 0, 4) * normal(1, x*x*x, 0.0025) }, 0.8, 1.2)
+	if off := misfit(take(t, f, 1, series.Value{Y: 1}), mean, variance); !(off < 0.15) {
+		t.Errorf("off by %.3f sd, by the route %v", off, f.Diagnostics().Route)
+	}
+}
