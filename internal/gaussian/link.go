@@ -10,7 +10,7 @@ import (
 
 // link maps a coordinate to a state that has limits which it never reaches, so that no Gaussian can reach past them:
 // a constant within its prior's range, or a positive state that changes in proportion to itself.
-// It makes a lognormal or a uniform prior exactly normal.
+// It is the log or the logit.
 type link struct{ lo, hi float64 }
 
 var identity = link{math.Inf(-1), math.Inf(1)}
@@ -50,7 +50,7 @@ func (l link) value(y term) term {
 	case math.IsInf(l.lo, -1):
 		return y.Neg().Exp().Neg().Plus(l.hi)
 	}
-	return normalCDF(y).Times(l.hi - l.lo).Plus(l.lo)
+	return y.Neg().Exp().Plus(1).Inverse().Times(l.hi - l.lo).Plus(l.lo)
 }
 
 // at is value, for a number.
@@ -61,7 +61,7 @@ func (l link) at(y float64) float64 {
 
 // coordinate is the inverse of value.
 func (l link) coordinate(x float64) float64 {
-	const tiny = 1e-300
+	const tiny = 1e-150
 	switch {
 	case l.straight():
 		return x
@@ -70,7 +70,7 @@ func (l link) coordinate(x float64) float64 {
 	case math.IsInf(l.lo, -1):
 		return -math.Log(max(l.hi-x, tiny))
 	}
-	return normalQuantile((x - l.lo) / (l.hi - l.lo))
+	return math.Log(max(x-l.lo, tiny) / max(l.hi-x, tiny))
 }
 
 func normalCDF(z term) term { return z.Times(1 / math.Sqrt2).Erf().Plus(1).Times(0.5) }

@@ -93,7 +93,13 @@ func (r *sensor) width(b belief) term {
 	return curvature.Add(b.variance.Inverse()).Inverse()
 }
 
-// climb takes Newton's steps, of at most 1, towards the mode, and notes the square of the last in sds.
+// skew is the square of the posterior's skewness, from the third derivative at the mode.
+func (r *sensor) skew(b belief) term {
+	width := r.width(b)
+	return r.derivatives(b.mean.Add(b.mode))[3].Square().Mul(width).Mul(width.Square()).Finite()
+}
+
+// climb takes Newton's steps, of at most 1, towards the mode, and notes the square of the last in sds, and the skew.
 func (r *sensor) climb(b belief, steps int) []assignment {
 	var last term
 	for range steps {
@@ -102,8 +108,10 @@ func (r *sensor) climb(b belief, steps int) []assignment {
 		b.mode, last = b.mode.Add(step.Within(-1, 1)), step.Mul(slope)
 	}
 	w := r.work
-	return []assignment{{w.target, b.mean}, {w.offset, b.offset}, {w.variance, b.variance}, {w.mode, b.mode}, {w.change, last}}
+	return []assignment{{w.target, b.mean}, {w.offset, b.offset}, {w.variance, b.variance}, {w.mode, b.mode}, {w.change, last}, {w.chosen, r.skew(b)}}
 }
+
+var skewScale = 0.5
 
 func (m *Mixture) readLinked(r *sensor, draw sde.Draw) {
 	const mostClimbs, settled = 100, 0.05
@@ -121,10 +129,13 @@ func (m *Mixture) readLinked(r *sensor, draw sde.Draw) {
 		return r.climb(belief{p.mean, m.number(0), p.variance.Plus(1e-100), m.number(0)}, 2)
 	})
 	climb()
-	m.drawNormals(1, draw.Part(0))
-	m.strata.uniforms(m.column(m.work.uniform), m.options.Islands, draw.Part(1))
-	m.apply(&r.brancher, func(*gaussian) []assignment { return r.splitSkew(stored) })
-	climb()
+	tau := m.env.Parameters[allowedBend]
+	if _, skew := simd.MinMax(m.column(m.work.chosen)); skew > skewScale*tau*tau {
+		m.drawNormals(1, draw.Part(0))
+		m.strata.uniforms(m.column(m.work.uniform), m.options.Islands, draw.Part(1))
+		m.apply(&r.brancher, func(*gaussian) []assignment { return r.splitSkew(stored) })
+		climb()
+	}
 	m.apply(&r.updater, r.integrate)
 }
 
@@ -132,8 +143,7 @@ func (m *Mixture) readLinked(r *sensor, draw sde.Draw) {
 // where that posterior lies, and the evidence makes up for it.
 func (r *sensor) splitSkew(b belief) []assignment {
 	const mostBlind = 0.2 // the share that is drawn from the forecast, which bounds the weights
-	width := r.width(b)
-	skew := r.derivatives(b.mean.Add(b.mode))[3].Square().Mul(width).Mul(width.Square()).Finite()
+	width, skew := r.width(b), r.algebra.Column(r.work.chosen)
 	bend := skew.Times(1.0 / 6)
 	noise := width.Div(r.narrowing(bend).Mul(bend).Plus(1e-9))
 	wide, near, blind := b.variance.Add(noise), width.Add(noise), skew.AtMost(r.number(mostBlind))

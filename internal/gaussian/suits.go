@@ -11,8 +11,8 @@ import (
 const (
 	// mostStates is the size of a group beyond which a Gaussian's cost, the cube of it, is too high.
 	mostStates = 64
-	// mostBentNoises is how many states may both bend the signal and have noise. With more, no affordable mixture covers them.
-	mostBentNoises = 12
+	// mostBent is how many of them may bend a formula. With more, points are as accurate and far cheaper.
+	mostBent = 16
 )
 
 // Numbers is about the most that a group's particles take, as Gaussians or as replayed points, at the model's own settings.
@@ -78,7 +78,6 @@ func Suits(m *model.Model, groups []model.Group) bool {
 			return false
 		}
 		_, _, pinned := tickRules(m, g.States, sde.Tick{})
-		bentNoises := 0
 		for _, k := range g.States {
 			s := &m.States[k]
 			if Whole(s) {
@@ -88,11 +87,8 @@ func Suits(m *model.Model, groups []model.Group) bool {
 				return false
 			}
 			wide = wide || !pinned[k] && (s.Next == nil || conditionallyNormal(s.Next))
-			if len(s.Noise) > 0 && !s.Drift.Affine() || s.Next != nil && s.Next.Random() && !s.Next.LinearNormal() {
-				bentNoises++
-			}
 		}
-		if bentNoises > mostBentNoises {
+		if len(g.States) > mostBent && newSpace(m, g, Options{}).bent > mostBent {
 			return false
 		}
 	}

@@ -2,6 +2,7 @@ package gaussian
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -58,18 +59,32 @@ func (m *Mixture) Marginal(state int) Marginal { return m.marginal(m.ofState[sta
 // Gathered is the marginal of ∫h dt, or of ∫rate dt, since an observation's last value.
 func (m *Mixture) Gathered(observation int) Marginal { return m.marginal(m.ofSpan[observation]) }
 
-// Below returns each particle's probability that a state is under x, to within 2·10⁻⁴.
-func (m *Mixture) Below(state int, x float64) []float64 {
+// Below sets each level to the mixture's probability, to within 2·10⁻⁴, that a state is under the value that it holds.
+// The weights have a mean of 1.
+func (m *Mixture) Below(levels []float64, state int, weights []float64) {
+	const together = 3
 	if m.draws.below == nil {
-		centre, variance := m.algebra.Column(0), m.algebra.Column(1)
-		z := m.parameter(0).Sub(centre).Div(variance.Plus(tiny).Sqrt()).Within(-8, 8)
-		m.draws.below = newStage([]assignment{{0, z.Square().Times(-0.070566).Plus(-1.5976).Mul(z).Exp().Plus(1).Inverse()}})
+		centre, scale := m.algebra.Column(0), m.algebra.Column(1).Plus(tiny).Sqrt().Inverse()
+		var assignments []assignment
+		for k := range together {
+			z := m.parameter(k).Sub(centre).Mul(scale)
+			odds := z.Square().Times(-0.070566).Plus(-1.5976).Mul(z).Within(-50, 50).Exp()
+			assignments = append(assignments, assignment{2 + k, odds.Plus(1).Inverse()})
+		}
+		m.draws.below = newStage(assignments)
 	}
-	c, env := m.ofState[state], &m.draws.env
-	env.X = append(env.X[:0], m.env.X[c], m.env.X[m.marginalColumns[3*c]], m.env.X[m.work.offset])
-	env.Parameters = append(env.Parameters[:0], m.coordinates[c].link.coordinate(x))
-	m.draws.below.run(env, env.X[2:], m.n, m.options.Pool)
-	return env.X[2]
+	c, env, x := m.ofState[state], &m.draws.env, m.env.X
+	env.X = append(env.X[:0], x[c], x[m.marginalColumns[3*c]], x[m.work.offset], x[m.work.mode], x[m.work.change])
+	env.Parameters = parallel.Resize(env.Parameters, together)
+	for some := range slices.Chunk(levels, together) {
+		for k, value := range some {
+			env.Parameters[k] = m.coordinates[c].link.coordinate(value)
+		}
+		m.draws.below.run(env, env.X, m.n, m.options.Pool)
+		for k := range some {
+			some[k] = simd.Dot(weights, env.X[2+k]) / float64(m.n)
+		}
+	}
 }
 
 // draws is the workspace of Draw.

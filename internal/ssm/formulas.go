@@ -25,7 +25,7 @@ func newFormulas(m *model.Model) *formulas {
 		Linear: m.Linear(), LinearGaussian: m.LinearGaussian(), Resets: m.Resets(), Correlated: m.Correlation != nil}
 	t.Noiseless = len(t.Whole.Sources)+len(m.Jumps) == 0 && !m.RandomDoses()
 	t.Replays = sync.OnceValue(func() bool { return gaussian.Replays(m, t.Groups) && (t.Linear || !sde.Chaotic(m)) })
-	t.Gaussians = gaussian.Suits(m, t.Groups)
+	t.Gaussians = sync.OnceValue(func() bool { return gaussian.Suits(m, t.Groups) })
 	for k := range m.States {
 		s := &m.States[k]
 		_, _, kept := constantRange(s)

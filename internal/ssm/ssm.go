@@ -47,7 +47,8 @@ type Traits struct {
 	LinearGaussian bool // so are the prior and the readings, and the Kalman filter is exact
 	Noiseless      bool // the signal has no noise, random tick or jump
 	Correlated     bool // some observations share noise
-	Gaussians      bool // particles that are Gaussians can follow it
+	// Gaussians says that particles that are Gaussians can follow it. It may take some work to tell.
+	Gaussians func() bool
 	// Replays is asked only of a model that is Noiseless. It says that its start is a few numbers, which it does not forget.
 	Replays func() bool
 	Resets  bool // a reading returns some state to 0

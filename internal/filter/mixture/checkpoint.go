@@ -25,6 +25,7 @@ type savedPart struct {
 	Gaussians, Width int
 	Scores           [islands.Count]float64
 	Chain            *replay.Chain
+	Opening          float64
 	Losses           islands.Losses
 }
 
@@ -35,7 +36,7 @@ func (f *Filter) Save(w io.Writer) error {
 	s := saved{Clock: f.clock, Spans: f.spans.Open, Stops: f.stops}
 	var columns [][]float64
 	for _, p := range f.parts {
-		s.Parts, columns = append(s.Parts, savedPart{p.Len(), len(p.State()), p.weights.Scores, p.chain, p.losses}), append(columns, p.numbers()...)
+		s.Parts, columns = append(s.Parts, savedPart{p.Len(), len(p.State()), p.weights.Scores, p.chain, p.opening, p.losses}), append(columns, p.numbers()...)
 	}
 	if err := gob.NewEncoder(w).Encode(s); err != nil {
 		return err
@@ -62,7 +63,7 @@ func (f *Filter) Load(from io.Reader) error {
 		if saved.Gaussians != p.Len() || saved.Width != len(p.State()) || (saved.Chain == nil) != (p.chain == nil) || p.chain != nil && !p.chain.Adopt(saved.Chain) {
 			return misfit
 		}
-		p.weights.Scores, p.losses = saved.Scores, saved.Losses
+		p.weights.Scores, p.opening, p.losses = saved.Scores, saved.Opening, saved.Losses
 		if err := filter.ReadColumns(r, p.numbers()); err != nil {
 			return err
 		}

@@ -64,6 +64,7 @@ type part struct {
 	model.Group
 	index          int
 	weights, tried islands.Weights
+	opening        float64 // the first exponent that the last tempered readings were taken with
 	losses         islands.Losses
 	chain          *replay.Chain // nil unless the particles are points that replay renews
 	readings       []gaussian.Reading

@@ -140,11 +140,13 @@ func (s *posterior) Quantiles(dst []float64, state int, levels []float64) {
 	}
 	s.found = parallel.Resize(s.found, len(s.levels))
 	draws.Quantiles(s.found, state, s.levels)
-	pooled := p.weights.Pooled()
+	for k := range levels {
+		dst[k] = s.found[3*k+1]
+	}
+	p.Below(dst[:len(levels)], state, p.weights.Pooled())
 	for k, level := range levels {
 		below, x, above := s.found[3*k], s.found[3*k+1], s.found[3*k+2]
-		reached := simd.Dot(pooled, p.Below(state, x)) / float64(len(pooled))
-		step := (normal.Quantile(level) - normal.Quantile(min(max(reached, 1e-15), 1-1e-15))) / reach
+		step := (normal.Quantile(level) - normal.Quantile(min(max(dst[k], 1e-15), 1-1e-15))) / reach
 		if dst[k] = x + min(max(step, -1), 1)*min(x-below, above-x); k > 0 && level >= levels[k-1] {
 			dst[k] = max(dst[k], dst[k-1])
 		}

@@ -96,7 +96,11 @@ func (f *Filter) read(p *part, draw sde.Draw) error {
 
 // temper takes some readings in stages whose exponents add up to 1. Each splits the Gaussians for the next.
 func (f *Filter) temper(p *part, readings []gaussian.Reading, staged bool, draw sde.Draw) error {
-	for done, share, retries, stage := 0.0, 1.0, 0, 0; done < 1; stage++ {
+	share := 1.0
+	if staged && p.opening > 0 {
+		share = min(1, 4*p.opening)
+	}
+	for done, retries, stage := 0.0, 0, 0; done < 1; stage++ {
 		p.resample(draw.Part(-1 - stage))
 		mayRetry := staged && retries < mostRetries
 		if mayRetry {
@@ -120,6 +124,9 @@ func (f *Filter) temper(p *part, readings []gaussian.Reading, staged bool, draw 
 		}
 		p.weights, p.tried = p.tried, p.weights
 		f.report(gained, p.weights.Effective())
+		if staged && done == 0 {
+			p.opening = share
+		}
 		if done += share; done > 1-1e-12 {
 			done = 1
 		}

@@ -69,7 +69,7 @@ func (p *Plan) defaultKind(t *ssm.Traits) Kind {
 	tuned := s.Gain != model.GainKernel || s.Solver != model.SolverAuto || s.Formula != model.G2 || !p.Converges || !p.Points.ChoosesWays
 	switch {
 	case s.Method != model.FPF || tuned || !t.Symbolic || !several(t):
-	case t.Gaussians && (!t.Noiseless || t.LinearGaussian):
+	case (!t.Noiseless || t.LinearGaussian) && t.Gaussians():
 		return Mixture
 	case t.Noiseless && t.Replays():
 		return Replay
