@@ -91,14 +91,17 @@ def time_to_reach(rows, method, distance):
 
 def accuracy():
     header("The time to reach a distance from the posterior", "model", "states", "distance", "default", "bootstrap", "times as fast")
-    reference = ["--reference", "fpf:particles=500000"]
+    reference = ["--reference", "fpf:particles=50000"]
     for name, states, distance, flags in [("configs/double-well", 1, 0.01, []), ("configs/volatility", 1, 0.01, []),
                                           ("testdata/models/returns", 2, 0.02, reference), ("testdata/models/fishery", 3, 0.05, reference),
-                                          ("testdata/models/oscillator", 3, 0.1, reference), ("testdata/models/rover", 3, 0.15, reference)]:
-        printed = subprocess.check_output([FPF, "compare", ROOT / f"{name}.yaml", "--methods", "fpf,bootstrap", "--seeds", "6", "--csv", "-", "--quiet",
-                                           "--particles", "250,1000,4000,16000,64000", *flags], text=True)
-        ours, theirs = (time_to_reach(list(csv.DictReader(printed.splitlines())), method, distance) for method in ("fpf", "bootstrap"))
-        row(f"`{name.split('/')[-1]}`", states, distance, *(duration(t) if t else "not with 64,000 particles" for t in (ours, theirs)),
+                                          ("testdata/models/oscillator", 3, 0.1, reference), ("testdata/models/rover", 3, 0.15, reference),
+                                          ("testdata/models/target", 4, 0.05, reference), ("configs/bearings", 4, 0.05, reference)]:
+        def seconds(method, sizes):
+            printed = subprocess.check_output([FPF, "compare", ROOT / f"{name}.yaml", "--methods", method, "--seeds", "4", "--csv", "-", "--quiet",
+                                               "--particles", sizes, *flags], text=True)
+            return time_to_reach(list(csv.DictReader(printed.splitlines())), method, distance)
+        ours, theirs = seconds("fpf", "64,250,1000,4000"), seconds("bootstrap", "250,1000,4000,16000,64000")
+        row(f"`{name.split('/')[-1]}`", states, distance, *(duration(t) if t else "not reached" for t in (ours, theirs)),
             rounded(theirs / ours) if ours and theirs else "–")
 
 

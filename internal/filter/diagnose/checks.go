@@ -98,7 +98,7 @@ func Check(first filter.Filter, m *model.Model, checks plan.Checks, twin, opinio
 
 func (c *checked) Advance(ctx context.Context, r *series.Reading) error {
 	for _, f := range []*follower{&c.twin, &c.opinion} {
-		if err := f.follow(ctx, c.model, r); err != nil {
+		if err := f.follow(ctx, c.model, r, c.plan.Cost); err != nil {
 			return err
 		}
 	}
@@ -106,7 +106,7 @@ func (c *checked) Advance(ctx context.Context, r *series.Reading) error {
 }
 
 // follow takes the follower to a reading and through it.
-func (f *follower) follow(ctx context.Context, m *model.Model, r *series.Reading) error {
+func (f *follower) follow(ctx context.Context, m *model.Model, r *series.Reading, cost float64) error {
 	const fewestRows = 10
 	if f.Present = f.Present && f.Rows < followedRows && (f.Work < followedWork || f.Rows < fewestRows); !f.Present {
 		return nil
@@ -116,7 +116,7 @@ func (f *follower) follow(ctx context.Context, m *model.Model, r *series.Reading
 		steps = max(1, r.Time.Sub(f.Now)/step)
 	}
 	f.Started, f.Now, f.Rows = true, r.Time, f.Rows+min(len(r.Values), 1)
-	f.Work += steps * float64(f.Settings.Particles*len(m.States))
+	f.Work += cost * steps * float64(f.Settings.Particles*len(m.States))
 	err := f.Advance(ctx, r)
 	if err == nil {
 		err = f.Update(r)

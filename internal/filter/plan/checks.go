@@ -15,6 +15,8 @@ const (
 	fullTwin, fullLineTwin, twinShare, largestTwin = 2000, 250, 8, 32000
 	// The particles of a second opinion from the bootstrap filter, and from the default.
 	bootstrapOpinion, defaultOpinion = 128, 500
+	// localCost is roughly how many times a plain update a local one costs.
+	localCost = 20
 	// mostKalmanStates is the size up to which an extended Kalman filter is cheap.
 	mostKalmanStates = 50
 )
@@ -31,6 +33,7 @@ type Checks struct {
 	Opinions []model.Filter
 	Biased   bool
 	Seed     uint64
+	Cost     float64 // of a follower's particle, in plain points
 }
 
 // Checks chooses them.
@@ -42,6 +45,9 @@ func (p *Plan) Checks(t *ssm.Traits) Checks {
 		return s
 	}
 	q := &p.Points
+	if c.Cost = 1; p.Local() {
+		c.Cost = localCost
+	}
 	if p.Kind == Points && (q.ChoosesWays || !q.Moves) {
 		c.Twin, c.Blame = p.twin(t)
 	}
@@ -57,7 +63,7 @@ func (p *Plan) Checks(t *ssm.Traits) Checks {
 		c.Opinions = append(c.Opinions, other(model.Bootstrap, bootstrapOpinion))
 	case q.ChoosesWays && len(t.States) <= mostKalmanStates:
 		c.Opinions = append(c.Opinions, other(model.Kalman, 0), other(model.Bootstrap, bootstrapOpinion))
-	case q.ChoosesWays:
+	case q.ChoosesWays && !p.Local(): // which is of the ensemble filter's own family
 		c.Opinions = append(c.Opinions, other(model.EnKF, min(p.Settings.Particles, bootstrapOpinion)))
 	}
 	return c
