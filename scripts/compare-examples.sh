@@ -32,24 +32,19 @@ distances() {
 	heading "$1" "$2"
 	local model reference
 	for model in "${@:3}"; do
-		reference=(--reference fpf:particles=200000)
+		reference=(--reference fpf:particles=50000)
 		if "$fpf" check "$model" --method grid &>/dev/null; then reference=(); fi
-		row "\`$(basename "$model" .yaml)\`" distance "$2" "$model" --particles 500 "${reference[@]}"
+		row "\`$(basename "$model" .yaml)\`" distance "$2" "$model" --particles 500 --seeds 4 "${reference[@]}"
 	done
 }
 
-methods=fpf,none,classic,bootstrap,enkf
-distances "Models that the filter was not tuned on" $methods testdata/models/{fishery,learner,neuron,oscillator,returns,rover}.yaml
-distances "Models that it was tuned on" $methods testdata/models/{reactor,target,tanks}.yaml \
-	configs/{nile,double-well,bimodal,phase,spikes,volatility,bearings,epidemic,parameter,ricker,regimes,outbreak}.yaml
+distances "Scores" fpf,weighted,classic,bootstrap,enkf testdata/models/*.yaml configs/{double-well,volatility,ricker,bearings,regimes}.yaml
 
-methods=fpf,none,enkf
-untuned=(--set filter.inflation= --set filter.jitter= --burn-in 20 --no-exact)
+methods=fpf,enkf
+untuned=(--set filter.inflation= --set filter.jitter= --burn-in 20 --no-exact --seeds 4)
 heading "The Lorenz systems" $methods
-row "Lorenz-63, 100 particles" rmse $methods configs/lorenz63.yaml --set params.noise=0 --set time.end=150 --particles 100 --burn-in 16 --seeds 40
+row "Lorenz-63, 100 particles" rmse $methods configs/lorenz63.yaml --set params.noise=0 --set time.end=150 --particles 100 --burn-in 16 --seeds 16
 for particles in 10 40; do
 	row "Lorenz-96, $particles particles" rmse $methods configs/lorenz96.yaml --particles $particles "${untuned[@]}"
 done
-for particles in 100 400; do
-	row "half of it read, $particles particles" rmse $methods scripts/bench/sparse-ring.yaml --particles $particles "${untuned[@]}"
-done
+row "half of it read, 100 particles" rmse $methods scripts/bench/sparse-ring.yaml --particles 100 "${untuned[@]}"
