@@ -83,6 +83,8 @@ var layouts = []readCase{
 	{"a title with numbers and no header", undated("Station 12 2024\n0 1 5\n1 1 6\n", "table.columns.y=3 table.time=1"), twoRows, "Station 12"},
 	{"settings that name the time", undated("Axis\tTime\tTime\nFrom\t0\t0\nBy\t1\t1\nX\ty\tz\n0\t5\t1\n1\t6\t1\n"), twoRows, ""},
 	{"units with digits", dated("day", "file,date,y,flag\n,[yyyy-mm-dd],[W+1m-2],7x\na,2024-01-01,5,0\nb,2024-01-02,6,0\n"), twoRows, ""},
+	{"units beside labels", undated("id,year,w,y\ncode,years,m,1\na,0,2,5\nb,1,2,6\n"), twoRows, "line 2"},
+	{"anything in another column", undated("7,0,5\nwet,1,6\ndry,2,\n", "table.time=2 table.columns.y=3"), twoRows + "; 2", ""},
 	{"a unit of 1", undated("t,y\ns,1\n0,5\n1,6\n"), twoRows, "line 2"},
 	{"words in other columns", undated("0 5 NaN NaN low tide\n1 6 2 3 high tide\n", "table.columns.y=2 table.time=1"), twoRows, ""},
 	{"a total with no label", undated("t,y\n0,5\n1,6\n,11\n"), twoRows, "line 4"},

@@ -106,7 +106,7 @@ func (s *sniffer) sortPreamble(file string, l *layout, skipped *Skipped) error {
 		values := s.splitRow(at, l.separator, len(l.names))
 		cells, comment := s.row.cells, commentMark(held.text) > 0
 		likeRow := !comment && !ownHeader && len(cells) == l.width && values >= min(2, l.width) &&
-			values*2 >= filled(cells) && hasShape(cells, shape)
+			values*2 >= filled(cells) && (l.separator != spaces || values*2 > len(cells)) && hasShape(cells, shape)
 		if !comment && values == 0 && len(cells) == l.width && isNames(cells, l.width) {
 			ownHeader = count(cells, s.isWanted) < named
 		}

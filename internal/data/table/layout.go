@@ -60,32 +60,43 @@ func (l *layout) labelled() bool {
 	return l.label != "" && (at < 0 || l.names == nil && l.kindAt(at) == textKind)
 }
 
-// admits reports whether a row may belong to the body: it is no wider, and has a value where the body first has one.
+// admits reports whether a row may belong to the body: it is no wider, and has the body's kind of value in one column.
+// That is the time, or else another that is wanted, or else the first with a value.
 func (l *layout) admits(shape []kind) bool {
 	key := slices.IndexFunc(l.shape, kind.isValue)
+	for i, w := range l.wanted {
+		if w > 0 && l.kindAt(i).isValue() && (l.wanted[min(key, l.width-1)] == 0 || w == wantTime && l.wanted[min(key, l.width-1)] != wantTime) {
+			key = i
+		}
+	}
 	if key < 0 || key >= len(shape) || l.separator == spaces && len(shape) < len(l.shape) {
 		return key < 0 && len(shape) == len(l.shape)
 	}
 	if l.names == nil && l.labelled() && shape[0].isValue() && len(shape) != len(l.shape) && slices.Max(l.wanted) > 0 {
 		return false
 	}
-	return shape[key] == l.shape[key] && !slices.ContainsFunc(shape[min(l.width, len(shape)):], kind.isValue)
+	gap := shape[key] == anyKind && len(shape) > 1 && len(shape) == len(l.shape)
+	return (shape[key] == l.shape[key] || gap) && !slices.ContainsFunc(shape[min(l.width, len(shape)):], kind.isValue)
 }
 
 // outgrownBy reports whether a row shows the few before it to be titles, units or notes: it has a time, or may have,
 // where they have only words.
 func (l *layout) outgrownBy(shape []kind) bool {
 	byName := slices.ContainsFunc(l.wanted, func(w want) bool { return w > 0 })
-	outgrown := false
+	outgrown, worded := false, 0
 	for i, k := range shape[:min(len(shape), l.width)] {
 		if k == textKind && l.wanted[i] > 0 && l.kindAt(i) != textKind {
 			return false
+		}
+		if k.isValue() && l.kindAt(i) == textKind {
+			worded++
 		}
 		title := l.names == nil && l.separator == spaces && l.rows == 1 && (!byName || l.wanted[i] > 0)
 		timeless := l.names != nil && (l.wanted[i] == wantTime || k == dateKind && !l.kindAt(0).isValue() && !slices.Contains(l.shape, dateKind)) && !l.kindAt(i).isValue()
 		outgrown = outgrown || k.isValue() && (timeless || l.kindAt(i) == textKind && (k == dateKind || l.wanted[i] == wantTime || i == 0 && l.labelled() || title))
 	}
-	return outgrown && l.rows < farReach && len(shape) == len(l.shape)
+	units := l.names != nil && l.rows == 1 && worded >= 2 && !l.kindAt(0).isValue()
+	return (outgrown || units) && l.rows < farReach && len(shape) == len(l.shape)
 }
 
 // extend adds a row to the body.
