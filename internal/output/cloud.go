@@ -17,21 +17,6 @@ func hasWeights(m *model.Model) bool {
 	return m.Filter.Method == model.Weighted || m.Filter.Method == model.Bootstrap
 }
 
-// writeTrajectories takes the middle particle of equal runs of indices. A stratified prior may be in order,
-// and the first few of it would all start in one tail.
-func (r *Results) writeTrajectories(p filter.Posterior) {
-	x, _ := p.Particles()
-	n, count := len(x[0]), r.model.Output.Trajectories
-	if count < 0 || count > n {
-		count = n
-	}
-	for k := range count {
-		i := (2*k + 1) * n / (2 * count)
-		r.beginParticle(r.trajectories, i, x, i)
-		r.trajectories.endRow()
-	}
-}
-
 // writeCloud never drops a posterior's weights: a table with no column for them gets a resampled cloud.
 func (r *Results) writeCloud(p filter.Posterior) {
 	x, weights := p.Particles()

@@ -53,6 +53,7 @@ type Results struct {
 	stamp   stamp
 	reports *derived.Estimator
 	tables  Tables
+	picker  pathPicker
 
 	estimates, diagnostics, trajectories, particles *CSV
 	density                                         density
