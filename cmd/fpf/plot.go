@@ -51,7 +51,7 @@ warnings and the model, in one file that needs no network.`,
 	}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&formats, "format", []string{string(figure.SVG)}, "`FORMAT` of the figure files: svg, png or svg,png")
-	flags.StringSliceVar(&o.States, "states", nil, "`NAMES` of the states to draw, with commas (default: all, or the first 6 of more than 8)")
+	flags.StringSliceVar(&o.States, "states", nil, "`NAMES` of the states and reports to draw, with commas (default: all, or the first 6 of more than 8)")
 	flags.StringVar(&o.Group, "group", "", "`NAME` of the series to draw, of a run that has several (default: the first)")
 	flags.Float64Var(&from, "from", 0, "draw from this value `T` of t (default: the start)")
 	flags.Float64Var(&to, "to", 0, "draw up to this value `T` of t (default: the end)")
@@ -60,17 +60,22 @@ warnings and the model, in one file that needs no network.`,
 	return cmd
 }
 
+// checkedDraws is how many of a posterior's draws its predictive check pools. Each costs a run of the filter.
+const checkedDraws = 8
+
 // plotFolder draws a run and says what it wrote, and what it had to leave out.
 func plotFolder(cmd *cobra.Command, s *settings, dir string, o plot.Options) error {
-	o.Repeat = func(ctx context.Context, m *model.Model, dir string) (*output.Summary, error) {
-		return job.Run(ctx, m, job.Options{Dir: dir, Predict: true, Threads: s.threads})
+	o.Repeat = func(ctx context.Context, m *model.Model, dir, draws string) (*output.Summary, error) {
+		return job.Run(ctx, m, job.Options{Dir: dir, Draws: draws, MostDraws: checkedDraws, Predict: true, Threads: s.threads})
 	}
 	result, err := plot.Run(cmd.Context(), dir, o)
 	if err != nil {
 		return err
 	}
 	for _, note := range result.Notes {
-		fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
+		if !s.quiet { // the report has them too
+			fmt.Fprintln(cmd.ErrOrStderr(), "note:", note)
+		}
 	}
 	if result.Verdict != "" {
 		fmt.Fprintln(s.messages(cmd), result.Verdict)

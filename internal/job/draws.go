@@ -62,13 +62,13 @@ func (j *job) readDraws() error {
 		return refuse("fit this model, or run the model.yaml in that folder", "these draws are from another model: %v", err)
 	}
 	j.model.Unknowns, j.summary.Draws = own, j.Draws
-	if j.draws, err = readDrawsTable(j.Draws, s.Fit.Params); err == nil && !s.Fit.Converged {
+	if j.draws, err = readDrawsTable(j.Draws, s.Fit.Params, cmp.Or(j.MostDraws, drawsPooled)); err == nil && !s.Fit.Converged {
 		j.warnOfData(warning.New(warning.NotMixed, "the chains of the fit in %s did not mix well, so its draws may not be the posterior's", j.Draws))
 	}
 	return err
 }
 
-func readDrawsTable(dir string, params []output.FitEstimate) (*paramDraws, error) {
+func readDrawsTable(dir string, params []output.FitEstimate, most int) (*paramDraws, error) {
 	damaged := &mistake.Error{File: filepath.Join(dir, output.DrawsFile), Hint: "fit again with --resume to write it anew"}
 	table, err := output.OpenTable(dir, output.DrawsFile)
 	if err != nil {
@@ -97,17 +97,17 @@ func readDrawsTable(dir string, params []output.FitEstimate) (*paramDraws, error
 	if damaged.Message = "it has no rows"; table.Err() != nil || d.count == 0 {
 		return nil, cmp.Or[error](table.Err(), damaged)
 	}
-	d.thin()
+	d.thin(most)
 	return d, nil
 }
 
 // thin keeps, of many random choices of draws, the one whose means and sds are nearest to those of all.
-func (d *paramDraws) thin() {
+func (d *paramDraws) thin(most int) {
 	const choices = 300
-	if d.count <= drawsPooled {
+	if d.count <= most {
 		return
 	}
-	rng, picked, means, sds := rand.New(rand.NewPCG(1, 1)), make([]float64, drawsPooled), map[string]float64{}, map[string]float64{}
+	rng, picked, means, sds := rand.New(rand.NewPCG(1, 1)), make([]float64, most), map[string]float64{}, map[string]float64{}
 	for name, column := range d.columns {
 		means[name], sds[name] = stat.MeanStdDev(column, nil)
 	}
@@ -120,9 +120,9 @@ func (d *paramDraws) thin() {
 	var best []int
 	least := math.Inf(1)
 	for range choices {
-		rows, miss := make([]int, drawsPooled), 0.0
+		rows, miss := make([]int, most), 0.0
 		for k := range rows { // one from each stretch of the chains
-			rows[k] = int((float64(k) + rng.Float64()) * float64(d.count) / drawsPooled)
+			rows[k] = int((float64(k) + rng.Float64()) * float64(d.count) / float64(most))
 		}
 		for _, name := range d.names {
 			if mean, sd := stat.MeanStdDev(pick(name, rows), nil); sds[name] > 0 {
@@ -136,7 +136,7 @@ func (d *paramDraws) thin() {
 	for _, name := range d.names {
 		d.columns[name] = slices.Clone(pick(name, best))
 	}
-	d.count = drawsPooled
+	d.count = most
 }
 
 // of returns the column of each of a model's unknowns, in one series.

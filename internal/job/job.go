@@ -39,6 +39,7 @@ type Options struct {
 	Estimates io.Writer // takes the rows of estimates.csv when there is no folder
 	Truth     string    // a table of the true states behind the model's data
 	Draws     string    // the folder of a posterior fit, over whose draws the run is pooled
+	MostDraws int       // that are pooled; 0 for the usual number
 	Stdin     io.Reader // the data file "-"
 	DataSeed  *uint64   // of simulated data, if that is not the model's seed
 	Threads   int

@@ -15,12 +15,13 @@ const (
 	closeUpAbove = 5000 // rows; a longer run also gets a close-up
 	closeUpRows  = 500
 	pageWidth    = 1000
+	phoneWidth   = 360
 )
 
 // charts reads the folder and draws whatever it has the files for.
 func (f *folder) charts(ctx context.Context) ([]chart, error) {
 	if f.summary.Command == output.FitCommand {
-		return f.fitCharts()
+		return f.fitCharts(ctx)
 	}
 	h, err := f.readHistory(ctx, output.EstimatesFile, f.window)
 	if err != nil {
@@ -45,12 +46,14 @@ func (f *folder) charts(ctx context.Context) ([]chart, error) {
 	f.verdict = h.forecasts.verdict
 	var charts []chart
 	for _, draw := range []func(context.Context, *history) (chart, error){
+		f.seriesChart,
 		always(estimatesChart),
 		func(ctx context.Context, h *history) (chart, error) { return f.closeUpChart(ctx, h, source) },
 		func(ctx context.Context, h *history) (chart, error) { return f.smoothedChart(ctx, h, source) },
 		always(f.overviewChart),
 		always(forecastsChart),
 		always(checksChart),
+		f.ranksChart,
 		f.parametersChart,
 		always(readingsChart),
 		f.posteriorChart,
@@ -62,12 +65,14 @@ func (f *folder) charts(ctx context.Context) ([]chart, error) {
 		if err != nil {
 			return nil, err
 		}
-		if c.figure != nil && len(c.figure.Panels) > 0 {
+		if !c.empty() {
 			charts = append(charts, c)
 		}
 	}
 	return charts, nil
 }
+
+func (c chart) empty() bool { return c.figure == nil || len(c.figure.Panels) == 0 }
 
 // always adapts a chart that needs no further files.
 func always(draw func(*history) chart) func(context.Context, *history) (chart, error) {
@@ -76,7 +81,7 @@ func always(draw func(*history) chart) func(context.Context, *history) (chart, e
 
 // closeUpChart shows the end of a run that is too long or too busy for its rows to be told apart.
 func (f *folder) closeUpChart(ctx context.Context, h *history, source series.Source) (chart, error) {
-	if h.endingShare() > 0.25 {
+	if h.endingShare() > 0.4 {
 		return chart{}, nil
 	}
 	end, err := f.readHistory(ctx, output.EstimatesFile, h.ending())
@@ -86,8 +91,8 @@ func (f *folder) closeUpChart(ctx context.Context, h *history, source series.Sou
 	if err != nil {
 		return chart{}, err
 	}
-	return chart{"closeup", "Close-up", "The end of the figure above, row by row. fpf plot --from T --to T draws any other stretch.",
-		estimatesChart(end).figure}, nil
+	return chart{name: "closeup", heading: "Close-up", caption: "The end of the figure above, row by row. fpf plot --from T --to T draws any other stretch.",
+		figure: estimatesChart(end).figure}, nil
 }
 
 // endingShare is the part of the run that a close-up shows: some hundreds of rows, and few enough swings to follow.
@@ -96,11 +101,11 @@ func (h *history) endingShare() float64 {
 	if h.rows > closeUpAbove {
 		return closeUpRows / float64(h.rows)
 	}
-	share := 1.0
+	share, columns := 1.0, float64(max(stacked(len(h.tracks)+len(h.reports)).Columns, 1))
 	for _, k := range h.tracks {
 		_, mean := k.mean.line()
-		if count := swings(mean); count > busy {
-			share = min(share, max(closeUpSwings/count, fewestRows/float64(h.rows)))
+		if count := swings(mean) * columns * columns; count > busy { // a panel of half the width is under half as high
+			share = min(share, max(closeUpSwings*columns/count, fewestRows/float64(h.rows)))
 		}
 	}
 	return share

@@ -51,7 +51,7 @@ func TestTheChecksPassARightModelAndFailASensorThatIsTooSure(t *testing.T) {
 }
 
 func TestARunThatSavedNoForecastsIsCheckedAllTheSame(t *testing.T) {
-	repeat := func(ctx context.Context, m *model.Model, dir string) (*output.Summary, error) {
+	repeat := func(ctx context.Context, m *model.Model, dir, _ string) (*output.Summary, error) {
 		return job.Run(ctx, m, job.Options{Dir: dir, Predict: true})
 	}
 	verdicts := map[bool]string{}

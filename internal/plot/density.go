@@ -21,11 +21,25 @@ const (
 type histogram struct {
 	t float64
 	span
-	mass []float64
+	mass  []float64
+	whole bool // each bin is one value of an integer state
 }
 
-// readDensities returns the histograms of each state shown. The file grows only as the log of a run's length.
+// readDensities is readHistograms, with the counting noise of particles smoothed away.
 func (f *folder) readDensities(ctx context.Context, window span) ([][]histogram, error) {
+	densities, err := f.readHistograms(ctx, window)
+	for k, histograms := range densities {
+		for i := range histograms {
+			if h := &histograms[i]; !h.whole && f.summary.Particles > 0 {
+				h.smooth(f.shown[k].period, f.summary.Particles)
+			}
+		}
+	}
+	return densities, err
+}
+
+// readHistograms returns the histograms of each state shown. The file grows only as the log of a run's length.
+func (f *folder) readHistograms(ctx context.Context, window span) ([][]histogram, error) {
 	r := f.open(output.DensityFile, window)
 	name, lo, hi := r.need("state"), r.need("lo"), r.need("hi")
 	bins := make([]int, output.DensityBins)
@@ -38,14 +52,12 @@ func (f *folder) readDensities(ctx context.Context, window span) ([][]histogram,
 		if k < 0 {
 			continue
 		}
-		h := histogram{r.t, span{r.Number(lo), r.Number(hi)}, r.numbers(nil, bins)}
+		h := histogram{t: r.t, span: span{r.Number(lo), r.Number(hi)}, mass: r.numbers(nil, bins)}
 		if !finite(h.width()) || h.width() < 0 {
 			continue
 		}
 		if f.shown[k].integer && h.width() < output.DensityBins {
 			h.gatherWholes()
-		} else if f.summary.Particles > 0 {
-			h.smooth(f.shown[k].period, f.summary.Particles)
 		}
 		densities[k] = append(densities[k], h)
 	}
@@ -59,7 +71,7 @@ func (h *histogram) gatherWholes() {
 	for i, p := range h.mass {
 		mass[int(math.Round(h.edge(float64(i)+0.5))-first)] += p
 	}
-	h.span, h.mass = span{first - 0.5, last + 0.5}, mass
+	h.span, h.mass, h.whole = span{first - 0.5, last + 0.5}, mass, true
 }
 
 // smooth evens out the counting noise of n particles. Its kernel is half as wide as the normal reference
@@ -135,7 +147,7 @@ const z95 = 1.6448536269514722
 
 // histogram joins two half normals at the median so that they have the row's 5% and 95% quantiles.
 func (q quantiles) histogram() histogram {
-	h := histogram{q.t, span{q.median - 2.2*q.below, q.median + 2.2*q.above}, make([]float64, output.DensityBins)}
+	h := histogram{t: q.t, span: span{q.median - 2.2*q.below, q.median + 2.2*q.above}, mass: make([]float64, output.DensityBins)}
 	before := 0.0
 	for i := range h.mass {
 		z := h.edge(float64(i+1)) - q.median

@@ -10,7 +10,7 @@ import (
 
 // mixtureHistogram bins an equal mixture of normals of sd 0.25.
 func mixtureHistogram(t float64, over span, means ...float64) histogram {
-	h := histogram{t, over, make([]float64, 64)}
+	h := histogram{t: t, span: over, mass: make([]float64, 64)}
 	for i := range h.mass {
 		for _, mean := range means {
 			n := distuv.Normal{Mu: mean, Sigma: 0.25}

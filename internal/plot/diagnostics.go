@@ -48,7 +48,7 @@ func (f *folder) readGauges(ctx context.Context, window span) (traces [len(gauge
 }
 
 func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error) {
-	if !h.estimated {
+	if !h.estimated || h.rows < 2 {
 		return chart{}, nil
 	}
 	traces, err := f.readGauges(ctx, h.span)
@@ -60,14 +60,13 @@ func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error
 		} else if g.column == "innovation" && len(h.forecasts.verdict) == 0 && (f.model == nil || len(f.model.Observations) > 1) {
 			g.title, g.guides = "Largest standardised innovation of each row", nil
 		}
-		if traces[i].count > 0 {
+		if _, y := traces[i].line(); reach(y).width() > 0 { // a constant has nothing to show
 			g.scattered = g.scattered || !g.summed && 10*traces[i].count < 9*(h.rows-1) // a line would hide the rows with no value
 			g.draw(fig.Add(g.title, h.timeAxis(), g.axis), &traces[i])
 		}
 	}
-	return chart{"diagnostics", "Diagnostics",
-		"When the model fits, the error is about as large as the posterior sd, and the innovations are about 1 in size. " +
-			"A row whose log-likelihood is far below the others' was a surprise." + h.crowdingCaption(), fig}, err
+	return chart{name: "diagnostics", heading: "Diagnostics", caption: "When the model fits, the error is about as large as the posterior sd, and the innovations are about 1 in size. " +
+		"A row whose log-likelihood is far below the others' was a surprise." + h.crowdingCaption(), figure: fig}, err
 }
 
 func (h *history) drawError(fig *figure.Figure) {
@@ -97,10 +96,6 @@ func (g gauge) draw(p *figure.Panel, tr *curve) {
 		scatter{t: t, y: y}.draw(p, shown, dotStyle("", figure.Black, 2*len(t)))
 	} else {
 		drawCurve(p, tr, "", figure.Fade(figure.Black, 0.8))
-		_, y := tr.line()
-		if shown := reach(y); shown.lo == 0 && shown.hi == 0 {
-			p.Y.Min, p.Y.Max = -0.04, 1
-		}
 	}
 	for _, level := range g.guides {
 		p.HLine(level, guideStyle)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"example.com/fpf/internal/message/phrase"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot/figure"
@@ -12,13 +13,31 @@ import (
 )
 
 func estimatesChart(h *history) chart {
-	c := chart{"estimates", "Estimates", "The mean of each state given the readings up to that time, with a band from its 5% to its 95% quantile.", stacked(len(h.tracks) + len(h.reports))}
+	c := chart{name: "estimates", heading: "Estimates", caption: h.describe("the readings up to that time"), figure: stacked(len(h.tracks) + len(h.reports))}
 	if !h.estimated {
 		c.name, c.heading, c.caption = "truth", "Simulated signal", "The true value of each state."
 	}
 	c.caption += h.crowdingCaption()
 	h.drawTracks(c.figure)
 	return c
+}
+
+// describe says what drawTracks draws, given some of the readings.
+func (h *history) describe(given string) string {
+	const band = "The mean, with a band from the 5% to the 95% quantile"
+	var switches []string
+	for _, k := range h.tracks {
+		if _, count := k.regimes(); count == 2 {
+			switches = append(switches, k.name)
+		}
+	}
+	switch len(switches) {
+	case 0:
+		return band + ", given " + given + "."
+	case len(h.tracks) + len(h.reports):
+		return "The probability of the higher of two values, given " + given + "."
+	}
+	return band + ", given " + given + ". For " + phrase.Some(switches, firstStates) + " it is the probability of the higher of two values."
 }
 
 func (h *history) drawTracks(fig *figure.Figure) {
@@ -52,7 +71,7 @@ func (f *folder) smoothedChart(ctx context.Context, h *history, source series.So
 	for i, k := range slices.Concat(smoothed.tracks, smoothed.reports) {
 		k.filtered = &filtered[i].mean
 	}
-	c := chart{"smoothed", "Smoothed", "The mean of each state given all the readings, the later ones too, with its 90% band." + h.crowdingCaption(), stacked(len(filtered))}
+	c := chart{name: "smoothed", heading: "Smoothed", caption: smoothed.describe("all the readings, the later ones too") + h.crowdingCaption(), figure: stacked(len(filtered))}
 	smoothed.drawTracks(c.figure)
 	return c, nil
 }
@@ -83,6 +102,9 @@ func (k *track) draw(p *figure.Panel) {
 		core = reach([]float64{core.lo, core.hi, percentile(s.y, 0.1), percentile(s.y, 0.9)})
 		series = append(series, s.y)
 	}
+	for _, r := range k.readings {
+		core = reach([]float64{core.lo, core.hi}, r.limits.values())
+	}
 	shown := view(core, k.period, series...)
 	p.Y = shown.axis(k.name)
 	if len(mean) > 0 {
@@ -90,6 +112,7 @@ func (k *track) draw(p *figure.Panel) {
 	}
 	for i, s := range scatters {
 		s.draw(p, shown, dotStyle(s.label, readingColors[i], len(s.t)))
+		k.readings[i].limits.draw(p)
 	}
 	if k.filtered != nil && !k.filtered.blots() {
 		t, y := k.filtered.line()
@@ -145,14 +168,18 @@ func (s scatter) draw(p *figure.Panel, shown span, style figure.Style) {
 
 // readingsChart shows the observations that do not read a state directly.
 func readingsChart(h *history) chart {
-	c := chart{"readings", "Readings", "The observations that do not read one state directly.", stacked(1)}
+	c := chart{name: "readings", heading: "Readings", caption: "The observations that do not read one state directly.", figure: stacked(1)}
 	c.figure.PanelHeight = math.Round(min(max(400/float64(len(h.others)), 80), 200))
 	for _, r := range h.others {
+		if r.samples.count+len(r.limits.values())+len(r.totals.totals) == 0 {
+			continue
+		}
 		p := c.figure.Add("", h.timeAxis(), figure.Axis{Label: r.Name})
 		switch r.Kind {
 		case model.Sampled:
 			t, y := r.samples.dots()
 			p.Points(t, y, dotStyle("", figure.Black, len(t)))
+			r.limits.draw(p)
 		case model.Continuous:
 			t, rate := r.rates(math.Inf(1))
 			p.Title, p.Y.Label = r.Name+r.grouping(", averaged over "), "rate"

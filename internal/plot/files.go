@@ -11,7 +11,7 @@ import (
 )
 
 // chartNames lets CheckFolder look for files in the way before there is a run to draw.
-var chartNames = []string{"estimates", "closeup", "smoothed", "forecasts", "checks", "parameters", "readings", "overview", "posterior", "paths", "phase", "diagnostics"}
+var chartNames = []string{"estimates", "closeup", "smoothed", "forecasts", "checks", "parameters", "readings", "overview", "posterior", "paths", "phase", "ranks", "series", "diagnostics"}
 
 // file is a figure or a report, and its name within the run folder.
 type file struct {

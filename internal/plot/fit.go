@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -8,13 +9,13 @@ import (
 	"example.com/fpf/internal/plot/figure"
 )
 
-var fitChartNames = []string{"profiles", "traces", "pairs"}
+var fitChartNames = []string{"profiles", "traces", "ranks", "pairs", "forecasts", "checks"}
 
 // mostParams is how many params the figures of a fit show, and mostPaired how many of those the pair plot does.
 const mostParams, mostPaired = 24, 8
 
-// fitCharts draws the profiles of a maximum likelihood, or the draws of a posterior.
-func (f *folder) fitCharts() ([]chart, error) {
+// fitCharts draws the profiles of a maximum likelihood, or the draws of a posterior, and then a predictive check.
+func (f *folder) fitCharts(ctx context.Context) ([]chart, error) {
 	switch fit := f.summary.Fit; {
 	case fit == nil || fit.Unfinished:
 		f.note("there is nothing to draw, since the fit did not finish")
@@ -23,10 +24,16 @@ func (f *folder) fitCharts() ([]chart, error) {
 		f.note("the figures show the first %d of the %d params", mostParams, len(fit.Params))
 	}
 	params := f.summary.Fit.Params[:min(len(f.summary.Fit.Params), mostParams)]
+	draw := f.profileCharts
 	if f.summary.Fit.Posterior {
-		return f.drawCharts(params)
+		draw = f.drawCharts
 	}
-	return f.profileCharts(params)
+	charts, err := draw(params)
+	if err != nil {
+		return nil, err
+	}
+	check, err := f.predictiveCharts(ctx)
+	return slices.DeleteFunc(append(charts, check...), chart.empty), err
 }
 
 // fallAt95 is how far a profile has fallen at the ends of the 95% interval.
@@ -55,8 +62,8 @@ func (f *folder) profileCharts(params []output.FitEstimate) ([]chart, error) {
 	for _, e := range params {
 		drawProfile(fig, e, values[e.Param], heights[e.Param])
 	}
-	return []chart{{"profiles", "Likelihood profiles", "The greatest log-likelihood at each value of one param, over all values of the others, counted from the maximum. " +
-		"The 95% interval is where it is above the dashed line. Dots were worked out, and the line joins them.", fig}}, table.Err()
+	return []chart{{name: "profiles", heading: "Likelihood profiles", caption: "The greatest log-likelihood at each value of one param, over all values of the others, counted from the maximum. " +
+		"The 95% interval is where it is above the dashed line. Dots were worked out, and the line joins them.", figure: fig}}, table.Err()
 }
 
 func drawProfile(fig *figure.Figure, e output.FitEstimate, x, y []float64) {

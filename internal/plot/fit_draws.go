@@ -48,6 +48,9 @@ func (f *folder) drawCharts(params []output.FitEstimate) ([]chart, error) {
 		}
 	}
 	charts := []chart{tracesChart(all)}
+	if len(all[0].chains) > 1 {
+		charts = append(charts, chainRanksChart(all))
+	}
 	if len(all) > mostPaired {
 		f.note("the pair plot shows the first %d params", mostPaired)
 	}
@@ -75,8 +78,8 @@ func tracesChart(all []draws) chart {
 			trace.Line(numbers, kept, figure.Style{Color: figure.Fade(figure.Color(c), 0.6), Width: 0.7})
 		}
 	}
-	return chart{"traces", "Posteriors and traces", "On the left is each param's posterior, with its prior on the same scale. " +
-		"On the right are the chains, each in its own colour. Chains that have mixed make one even band.", fig}
+	return chart{name: "traces", heading: "Posteriors and traces", caption: "Each param's posterior, with its prior on the same scale, " +
+		"and then its chains, each in its own colour. Chains that have mixed make one even band.", figure: fig}
 }
 
 // drawDensity draws a histogram of the draws, and the prior as it is cut off at the bounds.
@@ -113,6 +116,7 @@ func (d *draws) drawDensity(p *figure.Panel) {
 func pairsChart(all []draws) chart {
 	n := len(all)
 	fig := &figure.Figure{Width: pageWidth, Columns: n, PanelHeight: min(0.62*pageWidth/float64(n), 300)}
+	narrow := &figure.Figure{Width: phoneWidth, Columns: min(n-1, 2), PanelHeight: 220 / float64(min(n-1, 2))}
 	for row, a := range all {
 		for column, b := range all {
 			x, y := b.shown.axis(""), a.shown.axis("")
@@ -130,12 +134,14 @@ func pairsChart(all []draws) chart {
 			case column < row:
 				_, xs := everyFew(slices.Concat(b.chains...), 600)
 				_, ys := everyFew(slices.Concat(a.chains...), 600)
-				fig.Add("", x, y).Points(xs, ys, figure.Style{Color: figure.Fade(estimateColor, 0.35), Width: 2.6})
+				style := figure.Style{Color: figure.Fade(estimateColor, 0.35), Width: 2.6}
+				fig.Add("", x, y).Points(xs, ys, style)
+				narrow.Add("", b.shown.axis(b.name), a.shown.axis(a.name)).Points(xs, ys, style)
 			default:
 				fig.Add("", figure.Axis{}, figure.Axis{}).Blank = true
 			}
 		}
 	}
-	return chart{"pairs", "Pairs", "Draws of each two params. A thin cloud means that the data tells a combination of them better than it tells either. " +
-		"The diagonal has each one's posterior and prior.", fig}
+	return chart{name: "pairs", heading: "Pairs", caption: "Draws of each two params. A thin cloud means that the data tells a combination of them better than it tells either.",
+		figure: fig, narrow: narrow}
 }

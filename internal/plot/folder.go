@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,6 +30,7 @@ type state struct {
 	index   int
 	period  float64 // 0 unless it is an angle
 	integer bool
+	still   bool // it never changes, as an unknown parameter does not
 	resets  bool // it returns to 0 after rows, so between them it is not what was estimated
 }
 
@@ -48,10 +50,11 @@ type folder struct {
 	modelText string
 	states    []state
 	shown     []state
+	chosen    bool    // they were asked for by name
 	reports   []state // those of the model's reports that are drawn
 	window    span    // of t
 	group     string  // the series that is drawn, of a run that has several
-	repeat    func(ctx context.Context, m *model.Model, dir string) (*output.Summary, error)
+	repeat    Repeat
 	notes     []string
 	findings  []string // sentences for the top of the report
 	verdict   checks.Verdict
@@ -62,7 +65,7 @@ func openFolder(dir string, o Options) (*folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	f := &folder{dir: dir, summary: summary, logLik: summary.LogLik, repeat: o.Repeat, window: everything}
+	f := &folder{dir: dir, summary: summary, logLik: summary.LogLik, repeat: o.Repeat, window: everything, chosen: len(o.States) > 0}
 	if o.From != nil {
 		f.window.lo = *o.From
 	}
@@ -79,7 +82,7 @@ func openFolder(dir string, o Options) (*folder, error) {
 	for i, name := range summary.States {
 		s := state{name: name, index: i}
 		if f.model != nil {
-			s.period, s.integer = f.model.States[i].Period, f.model.States[i].Integer
+			s.period, s.integer, s.still = f.model.States[i].Period, f.model.States[i].Integer, f.model.States[i].Still()
 			s.resets = slices.ContainsFunc(f.model.Observations, func(o model.Observation) bool { return slices.Contains(o.Resets, i) })
 		}
 		f.states = append(f.states, s)
@@ -136,11 +139,19 @@ func (f *folder) chooseStates(names []string) error {
 		return mistake.New("--states takes at most %d names, not %d", mostStates, len(names))
 	}
 	var unknown mistake.List
+	var reports []string
+	if f.model != nil {
+		reports = f.model.ReportNames()
+	}
 	for _, name := range names {
 		name = strings.TrimSpace(name)
-		if i := slices.Index(f.summary.States, name); i < 0 {
+		if slices.Contains(reports, name) {
+			if report := (state{name: name}); !slices.Contains(f.reports, report) {
+				f.reports = append(f.reports, report)
+			}
+		} else if i := slices.Index(f.summary.States, name); i < 0 {
 			unknown = append(unknown, &mistake.Error{File: f.dir, Message: "the run has no state " + mistake.Quote(name),
-				Hint: mistake.Suggest(name, f.summary.States)})
+				Hint: mistake.Suggest(name, slices.Concat(f.summary.States, reports))})
 		} else if !slices.Contains(f.shown, f.states[i]) {
 			f.shown = append(f.shown, f.states[i])
 		}
@@ -162,7 +173,7 @@ type rows struct {
 }
 
 func (f *folder) open(name string, window span) *rows {
-	r := &rows{t: math.Inf(-1), path: name, window: window}
+	r := &rows{t: math.Inf(-1), path: name, window: window, groupColumn: -1}
 	if !filepath.IsAbs(name) {
 		r.path = filepath.Join(f.dir, name)
 	}
@@ -170,8 +181,15 @@ func (f *folder) open(name string, window span) *rows {
 		return r
 	}
 	r.Table, r.err = output.OpenTable(filepath.Split(r.path))
-	r.tColumn, r.groupColumn, r.group = r.need("t"), r.optional(output.GroupColumn), f.group
+	r.tColumn = r.need("t")
+	if f.group != "" {
+		r.groupColumn, r.group = r.optional(output.GroupColumn), f.group
+	}
 	return r
+}
+
+func (f *folder) openTruth(window span) *rows {
+	return f.open(cmp.Or(f.summary.Truth, output.TruthFile), window)
 }
 
 // need returns the index of a column that the file must have.
@@ -211,6 +229,14 @@ func (r *rows) numbers(dst []float64, columns []int) []float64 {
 		dst = append(dst, r.Number(column))
 	}
 	return dst
+}
+
+// series returns the name of the row's series, or "" if the file has only one.
+func (r *rows) series() string {
+	if r.groupColumn < 0 {
+		return ""
+	}
+	return r.Text(r.groupColumn)
 }
 
 // next moves to the next row in the window, and reports whether there is one.

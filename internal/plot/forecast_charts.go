@@ -13,7 +13,7 @@ import (
 )
 
 func forecastsChart(h *history) chart {
-	c := chart{"forecasts", "Forecasts", "Each reading, on the 90% band that the readings before it gave. About one in ten should fall outside.", stacked(len(h.forecasts.drawn))}
+	c := chart{name: "forecasts", heading: "Forecasts", caption: "Each reading, on the 90% band that the readings before it gave. About one in ten should fall outside.", figure: stacked(len(h.forecasts.drawn))}
 	for _, s := range h.forecasts.drawn {
 		p := c.figure.Add("", h.timeAxis(), figure.Axis{})
 		s.drawBand(p)
@@ -33,8 +33,7 @@ func (s *sensor) drawBand(p *figure.Panel) {
 	centreT, centre, _ = fold(centreT, centre, centre, period)
 	read := scatter{label: "readings"}
 	read.t, read.y = s.read.dots()
-	limitT, limits := s.censored.dots()
-	core := reach([]float64{percentile(lo, 0.1), percentile(hi, 0.9), percentile(read.y, 0.02), percentile(read.y, 0.98)}, limits)
+	core := reach([]float64{percentile(lo, 0.1), percentile(hi, 0.9), percentile(read.y, 0.02), percentile(read.y, 0.98)}, s.limits.values())
 	shown := view(core, period, lo, hi, read.y)
 	p.Y = shown.axis(s.Name)
 	if s.continuous {
@@ -44,20 +43,31 @@ func (s *sensor) drawBand(p *figure.Panel) {
 	p.Band(t, lo, hi, band)
 	p.Line(centreT, centre, lineStyle(band.Label, estimateColor, centre))
 	read.draw(p, shown, dotStyle(read.label, figure.Black, len(read.t)))
-	if len(limits) > 0 {
-		p.Points(limitT, limits, dotStyle("limits of censored readings", figure.Purple, len(limits)))
-	}
+	s.limits.draw(p)
 }
 
+// fewestDrawn is how many readings a histogram needs to have a shape.
+const fewestDrawn = 8
+
 func checksChart(h *history) chart {
-	c := chart{"checks", "Checks", "On the left is where the readings fell in their forecasts. It is level if the model is right; a U means forecasts that are too narrow, " +
-		"a hump ones that are too wide, and a slope a bias. On the right is the autocorrelation of the innovations, which should be near 0. " +
-		"By chance, about one bar in twenty crosses the dashed lines.", &figure.Figure{Width: pageWidth, Columns: 2, PanelHeight: 110}}
+	c := chart{name: "checks", heading: "Checks", caption: "The histogram shows where the readings fell in their forecasts (the probability integral transform). It is level if the model is right; a U means forecasts that are too narrow, " +
+		"a hump ones that are too wide, and a slope a bias. The autocorrelation of the innovations should be near 0. " +
+		"By chance, about one bar in twenty crosses the dashed lines.", figure: &figure.Figure{Width: pageWidth, Columns: 2, PanelHeight: 110}}
+	replicated := false
 	for _, s := range h.forecasts.drawn {
 		k := slices.IndexFunc(h.forecasts.verdict, func(r checks.Result) bool { return r.Sensor == s.Sensor })
-		drawLevels(c.figure.Add(s.Name+": where its "+phrase.Count(s.Count, "reading")+" fell", figure.Axis{Label: "share of the forecast below the reading", Min: 0, Max: 1},
+		if s.Times() < fewestDrawn {
+			continue
+		}
+		replicated = replicated || s.Times() < s.Count
+		drawLevels(c.figure.Add(s.Name+": where its "+phrase.Count(s.Times(), "reading")+" fell", figure.Axis{Label: "forecast probability below the reading", Min: 0, Max: 1},
 			figure.Axis{Label: "readings", Zero: true, Integer: true}), s.Sensor)
-		drawMemory(c.figure.Add(s.Name+": autocorrelation", figure.Axis{Label: "lag", Integer: true}, figure.Axis{}), h.forecasts.verdict[k].Memory)
+		if m := h.forecasts.verdict[k].Memory; len(m.Correlations) > 0 {
+			drawMemory(c.figure.Add(s.Name+": autocorrelation", figure.Axis{Label: "lag", Integer: true}, figure.Axis{}), m)
+		}
+	}
+	if replicated {
+		c.caption += " Readings of one time share their forecast's error, so one of them, picked at random, stands for each time."
 	}
 	return c
 }
@@ -68,7 +78,7 @@ func drawLevels(p *figure.Panel, s *checks.Sensor) {
 	counts := s.Histogram()
 	width := 1 / float64(len(counts))
 	drawBars(p, width/2, width, 0.94, counts)
-	even := distuv.Binomial{N: float64(s.Count), P: width}
+	even := distuv.Binomial{N: float64(s.Times()), P: width}
 	for _, level := range []float64{0.025, 0.975} {
 		count := max(0, math.Floor(even.Mean()-4*even.StdDev()))
 		for even.CDF(count) < level {
@@ -81,11 +91,6 @@ func drawLevels(p *figure.Panel, s *checks.Sensor) {
 func drawMemory(p *figure.Panel, m checks.Memory) {
 	if m.Summed > 1 {
 		p.Title += fmt.Sprintf(", of sums of %d", m.Summed)
-	}
-	if len(m.Correlations) == 0 {
-		p.Title += " needs more readings"
-		p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = 0.5, 4.5, -1, 1
-		return
 	}
 	chance := 1.96 / math.Sqrt(m.Terms)
 	r := reach(m.Correlations)

@@ -25,7 +25,8 @@ type sensor struct {
 	*checks.Sensor
 	continuous        bool
 	turns             winding // of the median, for an angle
-	read, censored    trace
+	read              trace
+	limits            limits
 	centre, low, high trace
 }
 
@@ -62,10 +63,14 @@ func (f *folder) findForecasts(ctx context.Context) (dir string, tidy func()) {
 	return "", nothing
 }
 
+func forecastsOnly(m *model.Model) *model.Model {
+	lean := *m
+	lean.Output.Smooth, lean.Output.Trajectories, lean.Output.Particles = false, 0, model.ParticlesNone
+	return &lean
+}
+
 func (f *folder) repeatInto(ctx context.Context, dir string) (same bool) {
-	m := *f.model
-	m.Output.Smooth, m.Output.Trajectories, m.Output.Particles = false, 0, model.ParticlesNone
-	again, err := f.repeat(ctx, &m, dir)
+	again, err := f.repeat(ctx, forecastsOnly(f.model), dir, "")
 	return err == nil && again.LogLik != nil && math.Abs(*again.LogLik-*f.logLik) <= 1e-6*max(1, math.Abs(*again.LogLik))
 }
 
@@ -128,6 +133,8 @@ func (all *forecasts) judge(ctx context.Context, r *rows, drawn string) error {
 	}
 	var sensors []*checks.Sensor
 	byName := map[string]*checks.Sensor{}
+	lastRead := map[*checks.Sensor]int{} // counted in times, over all the series
+	times, now, group := 0, math.NaN(), ""
 	var t, squares, count float64 // of the row so far
 	for r.next(ctx) {
 		if !finite(r.Number(lower) + r.Number(upper)) {
@@ -138,8 +145,12 @@ func (all *forecasts) judge(ctx context.Context, r *rows, drawn string) error {
 			s = checks.NewSensor(strings.Clone(r.Text(name)))
 			sensors, byName[s.Name] = append(sensors, s), s
 		}
-		score := s.Add(r.Number(lower), r.Number(upper), place)
-		if drawn != "" && r.groupColumn >= 0 && r.Text(r.groupColumn) != drawn {
+		if r.t != now || r.series() != group {
+			times, now, group = times+1, r.t, strings.Clone(r.series())
+		}
+		score := s.Add(r.Number(lower), r.Number(upper), lastRead[s] == times, place)
+		lastRead[s] = times
+		if drawn != "" && r.groupColumn >= 0 && group != drawn {
 			continue
 		}
 		if r.t != t {
@@ -191,7 +202,7 @@ func (all *forecasts) readReadings(ctx context.Context, r *rows) error {
 			s.addBand(r.t, centre-reach, centre, centre+reach)
 			s.read.add(r.t, r.Number(reading)/r.Number(length))
 		case r.Text(censored) != "":
-			s.censored.add(r.t, r.Number(reading))
+			s.limits.add(r.t, r.Number(reading), r.Text(censored) == "above")
 		default:
 			s.read.add(r.t, wrap(r.Number(reading), s.turns.period))
 		}

@@ -34,7 +34,7 @@ func (f *folder) chooseGroup(name string) error {
 	if name == "" && len(names) > 1 {
 		f.note("of %d series, %s is drawn; choose another with fpf plot --group", len(names), label)
 	}
-	f.group = g.Name
+	f.group, s.MonteCarloError = g.Name, g.MonteCarloError
 	s.Name, s.Rows, s.LogLik, s.Time, s.Date, s.Final = fmt.Sprintf("%s, %s", s.Name, label), g.Rows, g.LogLik, g.Time, g.Date, g.Final
 	return nil
 }

@@ -1,7 +1,6 @@
 package plot
 
 import (
-	"fmt"
 	"slices"
 
 	"example.com/fpf/internal/plot/figure"
@@ -17,29 +16,26 @@ func (f *folder) overviewChart(h *history) chart {
 	for i := range ranges {
 		ranges[i] = reach(component(h.means.items, i), component(h.truths.items, i))
 	}
-	c := chart{"overview", "All states", "One row for each state, in the model's order.", stacked(2)}
-	scale, unit := "each state's least value to its greatest", " of the state's range"
+	c := chart{name: "overview", heading: "All states", caption: "One row for each state, in the model's order.", figure: stacked(2)}
+	bar, alike := span{0, 1}.axis("share of the state's range"), false
 	if !slices.ContainsFunc(ranges, func(s span) bool { return 4*s.width() < whole.width() }) { // the states are alike, so one scale serves
-		scale, unit = scaleText(whole), ""
+		bar, alike = whole.axis("value"), true
 		ranges = slices.Repeat([]span{whole}, len(ranges))
 	}
-	h.addHeat(c.figure, "Mean", means, ranges, scale)
-	h.addHeat(c.figure, "Truth", truths, ranges, scale)
+	h.addHeat(c.figure, "Mean", means, ranges, bar)
+	h.addHeat(c.figure, "Truth", truths, ranges, bar)
 	if misses := h.columnsOf(h.misses.items); len(misses) > 0 {
 		for _, column := range misses {
-			for i := 0; unit != "" && i < len(column); i++ {
+			for i := 0; !alike && i < len(column); i++ {
 				column[i] /= ranges[i].width()
 			}
 		}
 		usual := span{0, percentile(slices.Concat(misses...), 0.99)}
-		h.addHeat(c.figure, "Size of the error", misses, slices.Repeat([]span{usual}, len(ranges)), scaleText(usual)+unit+", or more")
+		h.addHeat(c.figure, "Size of the error", misses, slices.Repeat([]span{usual}, len(ranges)), usual.axis(bar.Label))
+		c.caption += " The largest 1% of the errors are off the scale, and take its darkest shade."
 		c.figure.PanelHeight = 170
 	}
 	return c
-}
-
-func scaleText(s span) string {
-	return fmt.Sprintf("%s (white) to %s (dark)", estimateText(s.lo, 3*s.width()), estimateText(s.hi, 3*s.width()))
 }
 
 // columnsOf returns a copy of the snapshot that is nearest to each column of a heat map.
@@ -52,7 +48,7 @@ func (h *history) columnsOf(snapshots []snapshot) (columns [][]float64) {
 }
 
 // addHeat shades each value by how far up its range it lies. Few states are repeated, so that their rows keep sharp edges.
-func (h *history) addHeat(fig *figure.Figure, title string, columns [][]float64, ranges []span, scale string) {
+func (h *history) addHeat(fig *figure.Figure, title string, columns [][]float64, ranges []span, bar figure.Axis) {
 	if len(columns) == 0 {
 		return
 	}
@@ -67,7 +63,7 @@ func (h *history) addHeat(fig *figure.Figure, title string, columns [][]float64,
 	}
 	axis := states.axis("state")
 	axis.Integer = true
-	fig.Add(title, h.tightTimeAxis(), axis).Heat(grid, scale)
+	fig.Add(title, h.tightTimeAxis(), axis).Heat(grid, bar)
 }
 
 // component returns the values of one state.

@@ -17,14 +17,14 @@ import (
 
 // parametersChart sets the prior of each unknown parameter beside its last posterior, and says what was learned.
 func (f *folder) parametersChart(ctx context.Context, h *history) (chart, error) {
-	unknown := func(s state) bool { return f.model.States[s.index].Still() }
+	unknown := func(s state) bool { return s.still }
 	if !h.estimated || f.model == nil || !slices.ContainsFunc(f.shown, unknown) {
 		return chart{}, nil
 	}
 	prior := f.drawPrior(h.lo)
 	densities, err := f.readDensities(ctx, h.span)
-	c := chart{"parameters", "Parameters", "Each unknown parameter before any reading, and at t = " + timeText(h.hi) + ". Where the two look alike, the data says little.",
-		&figure.Figure{Width: pageWidth, Columns: 2, PanelHeight: 150}}
+	c := chart{name: "parameters", heading: "Parameters", caption: "Each unknown parameter before any reading, and at t = " + timeText(h.hi) + ". Where the two look alike, the data says little.",
+		figure: &figure.Figure{Width: pageWidth, Columns: 2, PanelHeight: 150}}
 	for i, k := range h.tracks {
 		if !unknown(k.state) || prior == nil || stat.Variance(prior[k.index], nil) == 0 || len(k.quantiles.items) == 0 {
 			continue

@@ -18,10 +18,7 @@ const (
 const wholePathsUpTo = 20000
 
 func (f *folder) pathsChart(ctx context.Context, h *history) (chart, error) {
-	c := chart{"paths", "Particle paths", "A few of the particles.", stacked(len(h.tracks))}
-	if f.summary.Method == "bootstrap" || f.summary.Method == "weighted" {
-		c.caption += " A path jumps where resampling replaces its particle."
-	}
+	c := chart{name: "paths", heading: "Particle paths", caption: "A few draws from the posterior at each time. A path jumps where its particle loses weight, or resampling replaces it.", figure: stacked(len(h.tracks))}
 	var err error
 	if h.rows > wholePathsUpTo {
 		c.caption += " Only the end of the run is shown."
@@ -34,6 +31,9 @@ func (f *folder) pathsChart(ctx context.Context, h *history) (chart, error) {
 		return chart{}, err
 	}
 	for i, k := range h.tracks {
+		if _, count := k.regimes(); count > 0 || k.certain() { // the paths would lie on top of each other
+			continue
+		}
 		p := c.figure.Add("", h.timeAxis(), figure.Axis{})
 		var values []float64
 		for _, path := range paths {

@@ -9,19 +9,26 @@ import (
 	"example.com/fpf/internal/plot/figure"
 )
 
+// phaseChart leaves out the states that trace no orbit, unless they were asked for: parameters, regimes and totals that are reset.
 func (f *folder) phaseChart(ctx context.Context, h *history) (chart, error) {
-	pairs := planes(f.shown)
-	if len(pairs) == 0 {
+	var moving []state
+	for _, k := range h.tracks {
+		if _, count := k.regimes(); count == 0 && !k.resets && !k.still || f.chosen {
+			moving = append(moving, k.state)
+		}
+	}
+	pairs := planes(moving)
+	if len(pairs) == 0 || h.rows < 2 {
 		return chart{}, nil
 	}
 	last, err := f.readCloud(ctx, h.span)
 	fig := &figure.Figure{Width: pageWidth, Columns: len(pairs), PanelHeight: []float64{480, 400, 280}[len(pairs)-1]}
 	for _, pair := range pairs {
-		a, b := f.shown[pair[0]], f.shown[pair[1]]
+		a, b := moving[pair[0]], moving[pair[1]]
 		p := fig.Add("", figure.Axis{Label: a.name}, figure.Axis{Label: b.name})
 		drawOrbit(p, h.truths.items, a, b, "truth", truthColor)
 		drawOrbit(p, h.means.items, a, b, "mean", estimateColor)
-		last.draw(p, pair)
+		last.draw(p, [2]int{slices.Index(f.shown, a), slices.Index(f.shown, b)})
 		path := h.means.items
 		if !h.estimated {
 			path = h.truths.items
@@ -30,7 +37,7 @@ func (f *folder) phaseChart(ctx context.Context, h *history) (chart, error) {
 		p.Points(x[:1], y[:1], figure.Style{Label: "start", Color: figure.Green, Width: 9})
 		p.Equal = isMap(a, b, reach(x).width()/reach(y).width())
 	}
-	return chart{"phase", "Phase plane", "One state against another. fpf plot --states A,B draws any other pair.", fig}, err
+	return chart{name: "phase", heading: "Phase plane", caption: "One state against another, at the times of the rows. fpf plot --states A,B draws any other pair.", figure: fig}, err
 }
 
 // isMap reports whether two states look like the coordinates of a place, given the ratio of their ranges.

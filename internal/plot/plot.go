@@ -28,9 +28,11 @@ type Options struct {
 	States   []string        // the states to draw, in order
 	Group    string          // the series to draw, of a run that has several; "" for the first
 	From, To *float64        // the stretch of t to draw
-	// Repeat filters a model into a folder, with its forecasts. It serves a run that saved none, and may be nil.
-	Repeat func(ctx context.Context, m *model.Model, dir string) (*output.Summary, error)
+	Repeat   Repeat          // serves a fit, and a run that saved no forecasts; it may be nil
 }
+
+// Repeat filters a model into a folder, with its forecasts. If draws names a posterior fit, it pools some of its draws.
+type Repeat func(ctx context.Context, m *model.Model, dir, draws string) (*output.Summary, error)
 
 // Result says what Run wrote.
 type Result struct {
@@ -46,6 +48,7 @@ type chart struct {
 	heading string
 	caption string
 	figure  *figure.Figure
+	narrow  *figure.Figure // for a phone, if the figure's own panels would not do in one column
 }
 
 // Run draws the run in dir, whatever its status, and writes the figures and the report there.
@@ -83,7 +86,7 @@ func Run(ctx context.Context, dir string, o Options) (*Result, error) {
 			result.Figures = append(result.Figures, filepath.Join(dir, name))
 		}
 	}
-	page, err := f.report(charts)
+	page, err := f.report(ctx, charts)
 	if err != nil {
 		return nil, err
 	}

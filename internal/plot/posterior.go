@@ -2,6 +2,7 @@ package plot
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"example.com/fpf/internal/output"
@@ -16,36 +17,49 @@ func (f *folder) posteriorChart(ctx context.Context, h *history) (chart, error) 
 		return chart{}, nil
 	}
 	densities, err := f.readDensities(ctx, h.span)
-	c := chart{"posterior", "Posterior", "The density of each state over time, with each moment scaled to its own peak.", stacked(len(h.tracks))}
-	var fitted []string
-	for i, k := range h.tracks {
-		histograms := densities[i]
+	var mapped, stacks, fitted []string
+	spread := slices.DeleteFunc(slices.Clone(h.tracks), (*track).certain)
+	fig := stacked(len(spread))
+	for _, k := range spread {
+		histograms := densities[slices.Index(h.tracks, k)]
+		if first, count := k.regimes(); count > 0 && len(histograms) > 1 {
+			if count > 2 { // the first figure has all that there is to know of two values
+				k.drawRegimes(fig.Add("", h.tightTimeAxis(), figure.Axis{}), histograms, first, count)
+				stacks = append(stacks, k.name)
+			}
+			continue
+		}
 		if len(histograms) < min(fewestHistograms, (h.rows+1)/2) {
-			fitted = append(fitted, k.name)
-			histograms = nil
+			fitted, histograms = append(fitted, k.name), nil
 			for _, q := range k.quantiles.items {
 				histograms = append(histograms, q.histogram())
 			}
 		}
-		if first, count := k.regimes(); count > 0 && len(densities[i]) > 1 {
-			k.drawRegimes(c.figure.Add("", h.tightTimeAxis(), figure.Axis{}), densities[i], first, count)
-		} else if len(histograms) > 0 {
-			k.drawPosterior(c.figure, h, histograms)
+		k.drawPosterior(fig, h, histograms)
+		mapped = append(mapped, k.name)
+	}
+	var sentences []string
+	say := func(applies bool, sentence string) {
+		if applies {
+			sentences = append(sentences, sentence)
 		}
 	}
-	if names := strings.Join(fitted, ", "); names != "" {
-		f.note("the heat map of %s is fitted to the quantiles and cannot show two modes: %s has too few rows for it", names, output.DensityFile)
+	heat := len(mapped) > 0 && h.rows > 1
+	say(len(mapped) > 0 && !heat, "The density of each state at t = "+timeText(h.lo)+".")
+	say(heat, "The density of each state over time, with each moment scaled to its own peak.")
+	say(heat && len(fitted) < len(mapped), "Where there are two dark ridges, there are two modes.")
+	say(heat && h.rows > closeUpAbove, "The columns are snapshots, which grow further apart as the run goes on.")
+	say(len(stacks) > 0, "The probabilities of the values of "+strings.Join(stacks, ", ")+" are stacked.")
+	if len(fitted) > 0 {
+		f.note("the heat map of %s is fitted to the quantiles and cannot show two modes: %s has too few rows for it", strings.Join(fitted, ", "), output.DensityFile)
 	}
-	if len(fitted) < len(h.tracks) {
-		c.caption += " Two dark ridges are two modes."
-	}
-	if h.rows > closeUpAbove {
-		c.caption += " The columns are snapshots, which grow further apart as the run goes on."
-	}
-	if h.rows == 1 {
-		c.caption = "The density of each state at t = " + timeText(h.lo) + "."
-	}
-	return c, err
+	return chart{name: "posterior", heading: "Posterior", caption: strings.Join(sentences, " "), figure: fig}, err
+}
+
+// certain reports whether the state is known exactly throughout, so that it has no density to draw.
+func (k *track) certain() bool {
+	widths, _ := k.bandWidths()
+	return !(reach(widths).hi > 0)
 }
 
 // bandWidths returns the width of the 90% band, and its median, at evenly spaced rows.
@@ -76,11 +90,6 @@ func (k *track) cloudFrame() (label string, truth *curve, held []float64) {
 }
 
 func (k *track) drawPosterior(fig *figure.Figure, h *history, histograms []histogram) {
-	if widths, _ := k.bandWidths(); reach(widths).hi == 0 {
-		t, mean := k.mean.line()
-		fig.Add("", h.tightTimeAxis(), figure.Axis{Label: k.name}).Line(t, mean, lineStyle("no spread", estimateColor, mean))
-		return
-	}
 	if h.rows == 1 {
 		histograms[0].draw(fig.Add("", figure.Axis{Label: k.name}, figure.Axis{Label: "density", Zero: true}), figure.Style{Label: "posterior density", Color: estimateColor})
 		fig.ShareX = false
@@ -98,7 +107,7 @@ func (k *track) drawPosterior(fig *figure.Figure, h *history, histograms []histo
 	label, truth, held := k.cloudFrame()
 	shown := view(reach(held, []float64{percentile(lo, 0.1), percentile(hi, 0.9)}), k.period, lo, hi)
 	p := fig.Add("", h.tightTimeAxis(), shown.axis(label))
-	p.Heat(heatGrid(histograms, h.span, shown, k.period), "posterior density")
+	p.Heat(heatGrid(histograms, h.span, shown, k.period), figure.Axis{Label: "density ÷ its peak", Min: 0, Max: 1})
 	drawTruthOnTop(p, truth)
 }
 

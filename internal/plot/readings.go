@@ -11,6 +11,7 @@ import (
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/dist"
 	"example.com/fpf/internal/model/expr"
+	"example.com/fpf/internal/plot/figure"
 	"example.com/fpf/internal/series"
 )
 
@@ -18,8 +19,35 @@ import (
 type readings struct {
 	*model.Observation         // in a scan, that of the target's own row
 	samples            trace   // if it is sampled
+	limits             limits  // of its censored samples
 	totals             tally   // if it is continuous, or counts events
 	since              float64 // when the span of its next increment began
+}
+
+// limits are censored readings, which say only that the value lay below or above them.
+type limits struct{ below, above trace }
+
+func (l *limits) add(t, y float64, above bool) {
+	if above {
+		l.above.add(t, y)
+	} else {
+		l.below.add(t, y)
+	}
+}
+
+func (l *limits) values() []float64 {
+	_, below := l.below.dots()
+	_, above := l.above.dots()
+	return append(below, above...)
+}
+
+func (l *limits) draw(p *figure.Panel) {
+	if t, y := l.below.dots(); len(t) > 0 {
+		p.Limits(t, y, false, figure.Style{Label: "censored: below this", Color: figure.Purple})
+	}
+	if t, y := l.above.dots(); len(t) > 0 {
+		p.Limits(t, y, true, figure.Style{Label: "censored: above this", Color: figure.Sky})
+	}
 }
 
 // openData finds the run's data again. It returns nil, with a note, if that cannot be done.
@@ -101,6 +129,8 @@ func addScan(kept map[int]*readings, scan *model.Scan, r *series.Reading, rows i
 func (r *readings) add(t float64, v series.Value, wanted bool) {
 	switch {
 	case !wanted || v.Restart:
+	case v.Censor != series.Exactly:
+		r.limits.add(t, v.Y, v.Censor == series.Above)
 	case r.Kind == model.Sampled:
 		r.samples.add(t, v.Y)
 	case t > r.since:

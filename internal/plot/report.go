@@ -3,9 +3,12 @@ package plot
 import (
 	"bytes"
 	"cmp"
+	"context"
 	_ "embed"
 	"html/template"
+	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -38,10 +41,10 @@ type fact struct{ Name, Value string }
 
 type section struct {
 	ID, Heading, Caption string
-	Drawing              template.HTML
+	Wide, Narrow         template.HTML // the drawing, for a desk and for a phone
 }
 
-func (f *folder) report(charts []chart) ([]byte, error) {
+func (f *folder) report(ctx context.Context, charts []chart) ([]byte, error) {
 	s := f.summary
 	page := reportPage{Title: cmp.Or(s.Name, filepath.Base(f.dir)), Summary: s, Facts: facts(s), Notes: f.notes,
 		FinalTime: timeText(s.Time), Folded: len(s.Final) > allStatesUpTo, Model: f.modelText}
@@ -52,7 +55,11 @@ func (f *folder) report(charts []chart) ([]byte, error) {
 	if s.Fit != nil {
 		page.Params = s.Fit.Table()
 	}
-	for _, e := range s.Final {
+	reported, err := f.lastReports(ctx)
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range slices.Concat(s.Final, reported) {
 		row := []string{e.State}
 		for _, v := range []float64{e.Mean, e.SD, e.Q05, e.Q50, e.Q95} {
 			row = append(row, estimateText(v, e.SD))
@@ -60,11 +67,11 @@ func (f *folder) report(charts []chart) ([]byte, error) {
 		page.Final = append(page.Final, row)
 	}
 	for _, c := range charts {
-		var svg strings.Builder
-		if err := c.figure.Write(&svg, figure.SVG); err != nil {
+		var wide, narrow strings.Builder
+		if err := cmp.Or(c.figure.Write(&wide, figure.SVG), cmp.Or(c.narrow, c.figure.Narrowed(phoneWidth)).Write(&narrow, figure.SVG)); err != nil {
 			return nil, err
 		}
-		page.Sections = append(page.Sections, section{c.name, c.heading, c.caption, template.HTML(svg.String())})
+		page.Sections = append(page.Sections, section{c.name, c.heading, c.caption, template.HTML(wide.String()), template.HTML(narrow.String())})
 	}
 	layout, err := template.New(ReportFile).Parse(reportTemplate)
 	if err != nil {
@@ -75,17 +82,38 @@ func (f *folder) report(charts []chart) ([]byte, error) {
 	return out.Bytes(), err
 }
 
+// lastReports returns the last estimates of the model's reports, which run.json does not have.
+func (f *folder) lastReports(ctx context.Context) (last []output.Estimate, err error) {
+	if f.model == nil || len(f.model.Reports) == 0 || len(f.summary.Final) == 0 {
+		return nil, nil
+	}
+	r := f.open(output.EstimatesFile, span{f.summary.Time, f.summary.Time})
+	if r.next(ctx) {
+		for _, name := range f.model.ReportNames() {
+			if r.optional(name+"_mean") >= 0 {
+				cell := func(suffix string) float64 { return r.Number(max(r.need(name+suffix), 0)) }
+				last = append(last, output.Estimate{State: name, Mean: cell("_mean"), SD: cell("_sd"), Q05: cell("_q05"), Q50: cell("_q50"), Q95: cell("_q95")})
+			}
+		}
+	}
+	return last, r.finish()
+}
+
 func facts(s *output.Summary) []fact {
 	var list []fact
 	add := func(applies bool, name, value string) {
-		if applies {
+		if applies && value != "" {
 			list = append(list, fact{name, value})
 		}
 	}
-	if s.Fit != nil && s.Fit.Exact {
+	add(true, "Monte Carlo error", monteCarloText(s))
+	switch {
+	case s.Fit != nil && s.Fit.Exact:
 		add(true, "Likelihood", "exact")
-	} else {
-		add(s.Method != "", "Method", s.Method)
+	case s.Filter != "":
+		add(true, "Filter", s.Filter)
+	default:
+		add(true, "Method", s.Method)
 	}
 	add(s.Particles > 0, "Particles", countText(s.Particles))
 	add(true, "States", countText(len(s.States)))
@@ -101,10 +129,40 @@ func facts(s *output.Summary) []fact {
 		add(s.Fit.Chains > 0, "Chains", countText(s.Fit.Chains))
 	}
 	if s.RMSE != nil {
-		add(true, "RMS error", estimateText(*s.RMSE, *s.RMSE))
+		name := "RMS error over the states, time average"
+		if len(s.States) == 1 {
+			name = "Mean absolute error"
+		}
+		add(true, name, estimateText(*s.RMSE, *s.RMSE))
 	}
 	add(s.Timings.Total > 0, "Run time", estimateText(s.Timings.Total, 10*s.Timings.Total)+" s")
 	return list
+}
+
+// monteCarloText says how far another seed would move the results. It is "" where chance plays no part.
+func monteCarloText(s *output.Summary) string {
+	size := func(e float64, unit string) string {
+		if e < 0.001 {
+			return "under 0.001 " + unit
+		}
+		return strconv.FormatFloat(e, 'g', 2, 64) + " " + unit
+	}
+	switch {
+	case s.Fit != nil && s.Fit.Posterior && len(s.Fit.Params) > 0:
+		worst := slices.MinFunc(s.Fit.Params, func(a, b output.FitEstimate) int { return cmp.Compare(a.EffectiveSize, b.EffectiveSize) })
+		if worst.EffectiveSize > 0 {
+			return size(1/math.Sqrt(worst.EffectiveSize), "posterior sd")
+		}
+	case s.Fit != nil && s.Fit.MonteCarloError != nil:
+		return size(*s.Fit.MonteCarloError, "standard errors")
+	case s.Accuracy != nil && s.Accuracy.Error != nil:
+		return size(*s.Accuracy.Error, "posterior sd")
+	case s.MonteCarloError != nil:
+		return size(*s.MonteCarloError, "posterior sd")
+	case s.Fit == nil && s.Particles > 0:
+		return "not measured"
+	}
+	return ""
 }
 
 // countText puts commas between thousands.

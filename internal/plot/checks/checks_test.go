@@ -17,7 +17,7 @@ func scored(name string, n int, reading func(i int) float64) *Sensor {
 	s := NewSensor(name)
 	for i := range n {
 		level := distuv.UnitNormal.CDF(reading(i))
-		s.Add(level, level, func() string { return fmt.Sprint("row ", i) })
+		s.Add(level, level, false, func() string { return fmt.Sprint("row ", i) })
 	}
 	return s
 }
@@ -37,6 +37,49 @@ func TestFalseAlarmsAreRare(t *testing.T) {
 		if failed/trials > 2*FalseAlarms {
 			t.Errorf("%+v: %g of %d right models failed", c, failed, trials)
 		}
+	}
+}
+
+// One of 400 sensors gets a level of 1/20,000, so the tests must hold that far out.
+func TestFalseAlarmsAreRareAmongManySensors(t *testing.T) {
+	r := rand.New(rand.NewPCG(11, 12))
+	const sensors, trials = 400, 100
+	for _, readings := range []int{12, 60} {
+		failed := 0
+		for range trials * sensors {
+			s := NewSensor("y")
+			for range readings {
+				level := r.Float64()
+				s.Add(level, level, false, func() string { return "" })
+			}
+			s.endTime()
+			failed += min(len(s.judge(FalseAlarms/tests/sensors).Faults), 1)
+		}
+		if failed > 5 {
+			t.Errorf("%d readings: %d false alarms in %d runs, which should have at most 2 on average", readings, failed, trials)
+		}
+	}
+}
+
+func TestReplicatesAreNotTakenForIndependent(t *testing.T) {
+	r := rand.New(rand.NewPCG(13, 14))
+	failures := func(sd float64) (failed int) {
+		for range 300 {
+			s := NewSensor("y")
+			for range 100 {
+				shared, own := r.NormFloat64(), []float64{r.NormFloat64(), r.NormFloat64(), r.NormFloat64()}
+				slices.Sort(own) // as a file may have them
+				for k, noise := range own {
+					level := distuv.UnitNormal.CDF(sd * (0.8*shared + 0.6*noise))
+					s.Add(level, level, k > 0, func() string { return "" })
+				}
+			}
+			failed += len(Judge([]*Sensor{s}).Failed())
+		}
+		return failed
+	}
+	if right, wrong := failures(1), failures(1.5); right > 12 || wrong < 285 {
+		t.Errorf("of 300 runs, %d of a right model failed and %d of a wrong one", right, wrong)
 	}
 }
 
@@ -81,9 +124,9 @@ func TestRareCountsFallEvenly(t *testing.T) {
 	counts, s := distuv.Poisson{Lambda: 0.1, Src: rand.NewPCG(7, 8)}, NewSensor("n")
 	for range 5000 {
 		y := counts.Rand()
-		s.Add(counts.CDF(y)-counts.Prob(y), counts.CDF(y), func() string { return "" })
+		s.Add(counts.CDF(y)-counts.Prob(y), counts.CDF(y), false, func() string { return "" })
 	}
-	if v := Judge([]*Sensor{s}); len(v.Failed()) > 0 || math.Abs(s.Inside()/5000-0.9) > 0.015 {
+	if v := Judge([]*Sensor{s}); len(v.Failed()) > 0 || math.Abs(s.inside/5000-0.9) > 0.015 {
 		t.Error(v.Sentences())
 	}
 }

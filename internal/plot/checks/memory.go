@@ -1,13 +1,17 @@
 package checks
 
-import "math"
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+)
 
 const (
 	mostLags = 20
 	// A sensor that is read often and is mostly noise shows a slow error only when its scores are summed.
 	// So they are also taken in sums of 8, 64 and 512, wherever that leaves enough sums.
 	scales, scaleRatio = 4, 8
-	fewestSums         = 50
+	fewestSums         = 12
 )
 
 // scale is the running moments and lagged products of one series.
@@ -75,17 +79,21 @@ func (s *Sensor) memories() (all []Memory) {
 	return all
 }
 
-// chance is the p-value of Ljung and Box's test on the first half of the lags: n(n+2) Σ r²/(n − lag) is χ².
+// chance is a p-value for independence, by Bonferroni's bound over the lags. The first lag gets half of the level.
+//
+// For independent normal terms, r at a lag has the mean −(n − lag)/(n(n − 1)) and about the variance (n − lag)/(n(n + 2)).
+// Its tails are close to those of a correlation coefficient of that variance, 1/(ν + 1), whose 1 − r² is Beta(ν/2, 1/2).
 func (m Memory) chance() float64 {
-	tested := m.Correlations[:(len(m.Correlations)+1)/2]
-	if len(tested) == 0 {
-		return 1
+	least, n := 1.0, min(m.Terms, keenest)
+	for i, r := range m.Correlations {
+		pairs, share := n-float64(i+1), 0.5
+		if i > 0 {
+			share /= float64(len(m.Correlations) - 1)
+		}
+		r += pairs / (n * (n - 1))
+		least = min(least, mathext.RegIncBeta((n*(n+2)/pairs-1)/2, 0.5, math.Max(1-r*r, 0))/share)
 	}
-	q := 0.0
-	for i, r := range tested {
-		q += r * r * (m.Terms + 2) / (m.Terms - float64(i+1))
-	}
-	return chiSquaredTail(q*math.Min(m.Terms, keenest), float64(len(tested)))
+	return least
 }
 
 // redundancy is the factor by which correlation at the first lag raises the variance of a sample variance.

@@ -1,7 +1,7 @@
 // Package checks tests whether readings agree with their forecasts, and says so in plain words.
 //
 // If a model is right, the level at which each reading falls in its forecast is uniform from 0 to 1, and independent
-// of the levels before it. A reading's score is the standard normal quantile of its level.
+// of the levels at earlier times. A reading's score is the standard normal quantile of its level.
 package checks
 
 import (
@@ -24,12 +24,15 @@ const (
 // Sensor gathers the readings of one observation, in bounded memory.
 type Sensor struct {
 	Name  string
-	Count int
+	Count int // of all its readings
 
 	random     *rand.Rand
+	inside     float64 // readings within their 90% bands
+	together   int     // readings at the latest time
+	chosen     float64 // the level of the one that stands for them
 	bins       [fineBins]float64
 	scales     []scale // of the tamed scores: singly, then summed by scaleRatio, and so on
-	squares    float64 // of the scores as they are
+	squares    float64 // of all the scores, as they are
 	worst      float64 // the score of greatest size
 	worstPlace string
 }
@@ -43,24 +46,50 @@ func NewSensor(name string) *Sensor {
 
 // Add takes the next reading, which lies between two levels of its forecast, and returns its score.
 // Where the levels differ, as for a count, one is drawn evenly between them. place is called to say where the reading is.
-func (s *Sensor) Add(lower, upper float64, place func() string) (score float64) {
+//
+// A replicate is a reading of the same time as the one before. Replicates share their forecast's error, so they are not
+// independent, and only one of them, picked at random, goes into the tests that assume so.
+func (s *Sensor) Add(lower, upper float64, replicate bool, place func() string) (score float64) {
+	if !replicate {
+		s.endTime()
+	}
 	level := min(max(lower+(upper-lower)*s.random.Float64(), 0), 1)
-	score = min(max(distuv.UnitNormal.Quantile(level), -farthest), farthest)
+	score = scoreOf(level)
 	s.Count++
-	s.bins[min(int(level*fineBins), fineBins-1)]++
 	s.squares += score * score
+	if 0.05 <= level && level < 0.95 {
+		s.inside++
+	}
 	if math.Abs(score) > math.Abs(s.worst) {
 		s.worst, s.worstPlace = score, place()
 	}
-	feed(s.scales, min(max(score, -tame), tame))
+	if s.together++; s.together == 1 || s.random.IntN(s.together) == 0 {
+		s.chosen = level
+	}
 	return score
 }
 
-// Histogram returns how many readings fell in each equal part of their forecasts. More readings get more parts.
+func scoreOf(level float64) float64 {
+	return min(max(distuv.UnitNormal.Quantile(level), -farthest), farthest)
+}
+
+// endTime counts the reading that stands for the latest time.
+func (s *Sensor) endTime() {
+	if s.together > 0 {
+		s.together = 0
+		s.bins[min(int(s.chosen*fineBins), fineBins-1)]++
+		feed(s.scales, min(max(scoreOf(s.chosen), -tame), tame))
+	}
+}
+
+// Times is the number of times at which a sensor that has been judged was read.
+func (s *Sensor) Times() int { return int(s.scales[0].count) }
+
+// Histogram returns at how many times the reading fell in each equal part of its forecast. More times get more parts.
 func (s *Sensor) Histogram() []float64 {
 	parts := 4
 	for _, more := range []int{5, 10, 20} {
-		if s.Count >= more*more {
+		if s.Times() >= more*more {
 			parts = more
 		}
 	}
@@ -70,6 +99,3 @@ func (s *Sensor) Histogram() []float64 {
 	}
 	return counts
 }
-
-// Inside returns how many readings fell between the 5% and 95% quantiles of their forecasts.
-func (s *Sensor) Inside() float64 { return float64(s.Count) - s.bins[0] - s.bins[fineBins-1] }

@@ -3,11 +3,14 @@ package checks
 import (
 	"math"
 
+	"gonum.org/v1/gonum/mathext"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
 const (
 	// FalseAlarms is the chance that a right model fails any check. It is shared equally among the sensors and their tests.
+	// With many sensors each share is tiny, so a test must be right far out in its tail, where the χ² limits of
+	// Ljung and Box's and of Pearson's are not.
 	FalseAlarms = 0.02
 	// keenest is the most readings that a test counts. A misfit that takes more to show is as small as a filter's own error.
 	keenest = 10_000
@@ -41,6 +44,7 @@ type Verdict []Result
 func Judge(sensors []*Sensor) Verdict {
 	verdict := make(Verdict, len(sensors))
 	for i, s := range sensors {
+		s.endTime()
 		verdict[i] = s.judge(FalseAlarms / tests / float64(len(sensors)))
 	}
 	return verdict
@@ -74,7 +78,7 @@ func (s *Sensor) judge(level float64) Result {
 		find(Wide, 1-tail < level/2 && math.Abs(scores.mean()) < 1) // far out, scores are bunched by their bound
 	}
 	find(Biased, normalTails(scores.mean()*math.Sqrt(n/max(variance, 1))) < level)
-	find(Wild, len(r.Faults) == 0 && scores.count*normalTails(s.worst) < level)
+	find(Wild, len(r.Faults) == 0 && float64(s.Count)*normalTails(s.worst) < level)
 	find(Misshapen, len(r.Faults) == 0 && evenness(s.Histogram(), scores.count) < level)
 	for _, m := range memories {
 		if m.chance() < level/float64(len(memories)) {
@@ -85,13 +89,27 @@ func (s *Sensor) judge(level float64) Result {
 	return r
 }
 
-// evenness is the p-value of Pearson's test that n readings fell evenly into the bins.
+// evenness is a p-value for n readings having fallen evenly into the bins: the least binomial tail of the count in any run
+// of neighbouring bins, times the number of tails. A run that reaches the last bin is the complement of another.
 func evenness(counts []float64, n float64) float64 {
-	expected, sum := n/float64(len(counts)), 0.0
-	for _, count := range counts {
-		sum += (count - expected) * (count - expected) / expected
+	bins, kept := len(counts), min(1, keenest/n)
+	least := 1.0
+	for first := range bins - 1 {
+		count := 0.0
+		for last := first; last < bins-1; last++ {
+			count += counts[last]
+			least = min(least, binomialTail(kept*count, kept*n, float64(last-first+1)/float64(bins)))
+		}
 	}
-	return chiSquaredTail(sum*min(1, keenest/n), float64(len(counts)-1))
+	return least * float64(bins*(bins-1))
+}
+
+// binomialTail is the chance that n trials give a count as far as k from their mean np, on the side of k.
+func binomialTail(k, n, p float64) float64 {
+	if k < n*p {
+		k, p = n-k, 1-p
+	}
+	return mathext.RegIncBeta(k, n-k+1, p)
 }
 
 func chiSquaredTail(x, freedom float64) float64 { return distuv.ChiSquared{K: freedom}.Survival(x) }

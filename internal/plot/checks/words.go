@@ -9,7 +9,7 @@ import (
 
 const (
 	mostExplained = 4  // sensors
-	fewReadings   = 30 // under which only a gross misfit shows
+	fewTimes      = 30 // under which only a gross misfit shows
 )
 
 // Headline says in one sentence whether the checks passed.
@@ -18,8 +18,8 @@ func (v Verdict) Headline() string {
 	switch {
 	case len(failed) > 0:
 		return "The readings of " + failed.names() + " do not agree with the model's forecasts."
-	case v.mostReadings() < fewReadings:
-		return "The checks found no misfit, but with so few readings they would find only a gross one."
+	case v.mostTimes() < fewTimes:
+		return "The checks found no misfit, but with readings at so few times they would find only a gross one."
 	}
 	return "The readings agree with the model's forecasts."
 }
@@ -41,7 +41,7 @@ func (v Verdict) Sentences() (sentences []string) {
 	if passed := len(v) - len(failed); passed > 0 {
 		sentences = append(sentences, "The checks pass for "+phrase.Count(passed, "other observation")+".")
 	}
-	return append(sentences, fmt.Sprintf("A right model fails these checks about once in %g runs. "+
+	return append(sentences, fmt.Sprintf("A right model fails these checks at most once in %g runs. "+
 		"A filter that has lost the signal fails them too, so see whether more particles change them.", 1/FalseAlarms))
 }
 
@@ -53,9 +53,9 @@ func (v Verdict) names() string {
 	return phrase.Some(names, 6)
 }
 
-func (v Verdict) mostReadings() (most int) {
+func (v Verdict) mostTimes() (most int) {
 	for _, r := range v {
-		most = max(most, r.Count)
+		most = max(most, r.Times())
 	}
 	return most
 }
@@ -63,14 +63,14 @@ func (v Verdict) mostReadings() (most int) {
 func (v Verdict) coverage() string {
 	count, inside := 0, 0.0
 	for _, r := range v {
-		count, inside = count+r.Count, inside+r.Inside()
+		count, inside = count+r.Count, inside+r.inside
 	}
 	return fmt.Sprintf("Of %s, %.0f%% fell within the 90%% band that the earlier readings gave.", phrase.Count(count, "reading"), 100*inside/float64(count))
 }
 
 func (r Result) explain(fault Fault) string {
 	n, mean := float64(r.Count), r.scales[0].mean()
-	size, inside := math.Sqrt(r.squares/n), 100*r.Inside()/n
+	size, inside := math.Sqrt(r.squares/n), 100*r.inside/n
 	switch fault {
 	case Narrow:
 		return fmt.Sprintf("The forecasts of %s are too narrow. Its readings were about %.2f times as far from them as the model expects, and %.0f%% fell within the 90%% band. "+

@@ -10,6 +10,7 @@
 package figure
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -41,6 +42,7 @@ type Panel struct {
 	Equal bool // a unit has the same length on both axes, as on a map; ignored with a log axis
 	Blank bool // it only holds a place in the grid
 	marks []mark
+	bar   *Axis // of its colour bar, if it has a heat map
 }
 
 // Add appends an empty panel to the figure and returns it.
@@ -48,6 +50,13 @@ func (f *Figure) Add(title string, x, y Axis) *Panel {
 	p := &Panel{Title: title, X: x, Y: y}
 	f.Panels = append(f.Panels, p)
 	return p
+}
+
+// Narrowed returns the figure with its panels in one column of the given width, for a small screen.
+func (f *Figure) Narrowed(width float64) *Figure {
+	narrow := *f
+	narrow.Width, narrow.Columns, narrow.PanelHeight = width, 1, min(cmp.Or(f.PanelHeight, width), 0.65*width)
+	return &narrow
 }
 
 // Write draws the figure to w. The SVG can be placed inside an HTML page as it is.

@@ -68,7 +68,7 @@ func TestAnyNumbersGiveSoundImages(t *testing.T) {
 		p.Points(x, y, Style{})
 		p.Band(x, y, z, Style{})
 		p.ErrorBars(x, y, z, Style{})
-		p.Heat(Grid{X1: number.Draw(t, "x1"), Y1: number.Draw(t, "y1"), Columns: [][]float64{z}}, "")
+		p.Heat(Grid{X1: number.Draw(t, "x1"), Y1: number.Draw(t, "y1"), Columns: [][]float64{z}}, Axis{Min: number.Draw(t, "least"), Max: number.Draw(t, "most")})
 		return f
 	})
 	for seed := range 1000 {

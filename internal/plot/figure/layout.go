@@ -45,10 +45,14 @@ func (f *Figure) layOut() *page {
 	cellWidth := (p.width - margin) / float64(p.columns)
 	panelHeight := math.Round(cmp.Or(f.PanelHeight, min(0.6*cellWidth, 340)))
 	p.fitRanges(f)
+	barRoom := 0.0
+	for _, panel := range f.Panels {
+		barRoom = max(barRoom, panel.barRoom())
+	}
 	for i := range p.cells {
 		c := &p.cells[i]
 		c.left = math.Round(margin + float64(i%p.columns)*cellWidth)
-		c.x.from, c.x.to = c.left+captionRow+tickRow, math.Round(c.left+cellWidth-rightMargin)
+		c.x.from, c.x.to = c.left+captionRow+tickRow, math.Round(c.left+cellWidth-rightMargin-barRoom)
 		c.y.from = panelHeight
 		c.ruleY()
 	}
@@ -203,6 +207,9 @@ func (c *cell) draw(on canvas) {
 			m.draw(on, c.frame)
 		}
 	})
+	if c.bar != nil {
+		c.drawBar(on, area)
+	}
 	edge := []point{{area.left - 0.5, area.top}, {area.left - 0.5, area.bottom + 0.5}, {area.right, area.bottom + 0.5}}
 	on.stroke([][]point{edge}, Style{Color: axisColor, Width: 1})
 }

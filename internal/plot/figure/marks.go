@@ -1,9 +1,7 @@
 package figure
 
 import (
-	"image"
 	"image/color"
-	"math"
 	"slices"
 )
 
@@ -97,6 +95,36 @@ func (p points) swatch(c canvas, b box) {
 	look.Width, look.Color.A = max(look.Width, 4.5), max(look.Color.A, 0xa0)
 	c.dots([]point{b.centre()}, look)
 }
+
+// limits are values that something is known only to lie beyond.
+type limits struct {
+	series
+	side float64 // on the page: 1 for below, −1 for above
+}
+
+// Limits draws a triangle at each point, which points up if the value lies above it, and otherwise down.
+func (p *Panel) Limits(x, y []float64, above bool, s Style) {
+	l := limits{newSeries(x, y, s.withDefaults(8)), 1}
+	if above {
+		l.side = -1
+	}
+	p.marks = append(p.marks, l)
+}
+
+func (l limits) triangle(at point) []point {
+	half := l.look.Width / 2
+	return []point{{at.x - half, at.y - l.side*half/2}, {at.x + half, at.y - l.side*half/2}, {at.x, at.y + l.side*half*1.2}}
+}
+
+func (l limits) draw(c canvas, f frame) {
+	var triangles [][]point
+	for _, at := range slices.Concat(l.runs(f)...) {
+		triangles = append(triangles, l.triangle(at))
+	}
+	c.fill(triangles, l.look.Color)
+}
+
+func (l limits) swatch(c canvas, b box) { c.fill([][]point{l.triangle(b.centre())}, l.look.Color) }
 
 // level is a line across the whole panel.
 type level struct {
@@ -221,52 +249,4 @@ func (e errorBars) draw(c canvas, f frame) {
 func (e errorBars) swatch(c canvas, b box) {
 	x := b.centre().x
 	c.stroke(cappedBar(point{x, b.bottom}, point{x, b.top}), e.look)
-}
-
-// Grid is a rectangle cut into equal cells, each with a level from 0 (clear) to 1 (darkest).
-type Grid struct {
-	X0, X1, Y0, Y1 float64
-	Columns        [][]float64 // from X0 to X1, each of one length and running from Y0 to Y1
-}
-
-type heat struct {
-	series // two opposite corners
-	cells  image.Image
-}
-
-// Heat draws a grid as a heat map, on linear axes.
-func (p *Panel) Heat(g Grid, label string) {
-	if len(g.Columns) > 0 && len(g.Columns[0]) > 0 {
-		corners := series{[]float64{g.X0, g.X1}, []float64{g.Y0, g.Y1}, Style{Label: label}}
-		p.marks = append(p.marks, heat{corners, shade(g.Columns)})
-	}
-}
-
-func shade(columns [][]float64) image.Image {
-	rows := len(columns[0])
-	cells := image.NewPaletted(image.Rect(0, 0, len(columns), rows), heatPalette())
-	for i, column := range columns {
-		for j, level := range column {
-			if level > 0 {
-				cells.SetColorIndex(i, rows-1-j, uint8(math.Round(min(level, 1)*(heatShades-1))))
-			}
-		}
-	}
-	return cells
-}
-
-func (h heat) draw(c canvas, f frame) {
-	from, fromOK := f.point(h.x[0], h.y[0])
-	to, toOK := f.point(h.x[1], h.y[1])
-	if fromOK && toOK && from.x < to.x && to.y < from.y {
-		c.image(box{from.x, to.y, to.x, from.y}, h.cells)
-	}
-}
-
-func (heat) swatch(c canvas, b box) {
-	ramp := make([][]float64, heatShades)
-	for i := range ramp {
-		ramp[i] = []float64{float64(i+1) / heatShades}
-	}
-	c.image(b, shade(ramp))
 }
