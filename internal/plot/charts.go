@@ -81,7 +81,7 @@ func always(draw func(*history) chart) func(context.Context, *history) (chart, e
 
 // closeUpChart shows the end of a run that is too long or too busy for its rows to be told apart.
 func (f *folder) closeUpChart(ctx context.Context, h *history, source series.Source) (chart, error) {
-	if h.endingShare() > 0.4 {
+	if !h.crowded() {
 		return chart{}, nil
 	}
 	end, err := f.readHistory(ctx, output.EstimatesFile, h.ending())
@@ -95,6 +95,8 @@ func (f *folder) closeUpChart(ctx context.Context, h *history, source series.Sou
 		figure: estimatesChart(end).figure}, nil
 }
 
+func (h *history) crowded() bool { return h.endingShare() <= 0.25 }
+
 // endingShare is the part of the run that a close-up shows: some hundreds of rows, and few enough swings to follow.
 func (h *history) endingShare() float64 {
 	const closeUpSwings, busy, fewestRows = 20, 100, 50
@@ -105,7 +107,7 @@ func (h *history) endingShare() float64 {
 	for _, k := range h.tracks {
 		_, mean := k.mean.line()
 		if count := swings(mean) * columns * columns; count > busy { // a panel of half the width is under half as high
-			share = min(share, max(closeUpSwings*columns/count, fewestRows/float64(h.rows)))
+			share = min(share, max(closeUpSwings/count, fewestRows/float64(h.rows)))
 		}
 	}
 	return share
@@ -125,7 +127,7 @@ func stacked(n int) *figure.Figure {
 
 // timeAxis leaves room for a dot at either end.
 func (h *history) timeAxis() figure.Axis {
-	axis, roomy := h.tightTimeAxis(), h.widened(0.004)
+	axis, roomy := h.tightTimeAxis(), h.widened(0.012)
 	axis.Min, axis.Max = roomy.lo, roomy.hi
 	return axis
 }

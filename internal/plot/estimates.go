@@ -17,6 +17,9 @@ func estimatesChart(h *history) chart {
 	if !h.estimated {
 		c.name, c.heading, c.caption = "truth", "Simulated signal", "The true value of each state."
 	}
+	if h.estimated && h.truths.seen > 2*h.rows {
+		c.caption += " Straight lines join the estimates, so between two rows they may cut a corner that the truth goes round."
+	}
 	c.caption += h.crowdingCaption()
 	h.drawTracks(c.figure)
 	return c

@@ -37,12 +37,12 @@ type snapshot struct {
 
 // history is the estimates and the truth over a stretch of time.
 type history struct {
-	span                                   // of the rows that were read
-	rows                  int              // of estimates, or of the truth if there are none
-	estimated             bool             // there are estimates
-	tracks                []*track         // one for each state shown
-	reports               []*track         // and for each report
-	means, truths, misses spaced[snapshot] // with estimates, the truths are those of their rows
+	span                           // of the rows that were read
+	rows                  int      // of estimates, or of the truth if there are none
+	estimated             bool     // there are estimates
+	tracks                []*track // one for each state shown
+	reports               []*track // and for each report
+	means, truths, misses spaced[snapshot]
 	forecasts             *forecasts
 	error, spread         curve       // root mean squares over all states
 	others                []*readings // those that need panels of their own
@@ -86,7 +86,6 @@ func (f *folder) readHistory(ctx context.Context, name string, window span) (*hi
 		for ; truth.pending && truth.t <= estimates.t; truth.advance(ctx) {
 			truth.addTo(h)
 			if truth.t == estimates.t {
-				truth.addSnapshot(h)
 				h.addError(f.states, truth.t, truth.x, estimates.mean)
 			}
 		}
@@ -95,7 +94,6 @@ func (f *folder) readHistory(ctx context.Context, name string, window span) (*hi
 		h.extend(truth.t)
 		dates.see(truth.rows)
 		truth.addTo(h)
-		truth.addSnapshot(h)
 	}
 	if !h.estimated {
 		h.reports = nil
@@ -193,13 +191,10 @@ func (r *truthRows) advance(ctx context.Context) { r.pending = r.next(ctx) }
 
 func (r *truthRows) addTo(h *history) {
 	r.x = r.numbers(r.x, r.indices)
+	h.truths.offer(func() snapshot { return snapshot{r.t, slices.Clone(r.x)} })
 	for _, k := range h.tracks {
 		k.truth.add(r.t, r.x[k.index])
 	}
-}
-
-func (r *truthRows) addSnapshot(h *history) {
-	h.truths.offer(func() snapshot { return snapshot{r.t, slices.Clone(r.x)} })
 }
 
 // dateRange learns the calendar of a run from the date column of its first and last rows.

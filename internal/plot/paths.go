@@ -14,13 +14,10 @@ const (
 	pathSlots = 400 // coarser than other traces, since there are many paths
 )
 
-// wholePathsUpTo is the most rows for which paths are drawn from end to end. More would merge into a blot.
-const wholePathsUpTo = 20000
-
 func (f *folder) pathsChart(ctx context.Context, h *history) (chart, error) {
 	c := chart{name: "paths", heading: "Particle paths", caption: "A few draws from the posterior at each time. A path jumps where its particle loses weight, or resampling replaces it.", figure: stacked(len(h.tracks))}
 	var err error
-	if h.rows > wholePathsUpTo {
+	if h.crowded() { // whole paths would merge into a blot
 		c.caption += " Only the end of the run is shown."
 		if h, err = f.readHistory(ctx, output.EstimatesFile, h.ending()); err != nil {
 			return chart{}, err

@@ -37,7 +37,7 @@ func (f *folder) phaseChart(ctx context.Context, h *history) (chart, error) {
 		p.Points(x[:1], y[:1], figure.Style{Label: "start", Color: figure.Green, Width: 9})
 		p.Equal = isMap(a, b, reach(x).width()/reach(y).width())
 	}
-	return chart{name: "phase", heading: "Phase plane", caption: "One state against another, at the times of the rows. fpf plot --states A,B draws any other pair.", figure: fig}, err
+	return chart{name: "phase", heading: "Phase plane", caption: "One state against another. fpf plot --states A,B draws any other pair.", figure: fig}, err
 }
 
 // isMap reports whether two states look like the coordinates of a place, given the ratio of their ranges.

@@ -8,6 +8,9 @@ import (
 	"slices"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"example.com/fpf/internal/plot/figure"
 )
 
@@ -24,7 +27,8 @@ func (f *folder) ranksChart(ctx context.Context, h *history) (chart, error) {
 	}
 	levels, err := f.readRanks(ctx, h.span)
 	c := chart{name: "ranks", heading: "Rank histogram", caption: "Where the true value fell in the posterior. The bars are about level if the posterior is calibrated. " +
-		"A U means that it is too narrow, a hump that it is too wide, and a slope that it is biased. An error lasts for many rows, so a short run gives uneven bars by chance.",
+		"A U means that it is too narrow, a hump that it is too wide, and a slope that it is biased. " +
+		"An error lasts for many rows, so the ranks are worth fewer independent ones. The dashed lines show about how far chance then moves a bar.",
 		figure: &figure.Figure{Width: pageWidth, Columns: 3, PanelHeight: 130}}
 	for k, s := range f.shown {
 		if s.still || len(levels[k]) < fewestRanks {
@@ -34,15 +38,33 @@ func (f *folder) ranksChart(ctx context.Context, h *history) (chart, error) {
 		for _, level := range levels[k] {
 			counts[min(int(level*rankBins), rankBins-1)]++
 		}
-		p := c.figure.Add(fmt.Sprintf("%s, at %d times", s.name, len(levels[k])), figure.Axis{Label: "posterior probability below the truth", Min: 0, Max: 1},
-			figure.Axis{Label: "times", Zero: true, Integer: true})
+		n, lasting := float64(len(levels[k])), autocorrelationTime(levels[k])
+		p := c.figure.Add(fmt.Sprintf("%s: %.0f ranks, worth about %.0f", s.name, n, n/lasting), figure.Axis{Label: "posterior probability below the truth", Min: 0, Max: 1},
+			figure.Axis{Label: "ranks", Zero: true, Integer: true})
 		drawBars(p, 0.5/rankBins, 1.0/rankBins, 0.94, counts)
-		p.HLine(float64(len(levels[k]))/rankBins, guideStyle)
+		chance := 2 * math.Sqrt(n*lasting*(rankBins-1)) / rankBins
+		p.HLine(n/rankBins+chance, guideStyle)
+		p.HLine(max(n/rankBins-chance, 0), guideStyle)
 	}
 	if len(c.figure.Panels) == 4 {
 		c.figure.Columns = 2
 	}
 	return c, err
+}
+
+// autocorrelationTime is 1 + 2 Σ r, over the lags before the first whose autocorrelation r is not positive.
+func autocorrelationTime(values []float64) float64 {
+	x := slices.Clone(values)
+	floats.AddConst(-stat.Mean(x, nil), x)
+	sum, scatter := 1.0, floats.Dot(x, x)
+	for lag := 1; lag < len(x); lag++ {
+		r := floats.Dot(x[lag:], x[:len(x)-lag]) / scatter
+		if !(r > 0) {
+			break
+		}
+		sum += 2 * r
+	}
+	return sum
 }
 
 // readRanks returns, for each state shown, the posterior's distribution function at the truth.

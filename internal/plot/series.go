@@ -36,7 +36,7 @@ func (f *folder) seriesChart(ctx context.Context, h *history) (chart, error) {
 		return chart{}, err
 	}
 	c := chart{name: "series", heading: "All series", figure: &figure.Figure{Width: pageWidth, Columns: 2, PanelHeight: 190},
-		caption: fmt.Sprintf("The mean of each %s over time, and its last estimate with a 90%% interval. The other figures are of %s.", f.summary.By, f.group)}
+		caption: fmt.Sprintf("The mean of each %s over time, and its last estimate with a 90%% interval. The figures below are of %[1]s %s.", f.summary.By, f.group)}
 	if total > mostSeriesLines {
 		c.caption += fmt.Sprintf(" Of the %s series, about %d have lines and %d have intervals, picked evenly.", countText(total), mostSeriesLines, min(total, mostSeriesBars))
 	}
