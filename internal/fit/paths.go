@@ -140,19 +140,29 @@ func (f *fitter) climbByPaths(filter way, peak search.Ridge, earlier *paths) (*s
 
 // outdone reports whether the default filter finds clearly more likelihood than the steered particles do. Those are
 // unbiased, so they are not too high; but they stay near one path, and may miss others.
-// One small run decides whether a few larger ones are needed.
+// One small run decides whether a few larger ones are needed. The default filter may be biased, so the bootstrap filter
+// has the last word, where it is precise enough.
 func (f *fitter) outdone(s *survey, values [][]float64) bool {
-	const allowed, seeds = 0.5, 4
+	const allowed, seeds, precise = 0.5, 4, 0.5
 	gap := func(filter way, seed uint64) float64 {
-		return f.logLikAt(values, filter, seed) - f.logLikAt(values, s.judge, seed)
+		return min(f.logLikAt(values, filter, seed)-f.logLikAt(values, s.judge, seed), 1e6)
+	}
+	repeated := func(filter way) (confirmed bool, sd float64) {
+		gaps := make([]float64, seeds)
+		(&search.Surface{Threads: f.Threads}).Each(seeds, func(k int) { gaps[k] = gap(filter, uint64(k+1)) })
+		mean, sd := stat.MeanStdDev(gaps, nil)
+		return mean > allowed+2*sd/math.Sqrt(seeds), sd
 	}
 	if !(gap(s.filter, 0) > allowed) {
 		return false
 	}
-	gaps := make([]float64, seeds)
-	(&search.Surface{Threads: f.Threads}).Each(seeds, func(k int) { gaps[k] = min(gap(s.filter.with(4*s.filter.Particles), uint64(k+1)), 10) })
-	mean, sd := stat.MeanStdDev(gaps, nil)
-	return mean > allowed+2*sd/math.Sqrt(seeds)
+	if confirmed, _ := repeated(s.filter.with(4 * s.filter.Particles)); !confirmed {
+		return false
+	}
+	plain := unbiased().with(min(4096, f.mostParticles()))
+	plain.mostSteps = s.filter.mostSteps
+	confirmed, sd := repeated(plain)
+	return confirmed || !(sd < precise)
 }
 
 // outdoneAtAny is outdone at a few of the given points.

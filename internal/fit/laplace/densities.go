@@ -122,6 +122,36 @@ func (b *builder) draw(d *dist.Distribution, at expr.Point) expr.Term {
 
 func normalCDF(z expr.Term) expr.Term { return z.Times(math.Sqrt2 / 2).Erf().Plus(1).Times(0.5) }
 
+// logNormalCDF takes the asymptotic series far out, where erf has lost its digits.
+func (b *builder) logNormalCDF(z expr.Term) expr.Term {
+	edge := b.Number(-5.5)
+	far, series := z.AtMost(edge), b.Number(1)
+	for k := 11.0; k > 0; k -= 2 {
+		series = series.Div(far.Square()).Times(-k).Plus(1)
+	}
+	tail := series.Div(far.Neg()).Log().Sub(far.Square().Times(0.5)).Plus(-logSqrt2Pi)
+	return z.Less(edge).Choose(tail, normalCDF(edge.AtLeast(z)).Log())
+}
+
+// readCensored is for a normal or lognormal reading. The datum of the step is 1 if it lies below y, and −1 if above.
+func (b *builder) readCensored(d *dist.Distribution) {
+	family, p, _ := arguments(d, b.at(b.x, b.t))
+	limit := b.y
+	if b.require(p[1]); family == "lognormal" {
+		limit = limit.Log()
+	}
+	b.logDensity = b.logDensity.Add(b.logNormalCDF(limit.Sub(p[0]).Div(p[1]).Mul(b.data[dataStep])))
+}
+
+// censorable reports whether readCensored serves a distribution, which may be nil.
+func censorable(d *dist.Distribution) bool {
+	if d == nil {
+		return false
+	}
+	family, _, _ := d.Form()
+	return family == "normal" || family == "lognormal"
+}
+
 // cutOff makes a draw of a prior one that is cut off at lo and hi.
 func (b *builder) cutOff(d *dist.Distribution, at expr.Point, value expr.Term, lo, hi float64) {
 	family, p, _ := arguments(d, at)

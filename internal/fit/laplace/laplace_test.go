@@ -141,6 +141,25 @@ func TestSteeredParticlesHaveTheLikelihoodOfManyPlainOnes(t *testing.T) {
 	}
 }
 
+func TestACensoredReadingHasItsTailsProbability(t *testing.T) {
+	for _, sample := range []string{"normal(x, a)", "lognormal(x, a/4)"} {
+		m, readings := load(t, "signal: {x: {}}; prior: {x: 'b[2]'}; observation: {y: {sample: '"+sample+"'}}")
+		for k, r := range readings {
+			for j := range r.Values {
+				r.Values[j].Censor = series.Censor(k % 3)
+			}
+		}
+		readings[4].Values[0].Y = 0.3 // far into a tail
+		c, err := compile(m)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got, want := c.Course(readings).LogLik(elsewhere), filtered(t, m, readings, model.Bootstrap); !(math.Abs(got-want) < 1e-4) {
+			t.Errorf("%s: got %v, want %v", sample, got, want)
+		}
+	}
+}
+
 func TestACourseHasTheFiltersLikelihood(t *testing.T) {
 	m, readings := load(t, "inputs: [u]; signal: {x: {drift: u*sin(t) - a*x*v, bounds: [0.9, inf]}, v: {drift: B - v}}; prior: {x: 2*a, v: x}; "+
 		"observation: {y: {sample: 'lognormal(log(x), a)'}, n: {rate: x}}; time: {step: 0.3, scheme: rk4}")

@@ -29,9 +29,9 @@ type Model struct {
 	general   bool // for tests: one state takes the recursion of many
 	automatic bool // the steps are the scheme's of second order, and their length is to be chosen
 
-	kinds                                 []*kind
-	prior, flow, tick                     *kind // the last two may be nil
-	readings, resets, restarts, doseKinds []*kind
+	kinds                                           []*kind
+	prior, flow, tick                               *kind // the last two may be nil
+	readings, censored, resets, restarts, doseKinds []*kind
 
 	workspaces sync.Pool
 }
@@ -64,9 +64,13 @@ func Compile(m *model.Model) (*Model, error) {
 	for _, dose := range m.Doses {
 		c.doseKinds = append(c.doseKinds, add(func(b *builder) { b.set(dose.Set, b.at(b.x, b.t)) }))
 	}
+	c.censored = make([]*kind, len(m.Observations))
 	c.resets, c.restarts = make([]*kind, len(m.Observations)), make([]*kind, len(m.Observations))
 	for j, o := range m.Observations {
 		c.readings = append(c.readings, add(func(b *builder) { b.read(j) }))
+		if censorable(o.Sample) {
+			c.censored[j] = add(func(b *builder) { b.readCensored(o.Sample) })
+		}
 		if len(o.Resets) > 0 {
 			c.resets[j] = add(func(b *builder) { b.empty(o.Resets...) })
 		}

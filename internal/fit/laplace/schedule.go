@@ -94,8 +94,12 @@ func (s *schedule) read(r *series.Reading, v series.Value) error {
 	counted := o.Kind == model.Events || o.Kind == model.Sampled && o.Sample.Discrete()
 	switch {
 	case v.Restart:
+	case v.Censor == series.Below && s.censored[v.Observation] != nil:
+		s.add(s.censored[v.Observation], r.Time.Float(), 1, v.Y, inputs)
+	case v.Censor == series.Above && s.censored[v.Observation] != nil:
+		s.add(s.censored[v.Observation], r.Time.Float(), -1, v.Y, inputs)
 	case v.Censor != series.Exactly || counted && (v.Y < 0 || v.Y != math.Floor(v.Y)):
-		return errors.New("a reading is censored, or is no count")
+		return errors.New("a reading is no count, or is censored and not normal")
 	default:
 		s.add(s.readings[v.Observation], r.Time.Float(), 0, v.Y, inputs)
 	}
