@@ -141,28 +141,29 @@ func (f *fitter) climbByPaths(filter way, peak search.Ridge, earlier *paths) (*s
 // outdone reports whether the default filter finds clearly more likelihood than the steered particles do. Those are
 // unbiased, so they are not too high; but they stay near one path, and may miss others.
 // One small run decides whether a few larger ones are needed. The default filter may be biased, so the bootstrap filter
-// has the last word, where it is precise enough.
+// overrules it by siding with the steered particles.
 func (f *fitter) outdone(s *survey, values [][]float64) bool {
-	const allowed, seeds, precise = 0.5, 4, 0.5
+	const allowed, seeds, usable = 0.5, 4, 1.5
 	gap := func(filter way, seed uint64) float64 {
 		return min(f.logLikAt(values, filter, seed)-f.logLikAt(values, s.judge, seed), 1e6)
 	}
-	repeated := func(filter way) (confirmed bool, sd float64) {
+	repeated := func(filter way) (mean, sd float64) {
 		gaps := make([]float64, seeds)
 		(&search.Surface{Threads: f.Threads}).Each(seeds, func(k int) { gaps[k] = gap(filter, uint64(k+1)) })
-		mean, sd := stat.MeanStdDev(gaps, nil)
-		return mean > allowed+2*sd/math.Sqrt(seeds), sd
+		return stat.MeanStdDev(gaps, nil)
 	}
 	if !(gap(s.filter, 0) > allowed) {
 		return false
 	}
-	if confirmed, _ := repeated(s.filter.with(4 * s.filter.Particles)); !confirmed {
+	found, sd := repeated(s.filter.with(4 * s.filter.Particles))
+	if !(found > allowed+2*sd/math.Sqrt(seeds)) {
 		return false
 	}
 	plain := unbiased().with(min(4096, f.mostParticles()))
 	plain.mostSteps = s.filter.mostSteps
-	confirmed, sd := repeated(plain)
-	return confirmed || !(sd < precise)
+	mean, sd := repeated(plain)
+	mean += sd * sd / 2 // that of a lognormal
+	return !(sd < usable && mean < allowed && mean+sd/math.Sqrt(seeds) < found)
 }
 
 // outdoneAtAny is outdone at a few of the given points.
