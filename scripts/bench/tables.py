@@ -75,7 +75,7 @@ def duration(seconds):
 
 def classic():
     header("A step of classic on a ring of double wells, against NumPy", "wells", "particles", "fpf", "NumPy", "times as fast")
-    for n, d, steps in [(200, 1, 5000), (2000, 1, 2000), (2000, 2, 500), (1000, 8, 500), (2000, 8, 500)]:
+    for n, d, steps in [(2000, 1, 2000), (1000, 8, 500), (2000, 8, 500)]:
         ours, theirs = classic_step(n, d, steps), numpy_step(n, d)
         row(d, f"{n:,}", duration(ours), duration(theirs), rounded(theirs / ours))
 
