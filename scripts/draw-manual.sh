@@ -20,5 +20,5 @@ sed -n 's/^fpf //p' "$root/docs/studies.md" | while read -ra arguments; do
 	"$fpf" "${arguments[@]}" --quiet </dev/null
 done
 picture study-clutter track estimates --states x,y
-picture study-reproduction epidemic smoothed
-picture study-doses patients parameters
+picture study-reproduction epidemic smoothed --states log_cases,R
+picture study-doses patients series
