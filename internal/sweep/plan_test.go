@@ -52,7 +52,7 @@ func TestSeeds(t *testing.T) {
 
 func TestMistakesHaveTheirPlace(t *testing.T) {
 	project(t, "")
-	write(t, "bad.csv", "t,y\n0,1\n1,oops\n")
+	write(t, "bad.csv", "t,y\n0,1\n1,2oops\n")
 	const well = "model: well.yaml\n"
 	for _, c := range [][]string{
 		{"", "names no model"},
