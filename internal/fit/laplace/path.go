@@ -152,7 +152,7 @@ func (c *Course) LogLik(params []float64) float64 {
 	for at := range w.stages {
 		w.pass(&w.stages[at])
 	}
-	for _, column := range w.cloud.x[:w.states] {
+	for _, column := range w.x[:w.states] {
 		w.logWeights[0] += 0 * column[0]
 	}
 	return w.logWeights[0]

@@ -21,12 +21,12 @@ type cloud struct {
 }
 
 func (w *solver) makeCloud(n int) {
-	if w.cloud.x == nil {
-		w.cloud.x, w.away = make([][]float64, w.firstDatum()), make([][]float64, w.states)
+	if w.x == nil {
+		w.x, w.away = make([][]float64, w.firstDatum()), make([][]float64, w.states)
 	}
 	for j := range w.work {
-		w.cloud.x[j] = parallel.Resize(w.cloud.x[j], n)
-		clear(w.cloud.x[j])
+		w.x[j] = parallel.Resize(w.x[j], n)
+		clear(w.x[j])
 	}
 	for _, column := range []*[]float64{&w.logWeights, &w.normals, &w.promise, &w.spare} {
 		*column = parallel.Resize(*column, n)
@@ -35,17 +35,17 @@ func (w *solver) makeCloud(n int) {
 		w.away[j] = parallel.Resize(w.away[j], n)
 	}
 	clear(w.logWeights)
-	w.cloud.x[w.firstMultiplier()] = w.logWeights
+	w.x[w.firstMultiplier()] = w.logWeights
 }
 
 // pass takes the particles through a stage, whose noises have been drawn.
 func (w *solver) pass(s *stage) {
-	w.env.X, w.env.Parameters, w.into = w.cloud.x, append(w.env.Parameters[:0], w.params...), append(w.into[:0], w.logWeights)
+	w.env.X, w.env.Parameters, w.into = w.x, append(w.env.Parameters[:0], w.params...), append(w.into[:0], w.logWeights)
 	for _, column := range w.byKind[s.kind.number].data {
 		w.env.Parameters = append(w.env.Parameters, column[s.index])
 	}
 	for _, state := range s.kind.changes {
-		w.into = append(w.into, w.cloud.x[state])
+		w.into = append(w.into, w.x[state])
 	}
 	w.batches[s.kind.number].particles.Run(w.into, &w.env, 0, len(w.logWeights))
 }
@@ -66,7 +66,7 @@ func (w *solver) drawNormals(draw sde.Draw) {
 func (w *solver) steer(particles int, draw sde.Draw) float64 {
 	const weighEvery = 8 // nodes
 	w.makeCloud(particles)
-	d, x, logLik := w.states, w.cloud.x, -w.logDeterminant/2
+	d, x, logLik := w.states, w.x, -w.logDeterminant/2
 	for at := range w.stages {
 		s := &w.stages[at]
 		for j := range s.kind.noises {
@@ -101,7 +101,7 @@ func (w *solver) foresee(node int) {
 	d := w.states
 	clear(w.promise)
 	for i := range d {
-		simd.Affine(w.away[i], w.cloud.x[i], 1, -w.here.x[node*d+i])
+		simd.Affine(w.away[i], w.x[i], 1, -w.here.x[node*d+i])
 		bend := w.bends[(node*d+i)*d:][:d]
 		simd.Affine(w.spare, w.away[i], -bend[i]/2, -w.slopes[node*d+i])
 		for j, v := range bend[:i] {
@@ -154,7 +154,7 @@ func (w *solver) resample(u float64) float64 {
 		w.copies = append(w.copies, w.copies[len(w.copies)-1])
 	}
 	simd.Affine(w.logWeights, w.promise, -1, 0)
-	for _, column := range append(w.cloud.x[:w.states:w.states], w.logWeights) {
+	for _, column := range append(w.x[:w.states:w.states], w.logWeights) {
 		copy(w.spare, column)
 		for k, from := range w.copies {
 			column[k] = w.spare[from]
@@ -174,7 +174,7 @@ func (w *solver) guess(particles int, draw sde.Draw) bool {
 		s := &w.stages[at]
 		for j := range s.kind.noises {
 			w.drawNormals(draw.Part(s.noise + j))
-			copy(w.cloud.x[w.states+j], w.normals)
+			copy(w.x[w.states+j], w.normals)
 		}
 		if w.pass(s); at+1 < len(w.stages) && !w.stages[at+1].kind.moves {
 			continue
@@ -188,7 +188,7 @@ func (w *solver) guess(particles int, draw sde.Draw) bool {
 		}
 		for i := range w.states {
 			var mean float64
-			for k, v := range w.cloud.x[i] {
+			for k, v := range w.x[i] {
 				if w.spare[k] > 1e-100 {
 					mean += w.spare[k] * v
 				}

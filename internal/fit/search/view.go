@@ -155,7 +155,7 @@ func (v *View) Function(g func(z []float64) float64, profiled bool) Function {
 	}
 	lo, hi, se, loose := v.Z[lead]-Z95*top.SD(lead), v.Z[lead]+Z95*top.SD(lead), top.SD(lead), top.Loose(lead)
 	switch {
-	case profiled && !(loose && slices.Contains(v.Borrowed, true)):
+	case profiled && (!loose || !slices.Contains(v.Borrowed, true)):
 		turn := func(s *Surface) *Surface {
 			return s.placed(func(z []float64) bool { return solve(g, valueAt(z[lead]), z, lead, v.SD(lead)) })
 		}
