@@ -111,7 +111,8 @@ func (r *sensor) climb(b belief, steps int) []assignment {
 	return []assignment{{w.target, b.mean}, {w.offset, b.offset}, {w.variance, b.variance}, {w.mode, b.mode}, {w.change, last}, {w.chosen, r.skew(b)}}
 }
 
-var skewScale = 0.5
+// leastSkew is the squared skewness, in units of τ², under which a posterior is not worth a split.
+const leastSkew = 0.5
 
 func (m *Mixture) readLinked(r *sensor, draw sde.Draw) {
 	const mostClimbs, settled = 100, 0.05
@@ -130,7 +131,7 @@ func (m *Mixture) readLinked(r *sensor, draw sde.Draw) {
 	})
 	climb()
 	tau := m.env.Parameters[allowedBend]
-	if _, skew := simd.MinMax(m.column(m.work.chosen)); skew > skewScale*tau*tau {
+	if _, skew := simd.MinMax(m.column(m.work.chosen)); skew > leastSkew*tau*tau {
 		m.drawNormals(1, draw.Part(0))
 		m.strata.uniforms(m.column(m.work.uniform), m.options.Islands, draw.Part(1))
 		m.apply(&r.brancher, func(*gaussian) []assignment { return r.splitSkew(stored) })

@@ -26,10 +26,15 @@ func (s *space) straightPrior(k int) bool {
 // startWidth is the variance that each particle keeps of the standard normal behind a state's prior. It keeps all where
 // nothing bends, none of what must be a point, and otherwise the given share.
 func (s *space) startWidth(k int, narrow float64) float64 {
-	if width, known := s.startWidths[k]; known && width == 1 {
-		return 1
-	} else if known {
+	if width := s.widestStart(k); width < 1 {
 		return min(width, narrow)
+	}
+	return 1
+}
+
+func (s *space) widestStart(k int) float64 {
+	if width, known := s.startWidths[k]; known {
+		return width
 	}
 	state, width := &s.model.States[k], 1.0
 	switch {
@@ -40,14 +45,15 @@ func (s *space) startWidth(k int, narrow float64) float64 {
 	}
 	for _, c := range s.coordinates[:len(s.ofState)] {
 		if slices.Contains(s.model.States[c.state].Prior.States(), k) {
-			width = min(width, s.startWidth(c.state, 1))
+			width = min(width, s.widestStart(c.state))
 		}
 	}
 	s.startWidths[k] = width
-	return s.startWidth(k, narrow)
+	return width
 }
 
-const mostStartWidth = 0.81
+// A prior that must be narrowed keeps startScale·τ of its variance, and at most mostStartWidth.
+const startScale, mostStartWidth = 4, 0.81
 
 // start is the workspace of Start. The states are functions of standard normals z, which are N(√(1 − h²)·ε, h²) in a particle.
 type start struct {

@@ -18,6 +18,9 @@ type flatPart struct {
 	column    int
 }
 
+// bandScale is the width of a band of gains, in units of τ.
+const bandScale = 2
+
 // scaleNodes is the size of the grid on the log of a hidden scale.
 const scaleNodes = 33
 

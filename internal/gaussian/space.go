@@ -226,7 +226,7 @@ func (s *space) random() bool {
 	}
 	return s.bent+len(s.walls) > 0 || len(s.order) < len(s.coordinates) ||
 		slices.ContainsFunc(s.ticks, func(d *dynamics) bool { return len(d.drawn)+len(d.curved) > 0 }) ||
-		slices.ContainsFunc(s.coordinates, func(c coordinate) bool { return c.state >= 0 && s.startWidth(c.state, 0) < 1 })
+		slices.ContainsFunc(s.coordinates, func(c coordinate) bool { return c.state >= 0 && s.widestStart(c.state) < 1 })
 }
 
 // budget is the operations that a particle may take for a step, which is those of a model of about a dozen states.

@@ -42,7 +42,7 @@ func island[T any](column []T, k int) []T {
 	return column[k*size : (k+1)*size]
 }
 
-// Reweigh sets w to old·exp(share·logLik), and returns the log of its mean likelihood. A NaN counts as a likelihood of 0.
+// Reweigh sets w, which must not be old, to old·exp(share·logLik), and returns the log of its mean likelihood. A NaN counts as a likelihood of 0.
 // If that is the likelihood of every particle, it returns −∞ and w is not fit for use.
 func (w *Weights) Reweigh(old *Weights, logLik []float64, share float64) float64 {
 	w.Within = parallel.Resize(w.Within, len(logLik))

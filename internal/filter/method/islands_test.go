@@ -116,11 +116,15 @@ func TestAFormulaThatFailsCostsOnlyItsParticles(t *testing.T) {
 	for _, noise := range []string{"0.1", "0"} {
 		text := "signal: {x: {drift: sqrt(r), noise: " + noise + "}, r: {}}\nobservation: {y: {sample: 'normal(x, 1)'}}\ntime: {step: 1}\n"
 		f, _ := start(t, text+"prior: {x: 0, r: 'normal(1, 1)'}", Options{}, "filter.particles=8000")
-		doubts := take(t, f, 1).Doubts
+		d := take(t, f, 1, series.Value{Y: 1})
+		if want := -1.1613; math.Abs(d.LogLik-want) > 0.06 { // ln ∫ N(r; 1, 1)·N(1; √r, 1) dr over r > 0
+			t.Errorf("with the noise %s, the log-likelihood is %v, want %v", noise, d.LogLik, want)
+		}
+		doubts := d.Doubts
 		if len(doubts) != 1 || doubts[0].Kind != warning.LostParticles || !strings.Contains(doubts[0].Text, "sqrt(r)") {
 			t.Errorf("with the noise %s, the doubts are %v", noise, doubts)
 		}
-		if r := f.Posterior().Estimates()[1]; math.Abs(r.Mean-1.2876) > 0.05 { // the mean of N(1, 1) above 0
+		if r := f.Posterior().Estimates()[1]; math.Abs(r.Mean-1.2656) > 0.05 { // by the same integral
 			t.Errorf("with the noise %s, r is %v", noise, r.Mean)
 		}
 		f, _ = start(t, text+"prior: {x: 0, r: 'normal(-1, 1)'}", Options{})

@@ -1,5 +1,7 @@
 // Package mixture is the filter whose particles are Gaussians. Package gaussian moves and updates each of them;
 // this one keeps the time and the weights, tempers sharp readings, and resamples.
+//
+// Under a plan of the kind Replay the Gaussians have no width, and package replay tempers and renews them.
 package mixture
 
 import (
@@ -21,15 +23,14 @@ import (
 	"example.com/fpf/internal/ssm"
 )
 
-var (
+const (
 	// resampleBelow is the share of an island's particles, effective, under which it is resampled.
 	resampleBelow = 0.7
 	// splitEvery is the most steps between two splits.
 	splitEvery = 4
+	// gaugeSize is how many particles stand for the mixture when its spread is measured.
+	gaugeSize = 64
 )
-
-// gaugeSize is how many particles stand for the mixture when its spread is measured.
-const gaugeSize = 64
 
 // Filter is a mixture of Gaussians for each group of states that nothing ties to the others.
 type Filter struct {
@@ -241,7 +242,8 @@ func (f *Filter) each(operation func(*part)) error {
 		if err := f.bury(p, p.logLik); err != nil {
 			return err
 		}
-		p.losses.Owed += p.weights.Reweigh(&p.weights, p.logLik, 1)
+		p.losses.Owed += p.tried.Reweigh(&p.weights, p.logLik, 1)
+		p.weights, p.tried = p.tried, p.weights
 	}
 	return nil
 }

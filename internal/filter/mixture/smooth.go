@@ -16,7 +16,7 @@ import (
 )
 
 // hops is how many other Gaussians each path is offered at each time.
-var hops = 4
+const hops = 4
 
 // Remember makes the filter keep its mixture at every time.
 func (f *Filter) Remember(tape *smooth.Tape) { f.tape = tape }

@@ -16,7 +16,7 @@ import (
 
 // A stage of tempering that would leave less than keptByStage of the effective particles is tried again with a quarter
 // of the exponent, up to mostRetries times in a row of data.
-var keptByStage, mostRetries = 0.5, 12
+const keptByStage, mostRetries = 0.5, 12
 
 // Update takes in the readings that bend nothing, and then the others in stages.
 func (f *Filter) Update(r *series.Reading) error {

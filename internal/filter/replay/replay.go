@@ -17,14 +17,11 @@ import (
 	"example.com/fpf/internal/sde"
 )
 
-var (
+const (
 	// Each stage of a reading keeps this share of the particles effective, and under renewBelow they are resampled and moved.
 	keptByStage, renewBelow = 0.3, 0.5
 	// Moves go on until the particles have, on average, forgotten all but exp(−distance) of where they were.
-	distance = 2.0
-)
-
-const (
+	distance  = 2.0
 	mostMoves = 40
 	// The moves may cost as much as mostPasses over the readings so far and freeReadings more. They need far less, unless
 	// the model does not fit its data or is chaotic.
@@ -118,7 +115,7 @@ func (c *Chain) stage(w *islands.Weights, rest float64) (share, gained float64) 
 // renew resamples, and then moves the copies apart.
 func (c *Chain) renew(ctx context.Context, entry Entry, exponent float64, w *islands.Weights, draw sde.Draw) error {
 	c.proposal.fit(c.Z, w.Pooled())
-	parents := w.Resample(2, draw.Part(-1))
+	parents := w.Resample(math.Inf(1), draw.Part(-1))
 	c.cloud.Select(parents)
 	c.spare = slices.Grow(c.spare[:0], len(parents))[:len(parents)]
 	for _, column := range append([][]float64{c.Past, c.last}, c.Z...) {

@@ -16,7 +16,7 @@ const maxSummarySize = 256 << 20
 
 var (
 	// incidentalKeys may differ between two equal runs.
-	incidentalKeys = []string{"version", "timings", "name", "files", "truth", "warning_kinds", "layout", "kernels"}
+	incidentalKeys = []string{"version", "timings", "name", "files", "truth", "warning_kinds", "layout", "kernels", "filter"}
 	// seedKeys change with the filter's random numbers. Those that have an sd are in estimates.csv too.
 	seedKeys = []string{"seed", "loglik", "rmse", "warnings", "final", "routes", "groups", "accuracy", "monte_carlo_error"}
 	// exactKeys are numbers to which no tolerance applies.
