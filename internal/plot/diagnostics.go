@@ -47,6 +47,9 @@ func (f *folder) readGauges(ctx context.Context, window span) (traces [len(gauge
 	return traces, r.finish()
 }
 
+// fewestGauged is how many values a column needs for a panel. A constant one has none either.
+const fewestGauged = 4
+
 func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error) {
 	if !h.estimated || h.rows < 2 {
 		return chart{}, nil
@@ -60,7 +63,7 @@ func (f *folder) diagnosticsChart(ctx context.Context, h *history) (chart, error
 		} else if g.column == "innovation" && len(h.forecasts.verdict) == 0 && (f.model == nil || len(f.model.Observations) > 1) {
 			g.title, g.guides = "Largest standardised innovation of each row", nil
 		}
-		if _, y := traces[i].line(); reach(y).width() > 0 { // a constant has nothing to show
+		if _, y := traces[i].line(); len(y) >= fewestGauged && reach(y).width() > 0 {
 			g.scattered = g.scattered || !g.summed && 10*traces[i].count < 9*(h.rows-1) // a line would hide the rows with no value
 			g.draw(fig.Add(g.title, h.timeAxis(), g.axis), &traces[i])
 		}

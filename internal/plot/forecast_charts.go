@@ -13,7 +13,7 @@ import (
 )
 
 func forecastsChart(h *history) chart {
-	c := chart{name: "forecasts", heading: "Forecasts", caption: "Each reading, on the 90% band that the readings before it gave. About one in ten should fall outside.", figure: stacked(len(h.forecasts.drawn))}
+	c := chart{name: "forecasts", heading: "Forecasts", caption: "Each reading, on the 90% band that the readings before it gave. About one in ten should fall outside, or fewer if they are small counts.", figure: stacked(len(h.forecasts.drawn))}
 	for _, s := range h.forecasts.drawn {
 		p := c.figure.Add("", h.timeAxis(), figure.Axis{})
 		s.drawBand(p)

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"example.com/fpf/internal/message/phrase"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/output"
 	"example.com/fpf/internal/plot/checks"
@@ -95,11 +96,25 @@ func (f *folder) readForecasts(ctx context.Context, window span) (*forecasts, er
 			all.drawn = append(all.drawn, &sensor{Sensor: r.Sensor, turns: winding{period: f.periodOf(r.Name)}})
 		}
 	}
+	f.noteUnchecked()
 	if len(all.verdict) > mostSensors {
 		f.note("all %d observations are checked, and %d are drawn; any that failed come first", len(all.verdict), mostSensors)
 	}
 	err := all.readBands(ctx, f.open(filepath.Join(dir, output.PredictionsFile), window))
 	return all, errors.Join(err, all.readReadings(ctx, f.open(filepath.Join(dir, output.InnovationsFile), window)))
+}
+
+// noteUnchecked keeps a verdict, or the lack of one, from seeming to cover observations that have no forecast.
+func (f *folder) noteUnchecked() {
+	var names []string
+	for j := 0; f.model != nil && j < len(f.model.Observations); j++ {
+		if o := &f.model.Observations[j]; o.LikelihoodOnly() {
+			names = append(names, o.Name)
+		}
+	}
+	if len(names) > 0 {
+		f.note("the readings of %s are not checked: those of a scan or a loglik have no forecast to fall in", phrase.Some(names, mostSensors))
+	}
 }
 
 func (f *folder) periodOf(observation string) float64 {

@@ -12,10 +12,15 @@ import (
 const (
 	mostPaths = 20
 	pathSlots = 400 // coarser than other traces, since there are many paths
+	// weightedPathsLayout is the first output.Layout whose paths are drawn by weight.
+	weightedPathsLayout = 3
 )
 
 func (f *folder) pathsChart(ctx context.Context, h *history) (chart, error) {
 	c := chart{name: "paths", heading: "Particle paths", caption: "A few draws from the posterior at each time. A path jumps where its particle loses weight, or resampling replaces it.", figure: stacked(len(h.tracks))}
+	if s := f.summary; s.Layout < weightedPathsLayout && slices.Contains([]string{"fpf", "weighted", "bootstrap"}, s.Method) {
+		c.caption = "A few of the particles. An earlier fpf saved them whatever their weights, so they may spread more widely than the posterior."
+	}
 	var err error
 	if h.crowded() { // whole paths would merge into a blot
 		c.caption += " Only the end of the run is shown."
