@@ -104,6 +104,9 @@ func (b *builder) sampled(observation int) (weights []float64) {
 	}
 	m.sample, m.means, m.variances = m.Sample, parallel.Resize(m.means, n), parallel.Resize(m.variances, n)
 	m.sample.Moments(m.means, m.variances, &m.env, 0, &m.dists)
+	if _, _, normal := m.sample.Normal(); normal { // the moments say it all, so no formula need be worked out again
+		m.sample = nil
+	}
 	return weights
 }
 
