@@ -32,7 +32,7 @@ distances() {
 	heading "$1" "$2"
 	local model reference
 	for model in "${@:3}"; do
-		reference=(--reference fpf:particles=50000)
+		reference=(--reference fpf:particles=20000)
 		if "$fpf" check "$model" --method grid &>/dev/null; then reference=(); fi
 		row "\`$(basename "$model" .yaml)\`" distance "$2" "$model" --particles 500 --seeds 4 "${reference[@]}"
 	done

@@ -1,9 +1,18 @@
 package filter
 
-// Joint is a joint distribution in one of two forms. The other is nil.
+import "example.com/fpf/internal/model"
+
+// Joint is a joint distribution in one of three forms. The others are nil.
 type Joint struct {
 	Normal Normal
 	Cells  Cells
+	Pool   *Pool
+}
+
+// Pool is an equal mixture of posteriors, each under params of its own.
+type Pool struct {
+	Parts  []Posterior // nil for one that is left out
+	Models []*model.Model
 }
 
 // Normal is a Gaussian whose first coordinates are the states.

@@ -10,7 +10,6 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"example.com/fpf/internal/filter/diagnose"
 	"example.com/fpf/internal/filter/method"
 	"example.com/fpf/internal/filter/pooled"
 	"example.com/fpf/internal/message/mistake"
@@ -155,7 +154,7 @@ func (d *paramDraws) of(m *model.Model, series string) (columns [][]float64, err
 }
 
 // makePool makes a filter for each draw, with a seed of its own.
-func (j *job) makePool() (diagnose.Checked, error) {
+func (j *job) makePool() (*pooled.Filter, error) {
 	var series string
 	if j.data != nil {
 		series = j.data.Series()[0].Name

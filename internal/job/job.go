@@ -19,6 +19,7 @@ import (
 	"example.com/fpf/internal/filter/forecast"
 	"example.com/fpf/internal/filter/method"
 	"example.com/fpf/internal/filter/plan"
+	"example.com/fpf/internal/filter/pooled"
 	"example.com/fpf/internal/filter/smoother"
 	"example.com/fpf/internal/job/version"
 	"example.com/fpf/internal/message/mistake"
@@ -82,6 +83,7 @@ type job struct {
 	truth      *truth // nil if it is not known
 	plan       *plan.Plan
 	filter     diagnose.Checked
+	pool       *pooled.Filter // the filter, if it pools the draws of a fit
 	monitor    *diagnose.Monitor
 	forecaster *forecast.Forecaster // nil unless predictions are written
 	smoother   *smoother.Smoother   // nil unless smoothed rows are
@@ -159,7 +161,7 @@ func (j *job) reserve(ctx context.Context) error {
 	if err != nil {
 		return j.explainShortage(err)
 	}
-	j.release = sync.OnceFunc(func() { j.filter = nil; release() })
+	j.release = sync.OnceFunc(func() { j.filter, j.pool = nil, nil; release() })
 	j.closers = append(j.closers, j.release)
 	return nil
 }
@@ -189,7 +191,9 @@ func (j *job) makeFilter() (err error) {
 	}
 	j.filter, j.plan, err = method.Build(m, method.Options{Pool: pool, Check: j.CrossCheck})
 	if err == nil && j.draws != nil {
-		j.filter, err = j.makePool()
+		if j.pool, err = j.makePool(); err == nil {
+			j.filter = j.pool
+		}
 	}
 	j.monitor = diagnose.NewMonitor(m, j.plan, func(t series.Time) string { return j.data.When(t) })
 	j.summary.Method = string(m.Filter.Method)

@@ -31,6 +31,9 @@ func (j *job) runFilter(ctx context.Context, readings series.Source) error {
 		return filter.Run(ctx, j.filter, readings, j)
 	}
 	j.forecaster = forecast.Follow(j.model, j.filter, readings)
+	if j.pool != nil {
+		j.forecaster.FollowMembers(j.pool)
+	}
 	defer func() { j.forecaster = nil }()
 	return filter.Run(ctx, j.forecaster, j.forecaster, j)
 }

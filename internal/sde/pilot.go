@@ -37,9 +37,9 @@ type pilot struct {
 	h            simd.Matrix // each integrand at the start of the last step, and then each at its end
 	inputs       []float64
 
-	origins expr.Env  // of the starts
-	hushed  []bool    // for each start
-	faded   []float64 // for each state, the largest variance that a hushed start would have gained
+	origins   expr.Env  // of the starts
+	noiseless []bool    // for each start
+	faded     []float64 // for each state, the largest variance that a start that flies without noise would have gained
 }
 
 // integrand is a continuous observation's h, or a rate of events or of a jump.
@@ -104,7 +104,7 @@ func (p *pilot) pick(x [][]float64, weights, inputs []float64, extremes bool) {
 
 // launch puts every path of both flights at its start, for a length of time from t.
 func (p *pilot) launch(t, length float64) {
-	p.hush(t, length)
+	p.findFading(t, length)
 	d, columns := p.starts.Rows, p.starts.Cols*p.paths
 	p.z.Resize(p.model.Motions, columns)
 	p.h.Resize(2*len(p.integrands), columns)
@@ -126,7 +126,7 @@ func (p *pilot) leap(f *flight, step Step, number int, signs []float64, share fl
 		bits, z := Draw(number).Part(motion), p.z.Row(motion)
 		for j := range p.starts.Cols {
 			size := math.Sqrt(share) * float64(1-2*int(bits>>j&1))
-			if p.hushed[j] {
+			if p.noiseless[j] {
 				size = 0
 			}
 			for path, sign := range signs {

@@ -8,12 +8,12 @@ import (
 	"example.com/fpf/internal/model/expr"
 )
 
-// hush finds the starts whose noise could take them, within a flight, to a bound where it fades. No path is smooth there,
+// findFading finds the starts whose noise could take them, within a flight, to a bound where it fades. No path is smooth there,
 // so halving a step would show errors that the distribution does not have. Those starts fly with no noise.
-func (p *pilot) hush(t, length float64) {
+func (p *pilot) findFading(t, length float64) {
 	n := p.starts.Cols
-	p.hushed, p.faded = parallel.Resize(p.hushed, n), parallel.Resize(p.faded, p.starts.Rows)
-	clear(p.hushed)
+	p.noiseless, p.faded = parallel.Resize(p.noiseless, n), parallel.Resize(p.faded, p.starts.Rows)
+	clear(p.noiseless)
 	clear(p.faded)
 	p.origins = expr.Env{X: p.starts.RowSlices(p.origins.X), T: t, Inputs: p.inputs}
 	for _, k := range p.confined {
@@ -42,7 +42,7 @@ func (p *pilot) hushNear(k, side int, length float64) {
 	p.origins.X[k] = start
 	for j, rate := range variance {
 		if math.Abs(x[j]-bound(state, side)) < 3*math.Sqrt(rate*length) {
-			p.hushed[j], p.faded[k] = true, max(p.faded[k], rate*length)
+			p.noiseless[j], p.faded[k] = true, max(p.faded[k], rate*length)
 		}
 	}
 }

@@ -197,8 +197,8 @@ func (m Measurements) straggles() bool {
 	return m.thin() && m.Chance > 0 && m.Misfit > misfitForKernel && m.Distance <= farDistance
 }
 
-// strained reports whether the evidence lies at the very edge of a cloud that is not Gaussian. No way is then sure to be right.
-func (m Measurements) strained() bool {
+// atEdge reports whether the evidence lies at the very edge of a cloud that is not Gaussian. No way is then sure to be right.
+func (m Measurements) atEdge() bool {
 	const handful = 5
 	return m.Support < handful && m.Outside < handful && m.Misfit > 3*m.Chance && m.Distance > 3
 }

@@ -51,7 +51,7 @@ type Report struct {
 	Roughness        float64 // how much the gain changes across a typical move, as a share of itself
 	Effective        float64 // the least effective size that weights left; 0 if there were none
 	Resampled        bool
-	Strained         bool    // the evidence lay at the very edge of a cloud that is not Gaussian
+	AtEdge           bool    // the evidence lay at the very edge of a cloud that is not Gaussian
 	Thrown           float64 // the share of the cloud that a gain left where the evidence rules it out
 }
 
@@ -69,7 +69,7 @@ func (r *Report) Add(later Report) {
 	if later.Effective > 0 && (r.Effective == 0 || later.Effective < r.Effective) {
 		r.Effective = later.Effective
 	}
-	r.Resampled, r.Strained = r.Resampled || later.Resampled, r.Strained || later.Strained
+	r.Resampled, r.AtEdge = r.Resampled || later.Resampled, r.AtEdge || later.AtEdge
 	r.Thrown = max(r.Thrown, later.Thrown)
 }
 

@@ -50,7 +50,7 @@ func (u *Updater) Take(e *cloud.Ensemble, z evidence.Evidence, exact bool, local
 		if err != nil {
 			return total, err
 		}
-		m.Roughness, total.Strained = total.Roughness, total.Strained || rest.Step == 0 && m.strained()
+		m.Roughness, total.AtEdge = total.Roughness, total.AtEdge || rest.Step == 0 && m.atEdge()
 		choice := Choose(u.Policy, m)
 		rest.Longest, rest.Weighed, rest.Gaussian, rest.Draw = choice.Share, m.Stage, m.Gaussian, draw.Part(rest.Step)
 		report, err := u.way(choice.Way).Update(e, rest)

@@ -91,7 +91,7 @@ def time_to_reach(rows, method, distance):
 
 def accuracy():
     header("The time to reach a distance from the posterior", "model", "states", "distance", "default", "bootstrap", "times as fast")
-    reference = ["--reference", "fpf:particles=50000"]
+    reference = ["--reference", "fpf:particles=30000"]
     for name, states, distance, flags in [("configs/double-well", 1, 0.01, []), ("configs/volatility", 1, 0.01, []),
                                           ("testdata/models/returns", 2, 0.02, reference), ("testdata/models/fishery", 3, 0.05, reference),
                                           ("testdata/models/oscillator", 3, 0.1, reference), ("testdata/models/rover", 3, 0.15, reference),

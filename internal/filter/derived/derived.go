@@ -12,7 +12,6 @@ import (
 	"example.com/fpf/internal/compute/parallel"
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/filter/pooled"
 	"example.com/fpf/internal/filter/quadrature"
 	"example.com/fpf/internal/message/warning"
 	"example.com/fpf/internal/model"
@@ -49,7 +48,7 @@ func New(m *model.Model) *Estimator {
 func (e *Estimator) Estimates(p filter.Posterior, at *series.Reading) ([]filter.Estimate, error) {
 	e.estimates, e.env.T, e.env.Inputs = e.estimates[:0], at.Time.Float(), at.Inputs
 	e.Doubts = nil
-	if parts, ok := p.(*pooled.Posterior); ok {
+	if parts := p.Joint().Pool; parts != nil {
 		return e.pool(parts, at)
 	}
 	for k := range e.model.Reports {

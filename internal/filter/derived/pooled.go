@@ -9,7 +9,7 @@ import (
 )
 
 // pool works out each report at every draw of the params, and mixes the results. It fails if that fails at most draws.
-func (e *Estimator) pool(p *pooled.Posterior, at *series.Reading) ([]filter.Estimate, error) {
+func (e *Estimator) pool(p *filter.Pool, at *series.Reading) ([]filter.Estimate, error) {
 	var marginal pooled.Marginal
 	own, parts := &Estimator{points: e.points}, make([]pooled.Part, len(p.Parts))
 	defer func() { e.points = own.points }()

@@ -57,9 +57,6 @@ type Forecaster struct {
 func Follow(m *model.Model, f filter.Filter, readings series.Source) *Forecaster {
 	c := &Forecaster{Filter: f, model: m, readings: readings, builder: newBuilder(m, f), valuesOf: make([][]series.Value, len(m.Observations))}
 	f.OnArrival(c.arrive)
-	if pool, ok := f.(*pooled.Filter); ok {
-		c.followMembers(pool)
-	}
 	return c
 }
 

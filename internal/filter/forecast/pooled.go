@@ -10,8 +10,8 @@ import (
 	"example.com/fpf/internal/model/dist"
 )
 
-// followMembers gives each member of a pool a forecaster of its own, which draws points in place of seeking quantiles.
-func (c *Forecaster) followMembers(pool *pooled.Filter) {
+// FollowMembers gives each member of a pool a forecaster of its own, which draws points in place of seeking quantiles.
+func (c *Forecaster) FollowMembers(pool *pooled.Filter) {
 	c.pool = pool
 	for k, m := range pool.Members {
 		own := Follow(m.Model, m.Filter, nil)

@@ -29,7 +29,7 @@ func (f *Filter) doubt() {
 func (f *Filter) doubtPart(p *part) {
 	d := &f.diagnostics
 	d.Collapsed = d.Collapsed || p.collapsed(f.traits, f.env.X)
-	if p.report.Strained {
+	if p.report.AtEdge {
 		d.Doubts = append(d.Doubts, warning.New(warning.EdgeOfCloud, "a reading lies at the very edge of the cloud, where a handful of particles "+
 			"must tell its shape, so the posterior may be off. Try ten times the particles%s", f.orTolerance()))
 	}

@@ -6,7 +6,6 @@ import (
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/filter"
-	"example.com/fpf/internal/model"
 )
 
 // Points is how many values stand for a member's distribution when quantiles are pooled.
@@ -76,8 +75,7 @@ func (m *Marginal) quantiles(dst, levels []float64) {
 
 // Posterior is the equal mixture of the members'.
 type Posterior struct {
-	Parts  []filter.Posterior // by member; nil for one that is left out
-	Models []*model.Model
+	filter.Pool
 
 	byState         [][]Part
 	marginals       []Marginal
@@ -90,7 +88,7 @@ type Posterior struct {
 func newPosterior(members []Member, particles int) Posterior {
 	states := len(members[0].Model.States)
 	p := Posterior{
-		Parts: make([]filter.Posterior, len(members)), byState: make([][]Part, states), marginals: make([]Marginal, states),
+		Pool: filter.Pool{Parts: make([]filter.Posterior, len(members))}, byState: make([][]Part, states), marginals: make([]Marginal, states),
 		perMember: (particles + len(members) - 1) / len(members), x: make([][]float64, states),
 	}
 	for _, m := range members {
@@ -199,5 +197,5 @@ func (p *Posterior) Histogram(dst []float64, state int, lo, hi float64) {
 	}
 }
 
-// Joint is empty. Whoever needs a formula of the states takes it part by part, since its params differ.
-func (*Posterior) Joint() filter.Joint { return filter.Joint{} }
+// Joint has the members' posteriors.
+func (p *Posterior) Joint() filter.Joint { return filter.Joint{Pool: &p.Pool} }
