@@ -160,6 +160,9 @@ func (all *forecasts) judge(ctx context.Context, r *rows, drawn string) error {
 			s = checks.NewSensor(strings.Clone(r.Text(name)))
 			sensors, byName[s.Name] = append(sensors, s), s
 		}
+		for k := 0; r.series() != group && k < len(sensors); k++ {
+			sensors[k].NextSeries()
+		}
 		if r.t != now || r.series() != group {
 			times, now, group = times+1, r.t, strings.Clone(r.series())
 		}

@@ -83,6 +83,20 @@ func TestReplicatesAreNotTakenForIndependent(t *testing.T) {
 	}
 }
 
+func TestSeriesMayBeListedInOrderOfTheirLevels(t *testing.T) {
+	r, s := rand.New(rand.NewPCG(15, 16)), NewSensor("y")
+	const series = 300
+	for k := range series {
+		s.NextSeries()
+		for _, level := range []float64{(float64(k) + 0.5) / series, r.Float64(), r.Float64()} {
+			s.Add(level, level, false, func() string { return "" })
+		}
+	}
+	if v := Judge([]*Sensor{s}); len(v.Failed()) > 0 {
+		t.Error(v.Sentences())
+	}
+}
+
 func TestEachFaultIsNamed(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
 	last := 0.0

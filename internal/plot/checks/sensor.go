@@ -31,9 +31,11 @@ type Sensor struct {
 	together   int     // readings at the latest time
 	chosen     float64 // the level of the one that stands for them
 	bins       [fineBins]float64
-	scales     []scale // of the tamed scores: singly, then summed by scaleRatio, and so on
-	squares    float64 // of all the scores, as they are
-	worst      float64 // the score of greatest size
+	tamed      [1]scale // the moments of the tamed scores
+	sign       float64  // of the present series
+	scales     []scale  // of those scores times the sign: singly, then summed by scaleRatio, and so on
+	squares    float64  // of all the scores, as they are
+	worst      float64  // the score of greatest size
 	worstPlace string
 }
 
@@ -41,7 +43,7 @@ type Sensor struct {
 func NewSensor(name string) *Sensor {
 	seed := fnv.New64a()
 	seed.Write([]byte(name))
-	return &Sensor{Name: name, random: rand.New(rand.NewPCG(seed.Sum64(), 0)), scales: make([]scale, scales)}
+	return &Sensor{Name: name, random: rand.New(rand.NewPCG(seed.Sum64(), 0)), sign: 1, scales: make([]scale, scales)}
 }
 
 // Add takes the next reading, which lies between two levels of its forecast, and returns its score.
@@ -78,8 +80,17 @@ func (s *Sensor) endTime() {
 	if s.together > 0 {
 		s.together = 0
 		s.bins[min(int(s.chosen*fineBins), fineBins-1)]++
-		feed(s.scales, min(max(scoreOf(s.chosen), -tame), tame))
+		score := min(max(scoreOf(s.chosen), -tame), tame)
+		feed(s.tamed[:], score)
+		feed(s.scales, s.sign*score)
 	}
+}
+
+// NextSeries says that the readings to come are of another series. Each takes a random sign in the test for a pattern,
+// since a file may list its series in order of their levels, and that is no fault of the model.
+func (s *Sensor) NextSeries() {
+	s.endTime()
+	s.sign = float64(2*s.random.IntN(2) - 1)
 }
 
 // Times is the number of times at which a sensor that has been judged was read.

@@ -62,7 +62,7 @@ func (v Verdict) Failed() (failed Verdict) {
 
 // judge leaves out a fault that would follow from one that it has found.
 func (s *Sensor) judge(level float64) Result {
-	scores, memories := &s.scales[0], s.memories()
+	scores, memories := &s.tamed[0], s.memories()
 	r := Result{Sensor: s, Memory: memories[0]}
 	find := func(fault Fault, found bool) {
 		if found {

@@ -69,7 +69,7 @@ func (v Verdict) coverage() string {
 }
 
 func (r Result) explain(fault Fault) string {
-	n, mean := float64(r.Count), r.scales[0].mean()
+	n, mean := float64(r.Count), r.tamed[0].mean()
 	size, inside := math.Sqrt(r.squares/n), 100*r.inside/n
 	switch fault {
 	case Narrow:
