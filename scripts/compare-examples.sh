@@ -27,13 +27,13 @@ row() {
 		}'
 }
 
-# distances TITLE METHODS MODELS... measures from the exact posterior if the grid has it, and otherwise from a large run.
+# distances TITLE METHODS MODELS... measures from the exact posterior for an example that the grid serves, and otherwise from a large run.
 distances() {
 	heading "$1" "$2"
 	local model reference
 	for model in "${@:3}"; do
 		reference=(--reference fpf:particles=20000)
-		if "$fpf" check "$model" --method grid &>/dev/null; then reference=(); fi
+		if [[ $model == configs/* ]] && "$fpf" check "$model" --method grid &>/dev/null; then reference=(); fi
 		row "\`$(basename "$model" .yaml)\`" distance "$2" "$model" --particles 500 --seeds 4 "${reference[@]}"
 	done
 }

@@ -32,6 +32,18 @@ func (r *sensor) scale(miss, sd term) {
 	})
 }
 
+func (r *sensor) studentScale(df, miss, scale term) {
+	power := df.Plus(1).Times(0.5)
+	r.others, r.offset = []term{df.Log()}, power.LogGamma().Sub(df.Times(0.5).LogGamma()).Sub(df.Times(math.Pi).Log().Times(0.5))
+	r.link(scale, r.number(2), r.admits, func(u term) term {
+		return power.Neg().Mul(miss.Square().Div(df).Mul(u.Times(-2).Exp()).Plus(1).Log()).Sub(u)
+	})
+}
+
+func (r *sensor) laplaceScale(miss, scale term) {
+	r.link(scale, r.number(1), r.admits, func(u term) term { return miss.Abs().Neg().Mul(u.Neg().Exp()).Sub(u).Plus(-math.Ln2) })
+}
+
 func (r *sensor) poisson(mean term) {
 	y := r.parameter(readingValue)
 	r.offset = y.Plus(1).LogGamma().Neg()

@@ -99,6 +99,10 @@ func (r *sensor) classify(d *dist.Distribution) {
 			r.scale(args[0].Sub(y.Log()), args[1])
 		}
 		r.offset, r.admits = y.Log().Neg(), positive
+	case name == "student" && len(r.reads(args[1])) == 0:
+		r.studentScale(args[0], r.miss(args[1]), args[2])
+	case name == "laplace" && len(r.reads(args[0])) == 0:
+		r.laplaceScale(r.miss(args[0]), args[1])
 	case name == "poisson":
 		r.poisson(args[0])
 	case name == "negbinomial":

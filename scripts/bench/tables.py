@@ -100,7 +100,7 @@ def accuracy():
             printed = subprocess.check_output([FPF, "compare", ROOT / f"{name}.yaml", "--methods", method, "--seeds", "4", "--csv", "-", "--quiet",
                                                "--particles", sizes, *flags], text=True)
             return time_to_reach(list(csv.DictReader(printed.splitlines())), method, distance)
-        ours, theirs = seconds("fpf", "64,250,1000,4000"), seconds("bootstrap", "250,1000,4000,16000,64000")
+        ours, theirs = seconds("fpf", "32,125,500,2000,8000"), seconds("bootstrap", "250,1000,4000,16000,64000")
         row(f"`{name.split('/')[-1]}`", states, distance, *(duration(t) if t else "not reached" for t in (ours, theirs)),
             rounded(theirs / ours) if ours and theirs else "–")
 

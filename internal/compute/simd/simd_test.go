@@ -50,7 +50,7 @@ var uses = map[string]func(rng *rand.Rand, n int) []float64{
 		}
 		var code []Instruction
 		for op := range opcodes {
-			in := Instruction{Op: op, Dst: uint32(3+op) * Lanes, B: Lanes, C: 2 * Lanes}
+			in := Instruction{Op: op, Dst: (3 + op) * Lanes, B: Lanes, C: 2 * Lanes}
 			if op == OpScale || op == OpScaleAdd {
 				in.B = 1
 			}

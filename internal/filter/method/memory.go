@@ -15,15 +15,15 @@ func MemoryNeeded(m *model.Model) float64 {
 	const bytesPerNumber = 8
 	states, readings := float64(len(m.States)), float64(len(m.Observations))
 	var numbers float64
-	switch kind := plan.Of(m).Kind; {
-	case kind == plan.Mixture || kind == plan.Replay:
+	switch kind := plan.Of(m).Kind; kind {
+	case plan.Mixture, plan.Replay:
 		numbers = float64(m.Filter.Particles) * (3*states + 8)
 		for _, g := range m.Groups() {
 			numbers += gaussian.Numbers(m, g, kind == plan.Replay)
 		}
-	case kind == plan.Kalman:
+	case plan.Kalman:
 		numbers = 12 * math.Pow(min(states+readings, 1000), 2)
-	case kind == plan.Grid:
+	case plan.Grid:
 		numbers = math.Pow(float64(cmp.Or(m.Filter.Points, 256)), min(states, 2)) * (16 + 4*min(readings, 500))
 	default:
 		numbers = pointNumbers(m)

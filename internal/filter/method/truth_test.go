@@ -173,6 +173,10 @@ var plainModels = []plainModel{
 	unknowns, ranges, epidemic, regimes,
 	readTrend("normal(x^2, 0.7)", func(r *rand.Rand, x float64) reading { return distuv.Normal{Mu: x * x, Sigma: 0.7, Src: r} }),
 	readTrend("normal(0, exp(x))", func(r *rand.Rand, x float64) reading { return distuv.Normal{Sigma: math.Exp(x), Src: r} }),
+	readTrend("student(4, 1, exp(x))", func(r *rand.Rand, x float64) reading {
+		return distuv.StudentsT{Nu: 4, Mu: 1, Sigma: math.Exp(x), Src: r}
+	}),
+	readTrend("laplace(1, exp(x))", func(r *rand.Rand, x float64) reading { return distuv.Laplace{Mu: 1, Scale: math.Exp(x), Src: r} }),
 	readTrend("lognormal(x, 0.5)", func(r *rand.Rand, x float64) reading { return distuv.LogNormal{Mu: x, Sigma: 0.5, Src: r} }),
 	readTrend("student(2, x, 0.3)", func(r *rand.Rand, x float64) reading { return distuv.StudentsT{Nu: 2, Mu: x, Sigma: 0.3, Src: r} }),
 	readTrend("laplace(x, 0.4)", func(r *rand.Rand, x float64) reading { return distuv.Laplace{Mu: x, Scale: 0.4, Src: r} }),

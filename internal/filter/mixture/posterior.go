@@ -126,10 +126,10 @@ func (s *posterior) Estimates() []filter.Estimate {
 // Quantiles takes those of the draws, finds their true levels in the mixture, and makes up the difference by one Newton
 // step on the normal scale. The slope is that of the draws' quantiles on the side where it is less, so no step leaps a gap.
 func (s *posterior) Quantiles(dst []float64, state int, levels []float64) {
-	const reach = 0.4        // of the slope's secants, on the normal scale
-	const mostWork = 200_000 // Gaussians × levels; so many draws need little mending
+	const reach = 0.4     // of the slope's secants, on the normal scale
+	const plenty = 10_000 // Gaussians; many quantiles of so many draws are not worth mending
 	draws, p, trait := s.cloud(), s.f.ofState[state], &s.f.traits.States[state]
-	if trait.Period > 0 || trait.Discrete || p.Len()*len(levels) > mostWork || s.summarise()[state].Variance == 0 {
+	if trait.Period > 0 || trait.Discrete || p.Len() > plenty && len(levels) > len(sample.BandLevels) || s.summarise()[state].Variance == 0 {
 		draws.Quantiles(dst, state, levels)
 		return
 	}

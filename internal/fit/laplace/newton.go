@@ -60,7 +60,7 @@ func (s *schedule) take(params []float64) *solver {
 	for _, t := range []*trajectory{&w.here, &w.last, &w.target} {
 		t.resize(s)
 	}
-	w.quadratic.resize(s)
+	w.resize(s)
 	return w
 }
 

@@ -104,7 +104,7 @@ func planExample(name string, o compare.Options) (*compare.Comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer os.RemoveAll(dir)
+	defer func() { _ = os.RemoveAll(dir) }()
 	example, _ := configs.Get(name)
 	path := filepath.Join(dir, example.Files[0].Name)
 	if err := os.WriteFile(path, example.Files[0].Content, 0o600); err != nil {
