@@ -3,15 +3,34 @@ package sde
 import (
 	"errors"
 	"math"
+	"sync/atomic"
 
 	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/model"
 	"example.com/fpf/internal/model/expr"
 )
 
-// Chaotic reports whether a signal with no noise forgets its start. It flies pairs of draws from the prior that differ in
-// the twelfth digit, and looks for most of them to part by a factor that no power of the time would reach.
+// lastVerdict spares a run, which plans several times, from flying again. Copies of a model share its States.
+var lastVerdict atomic.Pointer[verdict]
+
+type verdict struct {
+	states  *model.State
+	chaotic bool
+}
+
+// Chaotic reports whether a signal with no noise forgets its start.
 func Chaotic(m *model.Model) bool {
+	v := lastVerdict.Load()
+	if v == nil || v.states != &m.States[0] {
+		v = &verdict{&m.States[0], pairsPart(m)}
+		lastVerdict.Store(v)
+	}
+	return v.chaotic
+}
+
+// pairsPart flies pairs of draws from the prior that differ in
+// the twelfth digit, and looks for most of them to part by a factor that no power of the time would reach.
+func pairsPart(m *model.Model) bool {
 	const pairs, gap, parted, mostSteps = 8, 1e-12, 1e-3, 4000
 	env := &expr.Env{X: simd.NewMatrix(len(m.States), 2*pairs).RowSlices(nil), Inputs: unremarkable(m, 0).Inputs}
 	if DrawPrior(m, env, nil, NewRandom(0, Sampling), false) != nil {
