@@ -43,7 +43,7 @@ distances "Scores" fpf,weighted,classic,bootstrap,enkf testdata/models/*.yaml co
 methods=fpf,enkf
 untuned=(--set filter.inflation= --set filter.jitter= --burn-in 20 --no-exact --seeds 4)
 heading "The Lorenz systems" $methods
-row "Lorenz-63, 100 particles" rmse $methods configs/lorenz63.yaml --set params.noise=0 --set time.end=150 --particles 100 --burn-in 16 --seeds 16
+row "Lorenz-63, 100 particles" rmse $methods configs/lorenz63.yaml --set time.end=150 --particles 100 --burn-in 16 --seeds 16
 for particles in 10 40; do
 	row "Lorenz-96, $particles particles" rmse $methods configs/lorenz96.yaml --particles $particles "${untuned[@]}"
 done

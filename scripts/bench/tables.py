@@ -94,8 +94,7 @@ def accuracy():
     reference = ["--reference", "fpf:particles=30000"]
     for name, states, distance, flags in [("configs/double-well", 1, 0.01, []), ("configs/volatility", 1, 0.01, []),
                                           ("testdata/models/returns", 2, 0.02, reference), ("testdata/models/fishery", 3, 0.05, reference),
-                                          ("testdata/models/oscillator", 3, 0.1, reference), ("testdata/models/rover", 3, 0.15, reference),
-                                          ("testdata/models/target", 4, 0.05, reference), ("configs/bearings", 4, 0.05, reference)]:
+                                          ("testdata/models/oscillator", 3, 0.1, reference), ("testdata/models/rover", 3, 0.15, reference)]:
         def seconds(method, sizes):
             printed = subprocess.check_output([FPF, "compare", ROOT / f"{name}.yaml", "--methods", method, "--seeds", "4", "--csv", "-", "--quiet",
                                                "--particles", sizes, *flags], text=True)
