@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/compute/simd"
 	"example.com/fpf/internal/filter"
 )
 
@@ -36,7 +37,7 @@ type pathPicker struct {
 
 func (p *pathPicker) begin(weights []float64) {
 	if p.weights, p.sums = weights, p.sums[:0]; weights != nil {
-		p.largest = floats.Max(weights)
+		_, p.largest = simd.MinMax(weights)
 	}
 }
 

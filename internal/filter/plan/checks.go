@@ -48,7 +48,7 @@ func (p *Plan) Checks(t *ssm.Traits) Checks {
 	if c.Cost = 1; p.Local() {
 		c.Cost = localCost
 	}
-	if p.Kind == Points && (q.ChoosesWays || !q.Moves) {
+	if p.Kind == Points && (q.ChoosesWays || !q.Moves && p.Settings.Particles <= fullTwin) { // a large bootstrap filter is a judge, and is kept cheap
 		c.Twin, c.Blame = p.twin(t)
 	}
 	// A Gaussian filter gives a count a density, which cannot be set beside a probability.
