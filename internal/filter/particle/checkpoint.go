@@ -6,11 +6,11 @@ import (
 	"encoding/gob"
 	"errors"
 	"io"
-	"math"
 	"slices"
 
 	"example.com/fpf/internal/cloud"
 	"example.com/fpf/internal/compute/parallel"
+	"example.com/fpf/internal/filter"
 	"example.com/fpf/internal/sde"
 	"example.com/fpf/internal/series"
 )
@@ -76,27 +76,11 @@ func (f *Filter) Save(w io.Writer) (err error) {
 	if err := gob.NewEncoder(w).Encode(s); err != nil {
 		return err
 	}
-	err = writeColumns(w, columns)
+	err = filter.WriteColumns(w, columns)
 	for k := 0; k < len(f.parts) && err == nil; k++ {
 		err = binary.Write(w, binary.LittleEndian, f.parts[k].cloud.Order)
 	}
 	return err
-}
-
-func writeColumns(w io.Writer, columns [][]float64) error {
-	var buffer []byte
-	for _, column := range columns {
-		for block := range slices.Chunk(column, parallel.BlockSize) {
-			buffer = buffer[:0]
-			for _, v := range block {
-				buffer = binary.LittleEndian.AppendUint64(buffer, math.Float64bits(v))
-			}
-			if _, err := w.Write(buffer); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }
 
 // columnReader reads columns until the first error, which it keeps.
@@ -108,10 +92,8 @@ type columnReader struct {
 
 func (r *columnReader) read(dst []float64) []float64 {
 	dst = parallel.Resize(dst, r.size)
-	for block := range slices.Chunk(dst, parallel.BlockSize) {
-		if r.err == nil {
-			r.err = binary.Read(r.from, binary.LittleEndian, block)
-		}
+	if r.err == nil {
+		r.err = filter.ReadColumns(r.from, [][]float64{dst})
 	}
 	return dst
 }
